@@ -1,0 +1,55 @@
+"""Reproducible simulation studies for geostatistics.
+
+The names in ``__all__`` are the public interface; submodules are private. Each name is imported on
+first use, so that the command line and the workers load only what they need.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from simstudy.errors import DoubtfulResultWarning, InputError
+    from simstudy.geostat.kriging.functions import cross_validate, krige
+    from simstudy.geostat.models import Exponential, Gaussian, Matern, Power, Spherical
+    from simstudy.geostat.preparation.transforms import Transform
+    from simstudy.geostat.survey import Survey
+    from simstudy.geostat.variogram.functions import estimate_variogram, fit_variogram
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "errors": "DoubtfulResultWarning InputError",
+    "geostat.kriging.functions": "cross_validate krige",
+    "geostat.models": "Exponential Gaussian Matern Power Spherical",
+    "geostat.preparation.transforms": "Transform",
+    "geostat.survey": "Survey",
+    "geostat.variogram.functions": "estimate_variogram fit_variogram",
+}
+
+__all__ = [
+    "DoubtfulResultWarning",
+    "Exponential",
+    "Gaussian",
+    "InputError",
+    "Matern",
+    "Power",
+    "Spherical",
+    "Survey",
+    "Transform",
+    "cross_validate",
+    "estimate_variogram",
+    "fit_variogram",
+    "krige",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            value = globals()[name] = getattr(import_module(f"simstudy.{module}"), name)
+            return value
+    raise AttributeError(f"module 'simstudy' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,49 @@
+"""How simstudy says that input is wrong, or that a result is doubtful."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from sys import _getframe
+
+
+class InputError(ValueError):
+    """The input is wrong. The message names the cause."""
+
+
+class RunError(RuntimeError):
+    """A run could not finish, for a reason other than its input."""
+
+
+class DoubtfulResultWarning(UserWarning):
+    """A result was produced, but should not be trusted without a look."""
+
+
+def warn(message: str) -> None:
+    """Issue a `DoubtfulResultWarning` that points at the caller's line outside this package."""
+    package, frame, level = str(Path(__file__).parent), _getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DoubtfulResultWarning, stacklevel=level)
+
+
+def unknown(what: str, given: object, choices: Iterable[object]) -> InputError:
+    """The error for a name that is not among `choices`, with the nearest that is.
+
+    >>> print(unknown("model", "sperical", ["spherical", "gaussian"]))
+    unknown model 'sperical'; did you mean 'spherical'? Choices: spherical, gaussian
+    """
+    names = [str(choice) for choice in choices]
+    nearest = difflib.get_close_matches(str(given)[:80], names, n=1, cutoff=0.5)
+    hint = f"; did you mean '{nearest[0]}'?" if nearest else "."
+    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    return InputError(f"unknown {what} '{str(given)[:80]}'{hint} Choices: {listed or 'none'}")
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, for messages.
+
+    >>> counted(1, "row"), counted(1200, "row")
+    ('1 row', '1,200 rows')
+    """
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")

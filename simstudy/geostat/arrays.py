@@ -1,0 +1,51 @@
+"""Array types, and the checks that turn a user's input into them."""
+
+import math
+from numbers import Integral, Real
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Gt, Le
+from numpy.typing import ArrayLike, NDArray
+
+from simstudy.errors import InputError
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# The config schema enforces these bounds wherever an option of a part is annotated with them.
+Positive = Annotated[float, Gt(0)]
+NonNegative = Annotated[float, Ge(0)]
+Share = Annotated[float, Gt(0), Le(1)]
+Count = Annotated[int, Ge(1)]
+
+
+def as_floats(given: ArrayLike, name: str) -> Floats:
+    """A fresh C-ordered array of doubles. Masked entries become NaN."""
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError("they are complex")
+        if isinstance(given, np.ma.MaskedArray):
+            given = given.astype(np.float64).filled(np.nan)
+        return np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers: {error}") from None
+
+
+def check_number(
+    value: object, name: str, *, above: float = -math.inf, at_least: float = -math.inf
+) -> None:
+    """Refuse anything but a finite number within the bounds."""
+    if not isinstance(value, float | Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    if float(value) <= above:
+        raise InputError(f"{name} must be above {above:g}, not {value}")
+    if float(value) < at_least:
+        raise InputError(f"{name} must be at least {at_least:g}, not {value}")
+
+
+def check_count(value: object, name: str, at_least: int = 1) -> None:
+    """Refuse anything but a whole number from `at_least` up."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
+        raise InputError(f"{name} must be a whole number from {at_least} up, not {value!r}")

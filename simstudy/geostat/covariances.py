@@ -1,0 +1,116 @@
+"""A model's covariances between sites."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from simstudy.geostat.arrays import Floats, Integers
+from simstudy.geostat.compiled import compiled
+from simstudy.geostat.lattice import Lattice
+from simstudy.geostat.memory import CHUNK
+from simstudy.geostat.models import Anisotropy, Model
+from simstudy.geostat.sites import Sites
+
+
+class Covariances:
+    """Covariances among `sites`, and between them and `others`.
+
+    The power model has none, and gets A − γ(h), which gives the same predictions wherever the mean
+    is unknown. With `shared_nugget` false, two entries at one place share no nugget: it is
+    measurement error, or it averages out of a block.
+    """
+
+    def __init__(
+        self, model: Model, sites: Sites, others: Sites | None = None, shared_nugget: bool = True
+    ) -> None:
+        self.structures = model.structures
+        self.nugget = sum(structure.nugget for structure in self.structures)
+        self.shared_nugget = shared_nugget
+        self.resolution = sites.frame.resolution
+        self.span = 0.0
+        if math.isinf(model.sill):
+            everywhere = np.vstack([sites.positions, (others or sites).positions])
+            narrowest = min(structure.ratio for structure in self.structures)
+            self.span = float(np.linalg.norm(np.ptp(everywhere, axis=0))) / narrowest or 1.0
+        self.variance = sum(structure.level(self.span) for structure in self.structures)
+        """Of one observation, nugget included."""
+        self._by_offset: Floats | None = None
+
+    def at(self, distances: Callable[[Anisotropy], Floats]) -> Floats:
+        """The covariances of pairs, given how far apart they are under any anisotropy."""
+        first, *others = self.structures
+        apart = distances(first.anisotropy)
+        total = first.decay(apart, self.span)
+        for structure in others:
+            total += structure.decay(distances(structure.anisotropy), self.span)
+        if self.shared_nugget and self.nugget:
+            total[apart <= self.resolution] += self.nugget
+        return total
+
+    def between(self, a: Sites, b: Sites, out: Floats, upper: bool = False) -> Floats:
+        """Fill `out` with a row for each of `a`. With `upper`, the rest may be left unset."""
+        lattice = a.frame.lattice
+        if lattice and a.codes is not None and b.codes is not None:
+            if self._by_offset is None and lattice.offset_count <= out.size:
+                self._by_offset = self.at(lambda metric: _offset_lengths(lattice, metric))
+            if self._by_offset is not None:
+                _look_up(self._by_offset, a.codes, b.codes, out, upper)
+                return out
+        step = max(1, CHUNK // 32 // len(b))
+        for start in range(0, len(a), step):
+            first = start if upper else 0
+            out[start : start + step, first:] = self._of_points(
+                a.positions[start : start + step], b.positions[first:]
+            )
+        return out
+
+    def among(self, sites: Sites, out: Floats) -> Floats:
+        """Fill the upper triangle of `out` with the covariance matrix of observations."""
+        self.between(sites, sites, out, upper=True)
+        if not self.shared_nugget:
+            np.fill_diagonal(out, self.variance)
+        return out
+
+    def _of_points(self, a: Floats, b: Floats) -> Floats:
+        # Measuring from a nearby origin keeps the rotation of large coordinates exact enough.
+        return self.at(
+            lambda metric: _distances(metric.stretch(a - b[0]), metric.stretch(b - b[0]))
+        )
+
+
+def lengths(vectors: Floats, metric: Anisotropy) -> Floats:
+    """The length of each row, under an anisotropy."""
+    stretched = metric.stretch(vectors)
+    return np.sqrt(np.einsum("ij,ij->i", stretched, stretched), dtype=np.float64)
+
+
+@lru_cache(maxsize=4)
+def _offset_lengths(lattice: Lattice, metric: Anisotropy) -> Floats:
+    return lengths(lattice.offsets, metric)
+
+
+@compiled
+def _look_up(by_offset: Floats, a: Integers, b: Integers, out: Floats, upper: bool) -> None:
+    for i in range(len(a)):
+        first = i if upper else 0
+        code, codes, row = a[i], b[first:], out[i, first:]
+        for j in range(len(codes)):
+            row[j] = by_offset[np.uintp(abs(code - codes[j]))]
+
+
+@compiled
+def _distances(a: Floats, b: Floats) -> Floats:
+    out = np.empty((len(a), len(b)))
+    columns = b.T.copy()
+    for i in range(len(a)):
+        row = out[i]
+        for j in range(len(b)):
+            row[j] = (a[i, 0] - columns[0, j]) ** 2 + (a[i, 1] - columns[1, j]) ** 2
+        if a.shape[1] == 3:
+            for j in range(len(b)):
+                row[j] += (a[i, 2] - columns[2, j]) ** 2
+        for j in range(len(b)):
+            row[j] = np.sqrt(row[j])
+    return out

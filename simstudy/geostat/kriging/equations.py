@@ -1,0 +1,151 @@
+"""The kriging equations, in compiled code. Every kind of kriging comes down to these.
+
+With covariances K = LL' among the data z, a trend X, and covariances k and trend x at a target:
+
+    [L⁻¹X, L⁻¹z] = [Q, e] R      Q has orthonormal columns, and e is orthogonal to them
+    β = R⁻¹Q'L⁻¹z                 generalised least squares
+    prediction = x'β + k'α        α = L⁻ᵀe, the dual weights
+    variance = C(0) − w'w + t't   w = L⁻¹k,  t = R⁻ᵀx − Q'w
+
+So a prediction costs O(n) a target, and only its variance needs a triangular solve.
+"""
+
+import math
+
+import numpy as np
+
+from simstudy.geostat.arrays import Floats, Integers
+from simstudy.geostat.compiled import cholesky, compiled, dot, solve_rows, solve_vector
+
+PREDICTION, MEAN, VARIANCE, LAGRANGE = range(4)
+"""The rows of the kernels' output."""
+
+SINGULAR, TREND_UNDETERMINED = -1.0, -2.0
+
+Solution = tuple[Floats, Floats, Floats, Floats, Floats]
+"""L; the rows of Q', then e; R; β; α."""
+
+
+@compiled
+def solve(matrix: Floats, rows: Floats) -> tuple[Solution, float]:
+    """Solve in place for `rows`: the trend's terms, then the data.
+
+    Also returns an estimate from above of K's smallest eigenvalue, or a negative code.
+    """
+    terms = len(rows) - 1
+    triangle, coefficients, dual = (
+        np.zeros((terms, terms + 1)),
+        np.zeros(terms),
+        np.zeros(len(matrix)),
+    )
+    solution = (matrix, rows, triangle, coefficients, dual)
+    if not cholesky(matrix):
+        return solution, SINGULAR
+    for i in range(terms + 1):
+        row = rows[i]
+        solve_vector(matrix, row, False)
+        before = dot(row, row)
+        for j in range(i):
+            triangle[j, i] = dot(rows[j], row)
+            for k in range(len(row)):
+                row[k] -= triangle[j, i] * rows[j, k]
+        if i < terms:
+            triangle[i, i] = math.sqrt(dot(row, row))
+            if not triangle[i, i] > 1e-9 * math.sqrt(before):
+                return solution, TREND_UNDETERMINED
+            for k in range(len(row)):
+                row[k] /= triangle[i, i]
+    for i in range(terms - 1, -1, -1):
+        known = dot(triangle[i, i + 1 : terms], coefficients[i + 1 :])
+        coefficients[i] = (triangle[i, terms] - known) / triangle[i, i]
+    smallest = math.inf
+    for k in range(len(dual)):
+        dual[k] = rows[terms, k]
+        smallest = min(smallest, matrix[k, k] ** 2)
+    solve_vector(matrix, dual, True)
+    if dot(dual, dual) > 0:  # α'Kα / α'α: small when the solution leans on a weak direction.
+        smallest = min(smallest, dot(rows[terms], rows[terms]) / dot(dual, dual))
+    return solution, smallest
+
+
+@compiled
+def predict(
+    solution: Solution, cross: Floats, basis: Floats, prior: float, with_variance: bool, out: Floats
+) -> None:
+    """Fill a column of `out` for each row of `cross`, which is overwritten.
+
+    `basis` has a column for each target, and `prior` is the variance of what is predicted.
+    """
+    factor, rows, triangle, coefficients, dual = solution
+    terms = len(coefficients)
+    for target in range(len(cross)):
+        mean = 0.0
+        for i in range(terms):
+            mean += basis[i, target] * coefficients[i]
+        out[MEAN, target] = mean
+        out[PREDICTION, target] = mean + dot(cross[target], dual)
+    if not with_variance:
+        return
+    if len(cross) == 1:
+        solve_vector(factor, cross[0], False)
+    else:
+        solve_rows(factor, cross)
+    scaled = np.empty(terms)
+    for target in range(len(cross)):
+        variance, lagrange = prior - dot(cross[target], cross[target]), 0.0
+        for i in range(terms):
+            scaled[i] = basis[i, target]
+            for j in range(i):
+                scaled[i] -= triangle[j, i] * scaled[j]
+            scaled[i] /= triangle[i, i]
+            shortfall = scaled[i] - dot(rows[i], cross[target])
+            variance += shortfall * shortfall
+            lagrange += shortfall * scaled[i]
+        out[VARIANCE, target] = variance if variance > 1e-14 * prior else 0.0
+        out[LAGRANGE, target] = lagrange
+
+
+@compiled
+def predict_locally(
+    members: Integers,
+    among: Floats,
+    cross: Floats,
+    data: Floats,
+    basis: Floats,
+    variance: float,
+    prior: float,
+    out: Floats,
+) -> Floats:
+    """Krige each target from its own `members`, and return what `solve` says of each system.
+
+    A row of `among` holds the covariances of the members' pairs (0, 1), (0, 2), ... (1, 2), ...
+    """
+    most = members.shape[1]
+    room, row_room = np.empty(most * most), np.empty(len(data) * most)
+    one, one_basis = np.empty((4, 1)), np.empty((len(basis), 1))
+    smallest = np.empty(len(members))
+    for target in range(len(members)):
+        size = 0
+        while size < most and members[target, size] >= 0:
+            size += 1
+        if size < max(len(basis), 1):
+            smallest[target] = TREND_UNDETERMINED
+            continue
+        matrix = room[: size * size].reshape(size, size)
+        rows = row_room[: len(data) * size].reshape(len(data), size)
+        pair = 0
+        for i in range(size):
+            matrix[i, i] = variance
+            for j in range(i + 1, size):
+                matrix[i, j] = among[target, pair + j - i - 1]
+            pair += most - i - 1
+            for term in range(len(data)):
+                rows[term, i] = data[term, members[target, i]]
+        solution, smallest[target] = solve(matrix, rows)
+        if smallest[target] > 0:
+            for term in range(len(basis)):
+                one_basis[term, 0] = basis[term, target]
+            predict(solution, cross[target, :size].reshape(1, size), one_basis, prior, True, one)
+            for row in range(4):
+                out[row, target] = one[row, 0]
+    return smallest

@@ -1,0 +1,158 @@
+"""The public kriging functions, which speak xarray."""
+
+from collections.abc import Mapping
+from typing import Literal, get_args
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from simstudy.errors import InputError, unknown
+from simstudy.geostat.arrays import Floats, check_count
+from simstudy.geostat.kriging.options import Kriged, Kriging
+from simstudy.geostat.kriging.prediction import krige_at, leave_one_out
+from simstudy.geostat.kriging.system import average_repeats
+from simstudy.geostat.models import Model, check_model
+from simstudy.geostat.preparation.transforms import BackTransform, Transform
+from simstudy.geostat.splits import hold_out, k_fold
+from simstudy.geostat.survey import Survey, check_survey
+from simstudy.geostat.trend import TrendTerms, term_names
+
+
+def krige(
+    survey: Survey,
+    model: Model,
+    targets: ArrayLike | Survey,
+    *,
+    mean: float | None = None,
+    trend: TrendTerms = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
+    neighbors: int | None = None,
+    radius: float | None = None,
+    block: float | None = None,
+    measurement_error: bool = False,
+    transform: Transform | Literal["log"] | None = None,
+    back_transform: BackTransform = "unbiased",
+) -> xr.Dataset:
+    """Krige: `prediction` and `variance` along the dimension `target`. The default is ordinary.
+
+    Parameters
+    ----------
+    targets
+        (m, 2) coordinates, or a survey whose sites and covariates are meant.
+    mean
+        A known mean, for simple kriging.
+    trend, covariates
+        For universal kriging: "linear", "quadratic", the name of one of the survey's covariates,
+        or a list of these; and those covariates at the targets.
+    neighbors, radius
+        Use only so many of the nearest sites, or only those within this distance. A target
+        without neighbours gets NaN, with a warning.
+    block
+        Predict the average over a square with this side, taken at 4 × 4 points.
+    measurement_error
+        Take the nugget as noise in the observations, and predict the signal without it.
+    transform, back_transform
+        Krige transformed values, which `model` and `mean` then describe, and go back "unbiased"
+        or "plain". The variance is the mean squared error on the original scale.
+
+    >>> from simstudy import Exponential
+    >>> survey = Survey([[0, 0], [2, 0]], [1, 3])
+    >>> kriged = krige(survey, Exponential(nugget=0, partial_sill=1, range=3), [[1, 0]])
+    >>> round(kriged.prediction.item(), 6), round(kriged.variance.item(), 6)
+    (2.0, 0.831909)
+    """
+    options = Kriging(mean, term_names(trend), neighbors, radius, block, measurement_error)
+    scale = _Scale(survey, model, transform, back_transform)
+    if block and transform:
+        raise InputError("a block's average does not survive a back-transform: leave out one")
+    sites = survey.sites.locate(
+        targets.sites if isinstance(targets, Survey) else targets, covariates
+    )
+    columns = scale.back(krige_at(scale.survey, model, sites, options))
+    return _dataset("target", sites.coordinates, columns)
+
+
+def cross_validate(
+    survey: Survey,
+    model: Model,
+    *,
+    folds: int | None = None,
+    holdout: float | None = None,
+    seed: int = 0,
+    mean: float | None = None,
+    trend: TrendTerms = None,
+    neighbors: int | None = None,
+    radius: float | None = None,
+    measurement_error: bool = False,
+    transform: Transform | Literal["log"] | None = None,
+    back_transform: BackTransform = "unbiased",
+) -> xr.Dataset:
+    """Predict observations from the others: `observed`, `prediction` and `variance` by `site`.
+
+    The default leaves out one site at a time, at the cost of one factorisation. `folds` leaves out
+    random folds in turn, and `holdout` one random share of the sites; `seed` fixes the draw. The
+    model is not refitted. The variance is that of the error against the observation, so it
+    includes measurement error. The other options are those of `krige`.
+    """
+    options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error)
+    scale = _Scale(survey, model, transform, back_transform)
+    data = average_repeats(scale.survey, model, options)
+    if folds is not None and holdout is not None:
+        raise InputError("give folds or holdout, not both")
+    check_count(seed, "seed", at_least=0)
+    rng, rows = np.random.default_rng(seed), np.arange(len(data))
+    if folds is not None:
+        splits = k_fold(len(data), folds, rng)
+    else:
+        splits = [] if holdout is None else [hold_out(len(data), holdout, rng)]
+    if splits:
+        parts = [
+            krige_at(data.take(kept), model, data.sites.take(out), options) for kept, out in splits
+        ]
+        rows = np.concatenate([split.targets for split in splits])
+        kriged, rows = Kriged(*np.hstack(parts)[:, np.argsort(rows)]), np.sort(rows)
+        if measurement_error:
+            kriged.variance[:] += sum(structure.nugget for structure in model.structures)
+    else:
+        kriged = leave_one_out(data, model, options)
+    observed = survey.values if len(data) == len(survey) else scale.plain(data.values)
+    columns = {"observed": observed[rows], **scale.back(kriged)}
+    return _dataset("site", data.coordinates[rows], columns).assign_coords(site=rows)
+
+
+class _Scale:
+    """The survey on the scale where it is kriged, and the way back."""
+
+    def __init__(
+        self, survey: Survey, model: Model, transform: Transform | str | None, how: BackTransform
+    ) -> None:
+        check_survey(survey)
+        check_model(model)
+        if how not in get_args(BackTransform):
+            raise unknown("back_transform", how, get_args(BackTransform))
+        if not (transform is None or transform == "log" or isinstance(transform, Transform)):
+            raise InputError(f"transform must be 'log' or a Transform, not {transform!r}")
+        self.transform, self.how = Transform() if isinstance(transform, str) else transform, how
+        self.survey = survey
+        if self.transform:
+            self.survey = survey.with_values(self.transform.forward(survey.values))
+
+    def plain(self, values: Floats) -> Floats:
+        return self.transform.backward(values) if self.transform else values
+
+    def back(self, kriged: Kriged) -> dict[str, Floats]:
+        if not self.transform:
+            return {"prediction": kriged.prediction, "variance": kriged.variance}
+        prediction = self.transform.prediction(kriged, self.how)
+        return {
+            "prediction": prediction,
+            "variance": self.transform.squared_error(kriged, prediction),
+        }
+
+
+def _dataset(dimension: str, coordinates: Floats, columns: Mapping[str, Floats]) -> xr.Dataset:
+    return xr.Dataset(
+        {name: (dimension, column) for name, column in columns.items()},
+        {"x": (dimension, coordinates[:, 0].copy()), "y": (dimension, coordinates[:, 1].copy())},
+    )

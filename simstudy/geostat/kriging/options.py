@@ -1,0 +1,45 @@
+"""What kind of kriging is asked for, and what it gives."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Count, Floats, Positive, check_count, check_number
+from simstudy.geostat.trend import term_names
+
+
+@dataclass(frozen=True)
+class Kriging:
+    """Ordinary kriging at points from all the data, unless an option says otherwise.
+
+    `simstudy.krige` describes the options.
+    """
+
+    mean: float | None = None
+    trend: str | tuple[str, ...] | None = None
+    neighbors: Count | None = None
+    radius: Positive | None = None
+    block: Positive | None = None
+    measurement_error: bool = False
+
+    def __post_init__(self) -> None:
+        if self.mean is not None:
+            check_number(self.mean, "mean")
+            if term_names(self.trend):
+                raise InputError("give a known mean or a trend to estimate, not both")
+        if self.neighbors is not None:
+            check_count(self.neighbors, "neighbors")
+        for name in ("radius", "block"):
+            if getattr(self, name) is not None:
+                check_number(getattr(self, name), name, above=0)
+
+
+class Kriged(NamedTuple):
+    """One entry a target. The last two are NaN unless the variance was asked for."""
+
+    prediction: Floats
+    mean: Floats
+    """The estimated trend."""
+    variance: Floats
+    lagrange: Floats
+    """m in Curriero et al.'s eq. 10: var(target) − var(prediction) = variance − 2m."""

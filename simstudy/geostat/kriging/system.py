@@ -1,0 +1,123 @@
+"""A survey and a model, set up for kriging."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from simstudy.errors import InputError, counted, warn
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.covariances import Covariances
+from simstudy.geostat.kriging import equations
+from simstudy.geostat.kriging.options import Kriged, Kriging
+from simstudy.geostat.memory import require_room, scratch
+from simstudy.geostat.models import Model
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.survey import Survey, survey_at
+from simstudy.geostat.trend import Trend
+
+_ILL_CONDITIONED = 1e-5
+"""An eigenvalue below this share of the semivariance across the survey earns a warning."""
+_BLOCK_POINTS = np.array([(x, y) for x in (-3, -1, 1, 3) for y in (-3, -1, 1, 3)]) / 8
+
+
+class System:
+    """What kriging from all the data, from neighbourhoods, and by leaving one out have in common."""
+
+    def __init__(self, survey: Survey, model: Model, options: Kriging, targets: Sites) -> None:
+        if survey.groups is not None and len(np.unique(survey.groups)) > 1:
+            raise InputError("the survey has several groups, such as dates: krige one at a time")
+        if options.mean is not None and math.isinf(model.sill):
+            raise InputError("simple kriging needs a model with a sill: leave out the mean")
+        if options.block and survey.geographic:
+            raise InputError("block kriging needs planar coordinates: project the survey first")
+        self.model, self.options = model, options
+        reach = targets
+        if options.block:
+            corners = targets.coordinates + options.block * np.array([[[-0.5]], [[0.5]]])
+            reach = survey.sites.locate(corners.reshape(-1, 2))
+        shared = not (options.measurement_error or options.block)
+        self.covariances = Covariances(model, survey.sites, reach, shared)
+        if not self.covariances.variance > 0:
+            raise InputError("the model has no variance: its nugget and partial sill are both 0")
+        self.survey = average_repeats(survey, model, options)
+        self.trend = None if options.mean is not None else Trend(options.trend, self.survey.sites)
+        self.prior = self.covariances.variance - (0 if shared else self.covariances.nugget)
+        """The variance of what is predicted."""
+        if options.block:
+            block = survey.sites.locate(options.block * _BLOCK_POINTS)
+            self.prior = float(self.covariances.between(block, block, np.empty((16, 16))).mean())
+        # Centring keeps the digits of values that lie far from zero.
+        self.offset = float(self.survey.values[0] if options.mean is None else options.mean)
+        self.data = np.empty((1 + (len(self.trend.names) if self.trend else 0), len(self.survey)))
+        """The trend's terms, then the centred values."""
+        self.data[:-1] = self.basis([self.survey.sites])
+        np.subtract(self.survey.values, self.offset, out=self.data[-1])
+
+    def support(self, targets: Sites) -> list[Sites]:
+        """The points that each target averages over: itself, or 4 × 4 across its block."""
+        if not self.options.block:
+            return [targets]
+        shifts = self.options.block * _BLOCK_POINTS
+        return [targets.locate(targets.coordinates + by, targets.covariates) for by in shifts]
+
+    def basis(self, support: list[Sites]) -> Floats:
+        """The trend's terms, averaged over the support."""
+        if self.trend is None:
+            return np.empty((0, len(support[0])))
+        if len(support) == 1:
+            return self.trend.at(support[0])
+        return np.asarray(np.mean([self.trend.at(points) for points in support], axis=0))
+
+    def solve(self) -> equations.Solution:
+        """Factorise with all the data. The solution is valid until this thread's next one."""
+        size = len(self.survey)
+        require_room(
+            size * size, f"kriging from all {size:,} sites", "use the nearest, as in neighbors=32"
+        )
+        matrix = self.covariances.among(self.survey.sites, scratch("matrix", size, size))
+        solution, smallest = equations.solve(matrix, self.data.copy())
+        if smallest == equations.TREND_UNDETERMINED:
+            raise InputError("under this model the sites do not determine the trend")
+        self.check_condition(smallest)
+        return solution
+
+    def check_condition(self, smallest: float) -> None:
+        """Refuse or warn, given an estimate of the covariance matrix's smallest eigenvalue."""
+        if smallest == equations.SINGULAR:
+            raise InputError(
+                f"the covariance matrix of {self.model} is singular at these sites: add a nugget"
+            )
+        if smallest > _ILL_CONDITIONED * self.covariances.variance:
+            return
+        across = float(self.model.semivariance(self.survey.sites.diameter))
+        if smallest < max(_ILL_CONDITIONED * across, 1e-12 * self.covariances.variance):
+            warn(
+                "the kriging system is ill-conditioned, so predictions may swing far outside "
+                "the data: add a small nugget"
+            )
+
+    def finish(self, out: Floats) -> Kriged:
+        """The kernels' output, on the scale of the data."""
+        out[: equations.VARIANCE] += self.offset
+        return Kriged(out[0], out[1], out[2], out[3])
+
+
+def in_chunks(sites: Sites, size: int) -> Iterator[tuple[slice, Sites]]:
+    """The sites in runs of `size`, each with its place among them all."""
+    for start in range(0, len(sites), size):
+        part = slice(start, min(start + size, len(sites)))
+        yield part, sites if size >= len(sites) else sites.take(np.arange(part.start, part.stop))
+
+
+def average_repeats(survey: Survey, model: Model, options: Kriging) -> Survey:
+    """One value a site, unless measurement error lets values at one site differ."""
+    first = survey.sites.first_at_same_place
+    if first is None or (options.measurement_error and any(s.nugget for s in model.structures)):
+        return survey
+    kept, place, size = np.unique(first, return_inverse=True, return_counts=True)
+    warn(
+        f"averaged the values at {counted(int((size > 1).sum()), 'repeated site')}; "
+        "to keep them apart, declare the nugget to be measurement error"
+    )
+    return survey_at(survey.sites.take(kept), np.bincount(place, survey.values) / size)

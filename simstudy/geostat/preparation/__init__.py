@@ -1,0 +1,1 @@
+"""What is done to a survey before it is modelled."""

@@ -1,0 +1,85 @@
+"""Power transforms of the values, and the way back."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from simstudy.errors import InputError, counted
+from simstudy.geostat.arrays import Floats, check_number
+from simstudy.geostat.kriging.options import Kriged
+
+BackTransform = Literal["unbiased", "plain"]
+
+
+@dataclass(frozen=True)
+class Transform:
+    """(z + shift)^power, or log(z + shift) for power 0. `box_cox` makes it (… − 1) / power.
+
+    Powers lie between 0 and 1. Under a negative power the back-transform has no mean.
+
+    >>> Transform(power=0.5, shift=1).forward(np.array([3.0, 8.0])).tolist()
+    [2.0, 3.0]
+    """
+
+    power: float = 0.0
+    shift: float = 0.0
+    box_cox: bool = False
+
+    def __post_init__(self) -> None:
+        check_number(self.power, "power", at_least=0)
+        check_number(self.shift, "shift")
+        if self.power > 1:
+            raise InputError(f"power must be between 0 and 1, not {self.power}")
+
+    def forward(self, values: Floats) -> Floats:
+        shifted = values + self.shift
+        if unfit := int(np.count_nonzero(shifted < 0 if self.power else shifted <= 0)):
+            what, bound = ("a power", "below") if self.power else ("the log", "at or below")
+            raise InputError(
+                f"cannot take {what} of {counted(unfit, 'value')} {bound} {0 - self.shift:g}: "
+                f"set a shift above {0 - values.min():g} (0.5 is usual for counts)"
+            )
+        if not self.power:
+            return np.log(shifted)
+        return (shifted**self.power - 1) / self.power if self.box_cox else shifted**self.power
+
+    def backward(self, values: Floats) -> Floats:
+        """The plain inverse, which takes a median to a median. Below its reach it gives −shift."""
+        if not self.power:
+            return np.exp(values) - self.shift
+        return self._root(values) ** (1 / self.power) - self.shift
+
+    def _root(self, values: Floats) -> Floats:
+        return np.maximum(self.power * values + 1 if self.box_cox else values, 0.0)
+
+    def prediction(self, kriged: Kriged, how: BackTransform) -> Floats:
+        """A prediction on the original scale.
+
+        The unbiased one has the target's expectation. For the log it is exp(ŷ + σ²/2 − m). For a
+        power it is φ(ŷ) + φ″(μ̂)(σ²/2 − m), with φ the inverse transform: exact for the square
+        root, and otherwise to second order (Cressie 1993, section 3.2.2).
+        """
+        if how == "plain" or self.power == 1:
+            return self.backward(kriged.prediction)
+        lost = kriged.variance / 2 - kriged.lagrange
+        if not self.power:
+            return self.backward(kriged.prediction + lost)
+        degree, stretch = 1 / self.power, self.power if self.box_cox else 1.0
+        root = self._root(kriged.mean)
+        bend = np.power(root, degree - 2, out=np.zeros_like(root), where=root > 0)
+        correction = degree * (degree - 1) * stretch**2 * bend * lost
+        return np.maximum(self.backward(kriged.prediction) + correction, -self.shift)
+
+    def squared_error(self, kriged: Kriged, prediction: Floats) -> Floats:
+        """The mean squared error of `prediction`, for a target that is N(ŷ, σ²) before going back."""
+        if not self.power:
+            mean = np.exp(kriged.prediction + kriged.variance / 2)
+            return np.asarray(
+                mean**2 * np.expm1(kriged.variance) + (mean - self.shift - prediction) ** 2
+            )
+        nodes, weights = np.polynomial.hermite_e.hermegauss(24)
+        spread, total = np.sqrt(kriged.variance), np.zeros(len(prediction))
+        for node, weight in zip(nodes, weights / weights.sum(), strict=True):
+            total += weight * (self.backward(kriged.prediction + node * spread) - prediction) ** 2
+        return total

@@ -1,0 +1,209 @@
+"""Where things are: sites, and the frame in which distances between them are measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstudy.errors import InputError, counted
+from simstudy.geostat.arrays import Floats, Integers, as_floats
+from simstudy.geostat.compiled import compiled
+from simstudy.geostat.lattice import Lattice, lattice_through
+
+EARTH_RADIUS = 6371.0088
+"""The mean radius, in km."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What a survey, its parts and its targets share."""
+
+    resolution: float
+    """Distances that differ by less than this are equal: it is far above rounding error."""
+    axes: Floats | None = None
+    """For longitude and latitude: the east, north and up directions at the survey's centre."""
+    lattice: Lattice | None = None
+
+    def positions(self, coordinates: Floats) -> Floats:
+        """Cartesian positions: the coordinates, or (east, north, up) in km on the globe.
+
+        Straight lines between the latter are chords, which keep every covariance model valid.
+        """
+        if self.axes is None:
+            return coordinates
+        return EARTH_RADIUS * _unit_vectors(coordinates) @ self.axes.T
+
+
+@dataclass(eq=False)
+class Sites:
+    """Places, with whatever covariates are known there. Treat them as immutable."""
+
+    coordinates: Floats
+    positions: Floats
+    frame: Frame
+    covariates: Mapping[str, Floats] = field(default_factory=dict)
+    codes: Integers | None = None
+    """Where the sites are distinct nodes of the frame's lattice: their codes."""
+
+    @classmethod
+    def at(
+        cls,
+        coordinates: Floats,
+        covariates: Mapping[str, Floats] | None = None,
+        geographic: bool = False,
+    ) -> "Sites":
+        """Sites in a frame of their own."""
+        frame = Frame(0.0, _local_axes(coordinates) if geographic else None)
+        positions = frame.positions(coordinates)
+        resolution = 1e-10 * np.ptp(positions, axis=0).max() + 2e-15 * np.abs(positions).max()
+        frame = replace(frame, resolution=float(resolution))
+        return cls(coordinates, positions, frame, covariates or {})
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    def take(self, index: Integers) -> "Sites":
+        """The sites at `index`, which must not repeat."""
+        coordinates = self.coordinates.take(index, axis=0)
+        return Sites(
+            coordinates,
+            coordinates if self.frame.axes is None else self.positions.take(index, axis=0),
+            self.frame,
+            {name: column[index] for name, column in self.covariates.items()},
+            None if self.codes is None else self.codes[index],
+        )
+
+    def locate(
+        self, targets: "ArrayLike | Sites", covariates: Mapping[str, ArrayLike] | None = None
+    ) -> "Sites":
+        """Other places, in this frame."""
+        if isinstance(targets, Sites):
+            if targets.frame is self.frame:
+                return targets
+            targets, covariates = targets.coordinates, targets.covariates
+        points = as_coordinates(targets, "targets")
+        if unplaced := int((~np.isfinite(points)).any(axis=1).sum()):
+            raise InputError(f"{counted(unplaced, 'target')} with a missing or infinite coordinate")
+        columns = as_covariates(covariates, len(points))
+        return Sites(points, self.frame.positions(points), self.frame, columns)
+
+    def on_lattice(self) -> "Sites":
+        """The same sites, knowing the lattice that they lie on if there is one."""
+        if self.frame.axes is not None or self.first_at_same_place is not None:
+            return self
+        lattice = lattice_through(self.coordinates, self.frame.resolution)
+        if lattice is None:
+            return self
+        frame = replace(self.frame, lattice=lattice)
+        return replace(self, frame=frame, codes=lattice.codes(self.coordinates))
+
+    @cached_property
+    def first_at_same_place(self) -> Integers | None:
+        """For each site, the first one that coincides with it. None if all are distinct."""
+        if self.codes is not None:
+            return None
+        cells = np.column_stack([levels(axis, self.frame.resolution) for axis in self.positions.T])
+        keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0) + 1))
+        _, first, place = np.unique(keys, return_index=True, return_inverse=True)
+        return None if len(first) == len(self) else first[place]
+
+    @cached_property
+    def diameter(self) -> float:
+        """The largest distance between two sites."""
+        return _diameter(self.positions)
+
+
+def levels(values: Floats, resolution: float) -> Integers:
+    """The rank of each value among the distinct ones, along the last axis.
+
+    >>> levels(np.array([0.3, 0.0, 0.1 + 0.2]), 1e-9).tolist()
+    [1, 0, 1]
+    """
+    order = np.argsort(values, axis=-1, kind="stable")
+    ordered = np.take_along_axis(values, order, axis=-1)
+    rises = np.diff(ordered, axis=-1, prepend=ordered[..., :1]) > resolution
+    ranks = np.empty_like(order)
+    np.put_along_axis(ranks, order, rises.cumsum(axis=-1), axis=-1)
+    return ranks
+
+
+def as_coordinates(given: ArrayLike, name: str) -> Floats:
+    """An (n, 2) array. A single (x, y) counts as one point."""
+    points = as_floats(given, name)
+    if points.shape == (2,):
+        points = points.reshape(1, 2)
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError(f"{name} must have shape (n, 2), one (x, y) a row, not {points.shape}")
+    return points
+
+
+def as_covariates(given: Mapping[str, ArrayLike] | None, size: int) -> dict[str, Floats]:
+    """Named columns, each with one number a site."""
+    if given is None:
+        return {}
+    if not hasattr(given, "items"):
+        raise InputError("covariates must map each name to a column of numbers")
+    columns = {
+        str(name): as_floats(column, f"covariate '{name}'") for name, column in given.items()
+    }
+    for name, column in columns.items():
+        if column.shape != (size,):
+            raise InputError(f"covariate '{name}' has shape {column.shape}, for {size} sites")
+    return columns
+
+
+def _unit_vectors(coordinates: Floats) -> Floats:
+    if (np.abs(coordinates) > [360, 90]).any():
+        raise InputError(
+            "geographic coordinates are (longitude, latitude) in degrees, within ±360 and ±90"
+        )
+    longitude, latitude = np.radians(coordinates.T)
+    return np.column_stack(
+        [
+            np.cos(latitude) * np.cos(longitude),
+            np.cos(latitude) * np.sin(longitude),
+            np.sin(latitude),
+        ]
+    )
+
+
+def _local_axes(coordinates: Floats) -> Floats:
+    x, y, z = _unit_vectors(coordinates).mean(axis=0)
+    longitude, latitude = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+    up = _unit_vectors(np.degrees([[longitude, latitude]]))[0]
+    east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
+    return np.array([east, np.cross(up, east), up])
+
+
+@compiled
+def _distance(a: Floats, i: int, b: Floats, j: int) -> float:
+    total = 0.0
+    for axis in range(a.shape[1]):
+        total += (a[i, axis] - b[j, axis]) ** 2
+    return float(np.sqrt(total))
+
+
+@compiled
+def _diameter(positions: Floats) -> float:
+    """Exact; a site too near the centre to beat the longest distance so far is passed over."""
+    size = len(positions)
+    centre = np.zeros((1, positions.shape[1]))
+    for i in range(size):
+        for axis in range(positions.shape[1]):
+            centre[0, axis] += positions[i, axis] / size
+    radius, outermost = np.empty(size), 0
+    for i in range(size):
+        radius[i] = _distance(positions, i, centre, 0)
+        if radius[i] > radius[outermost]:
+            outermost = i
+    longest = 0.0
+    for j in range(size):
+        longest = max(longest, _distance(positions, outermost, positions, j))
+    for i in range(size):
+        if radius[i] + radius[outermost] > longest:
+            for j in range(i):
+                if radius[i] + radius[j] > longest:
+                    longest = max(longest, _distance(positions, i, positions, j))
+    return longest

@@ -1,0 +1,43 @@
+"""Ways to split rows into a sample and targets."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simstudy.errors import InputError, counted
+from simstudy.geostat.arrays import Integers, check_count, check_number
+
+
+class Split(NamedTuple):
+    """Row numbers."""
+
+    sample: Integers
+    targets: Integers
+
+
+def others(size: int, rows: Integers) -> Integers:
+    """The numbers below `size` that are not in `rows`."""
+    free = np.ones(size, dtype=bool)
+    free[rows] = False
+    return free.nonzero()[0]
+
+
+def hold_out(size: int, share: float, rng: np.random.Generator) -> Split:
+    """Set a random `share` of the rows aside as targets."""
+    check_number(share, "the hold-out share", above=0)
+    held = round(share * size)
+    if not 0 < held < size:
+        raise InputError(
+            f"a hold-out share of {share:g} sets aside {held} of {counted(size, 'site')}"
+        )
+    targets = np.sort(rng.permutation(size)[:held])
+    return Split(others(size, targets), targets)
+
+
+def k_fold(size: int, folds: int, rng: np.random.Generator) -> list[Split]:
+    """Random folds whose sizes differ by at most one. Each is the targets once."""
+    check_count(folds, "folds", at_least=2)
+    if folds > size:
+        raise InputError(f"{counted(size, 'site')} cannot make {folds} folds")
+    parts = map(np.sort, np.array_split(rng.permutation(size), folds))
+    return [Split(others(size, targets), targets) for targets in parts]

@@ -1,0 +1,16 @@
+"""How a fit ended."""
+
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    """Each member equals its text, so ``fit.status == "converged"`` works."""
+
+    CONVERGED = "converged"
+    RANGE_AT_BOUND = "range_at_bound"
+    """The variogram does not level off: only the ratio of partial sill to range is identified."""
+    NO_STRUCTURE = "no_structure"
+    """A pure nugget fits best: the range is not identified."""
+    DOUBTFUL = "doubtful"
+    """A replicate gave scores, and a warning."""
+    FAILED = "failed"

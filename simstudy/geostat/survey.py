@@ -1,0 +1,145 @@
+"""Values observed at sites."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simstudy.errors import InputError, counted, warn
+from simstudy.geostat.arrays import Floats, Integers, as_floats
+from simstudy.geostat.sites import Sites, as_coordinates, as_covariates
+
+
+class Survey:
+    """Values observed at sites. Its arrays are copies, and must not be changed.
+
+    Parameters
+    ----------
+    coordinates
+        (n, 2): x and y, or longitude and latitude in degrees if `geographic`.
+    values
+        (n,). Rows with a missing (NaN) value or coordinate are dropped with a warning, and
+        counted in `dropped`.
+    covariates
+        Named columns that a trend can use.
+    groups
+        A label for each row, such as its date. Pairs form within a group only.
+    weights
+        Declustering weights, which weight the pairs of a variogram.
+    geographic
+        Distances are then chords of the globe, in km.
+
+    >>> Survey([[0, 0], [1, 0], [0, 1]], [4, 7, 5])
+    <Survey of 3 values>
+    """
+
+    sites: Sites
+    values: Floats
+    groups: NDArray[Any] | None
+    weights: Floats | None
+    dropped: int
+    _memo: dict[Hashable, Any]
+    """Work that methods on the same sample share."""
+
+    def __init__(
+        self,
+        coordinates: ArrayLike,
+        values: ArrayLike,
+        *,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        groups: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        geographic: bool = False,
+    ) -> None:
+        points = as_coordinates(coordinates, "coordinates")
+        observed = as_floats(values, "values")
+        labels = None if groups is None else np.array(groups)
+        shares = None if weights is None else as_floats(weights, "weights")
+        for name, column in (("values", observed), ("groups", labels), ("weights", shares)):
+            if column is not None and column.shape != (len(points),):
+                raise InputError(f"{name} have shape {column.shape}, for {len(points)} sites")
+        columns = as_covariates(covariates, len(points))
+        if infinite := int((np.isinf(observed) | np.isinf(points).any(axis=1)).sum()):
+            raise InputError(f"{counted(infinite, 'row')} with an infinite value or coordinate")
+        kept = ~(np.isnan(observed) | np.isnan(points).any(axis=1))
+        if not kept.any():
+            raise InputError("the survey has no row with both coordinates and a value")
+        if shares is not None and not (np.isfinite(shares) & (shares > 0))[kept].all():
+            raise InputError("weights must be positive and finite")
+        columns = {name: column[kept] for name, column in columns.items()}
+        self._hold(
+            Sites.at(points[kept], columns, geographic),
+            observed[kept],
+            None if labels is None else labels[kept],
+            None if shares is None else shares[kept],
+        )
+        self.dropped = int((~kept).sum())
+        if self.dropped:
+            warn(f"dropped {counted(self.dropped, 'row')} with a missing value or coordinate")
+
+    def _hold(
+        self, sites: Sites, values: Floats, groups: NDArray[Any] | None, weights: Floats | None
+    ) -> None:
+        values.flags.writeable = sites.coordinates.flags.writeable = False
+        self.sites, self.values, self.groups, self.weights = sites, values, groups, weights
+        self.dropped, self._memo = 0, {}
+
+    @property
+    def coordinates(self) -> Floats:
+        return self.sites.coordinates
+
+    @property
+    def covariates(self) -> Mapping[str, Floats]:
+        return self.sites.covariates
+
+    @property
+    def geographic(self) -> bool:
+        return self.sites.frame.axes is not None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        return f"<Survey of {counted(len(self), 'value')}>"
+
+    def take(self, index: Integers) -> "Survey":
+        """The rows at `index`, which must not repeat."""
+        return survey_at(
+            self.sites.take(index),
+            self.values[index],
+            None if self.groups is None else self.groups[index],
+            None if self.weights is None else self.weights[index],
+        )
+
+    def with_values(self, values: ArrayLike) -> "Survey":
+        """Other values at the same sites."""
+        others = as_floats(values, "values")
+        if others.shape != self.values.shape or not np.isfinite(others).all():
+            raise InputError(f"expected {counted(len(self), 'finite value')}, one for each site")
+        return survey_at(self.sites, others, self.groups, self.weights)
+
+    def group_rows(self) -> Iterator[tuple[Any, Integers]]:
+        """Each group's label and rows, in order of the labels. Without groups, (None, all rows)."""
+        if self.groups is None:
+            yield None, np.arange(len(self))
+            return
+        labels, member = np.unique(self.groups, return_inverse=True)
+        for number, label in enumerate(labels.tolist()):
+            yield label, np.flatnonzero(member == number)
+
+
+def survey_at(
+    sites: Sites, values: Floats, groups: NDArray[Any] | None = None, weights: Floats | None = None
+) -> Survey:
+    """A survey from parts that are known to be sound, without copies or checks."""
+    survey = Survey.__new__(Survey)
+    survey._hold(sites, values, groups, weights)
+    return survey
+
+
+def check_survey(survey: object) -> None:
+    if not isinstance(survey, Survey):
+        raise InputError(
+            f"expected a Survey, not {type(survey).__name__}: use Survey(coordinates, values)"
+        )

@@ -1,0 +1,87 @@
+"""The columns of a trend: X in y = Xβ + ..."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simstudy.errors import InputError, counted, unknown
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.sites import Sites
+
+TrendTerms = str | Sequence[str] | None
+"""None or "constant"; "linear" or "quadratic" in the coordinates; covariates' names; or a list."""
+
+_POWERS = {
+    "constant": (),
+    "linear": ((1, 0), (0, 1)),
+    "quadratic": ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2)),
+}
+
+
+def term_names(trend: TrendTerms) -> tuple[str, ...]:
+    if trend is None:
+        return ()
+    if not isinstance(trend, str | Sequence):
+        raise InputError(f"trend must be a name or a list of names, not {trend!r}")
+    return tuple(
+        name for name in ([trend] if isinstance(trend, str) else trend) if name != "constant"
+    )
+
+
+class Trend:
+    """An intercept and the named terms, centred and scaled on the sites that were observed."""
+
+    def __init__(self, terms: TrendTerms, sites: Sites) -> None:
+        names = term_names(terms)
+        self.powers = _POWERS[
+            "quadratic" if "quadratic" in names else "linear" if "linear" in names else "constant"
+        ]
+        self.covariates = [name for name in names if name not in _POWERS]
+        self.names = ["intercept", *(_monomial(*power) for power in self.powers), *self.covariates]
+        if not names:
+            return
+        for name in self.covariates:
+            if name not in sites.covariates:
+                raise unknown("trend term", name, [*_POWERS, *sites.covariates])
+        if len(sites) <= len(self.names):
+            raise InputError(
+                f"{counted(len(sites), 'site')} are too few for a trend of {len(self.names)} terms"
+            )
+        self._origin = sites.positions[:, :2].mean(axis=0)
+        raw = self._raw(sites, "site")
+        self._centre, self._scale = raw.mean(axis=1, keepdims=True), raw.std(axis=1, keepdims=True)
+        flat = np.ptp(raw, axis=1) <= 1e-12 * np.abs(raw).max(axis=1)
+        flat[: len(self.powers)] |= np.ptp(raw, axis=1)[: len(self.powers)] <= [
+            sites.frame.resolution ** sum(power) for power in self.powers
+        ]
+        if flat.any():
+            raise InputError(f"the trend term '{self.names[flat.argmax() + 1]}' is constant")
+        novelty = np.abs(np.diag(np.linalg.qr(self.at(sites).T, mode="r"))) / np.sqrt(len(sites))
+        if (novelty < 1e-7).any():
+            index = int((novelty < 1e-7).argmax())
+            raise InputError(
+                f"the trend term '{self.names[index]}' is collinear with "
+                f"{', '.join(self.names[:index])}: leave one out"
+            )
+
+    def at(self, sites: Sites, role: str = "target") -> Floats:
+        """One row a term, one column a site."""
+        basis = np.ones((len(self.names), len(sites)))
+        if len(basis) > 1:
+            basis[1:] = (self._raw(sites, role) - self._centre) / self._scale
+        return basis
+
+    def _raw(self, sites: Sites, role: str) -> Floats:
+        x, y = (sites.positions[:, :2] - self._origin).T
+        rows = [x**across * y**up for across, up in self.powers]
+        for name in self.covariates:
+            if name not in sites.covariates:
+                raise InputError(f"the trend needs the covariate '{name}' at every {role}")
+            if missing := int((~np.isfinite(sites.covariates[name])).sum()):
+                raise InputError(f"covariate '{name}' is missing at {counted(missing, role)}")
+            rows.append(sites.covariates[name])
+        return np.array(rows)
+
+
+def _monomial(across: int, up: int) -> str:
+    return "*".join(["x"] * across + ["y"] * up)

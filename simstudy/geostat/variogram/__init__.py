@@ -1,0 +1,1 @@
+"""Sample variograms and their fits."""

@@ -1,0 +1,108 @@
+"""Weighted least-squares fits of a model to a sample variogram."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal, get_args
+
+import numpy as np
+
+from simstudy.errors import InputError, counted, unknown
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.models import Bounded, Exponential, Model, Power, Structure
+from simstudy.geostat.status import Status
+from simstudy.geostat.variogram.estimators import SampleVariogram
+from simstudy.geostat.variogram.search import minimise, tabulate
+
+Weights = Literal["cressie", "pairs", "pairs_over_squared_distance", "none"]
+
+RANGE_BOUND = 100.0
+"""The longest range, in units of the largest lag."""
+EXPONENT_BOUNDS = (0.01, 1.99)
+
+
+@dataclass(frozen=True)
+class VariogramFit:
+    """A fitted model, the criterion that it reaches, and how the fit ended.
+
+    The model of a failed fit is a placeholder with no variance, which kriging refuses.
+    """
+
+    model: Model
+    objective: float
+    status: Status
+
+
+def class_weights(sample: SampleVariogram, weights: Weights) -> Floats:
+    """Each class's weight; Cressie's are these over the squared model."""
+    if weights in ("cressie", "pairs"):
+        return sample.pairs
+    if weights == "pairs_over_squared_distance":
+        return sample.pairs / sample.distance**2
+    if weights == "none":
+        return np.ones(len(sample.pairs))
+    raise unknown("weights", weights, get_args(Weights))
+
+
+def check_fit(sample: SampleVariogram, parameters: int) -> None:
+    if len(sample.distance) < parameters:
+        raise InputError(
+            f"{counted(len(sample.distance), 'lag')} cannot determine {parameters} parameters: "
+            "use a narrower lag width or a longer cutoff"
+        )
+    if not sample.semivariance.any():
+        raise InputError("every semivariance is 0: the data do not vary, so no model can be fitted")
+
+
+def fit_structure(
+    sample: SampleVariogram, family: Structure, weights: Weights = "cressie", nugget: bool = True
+) -> VariogramFit:
+    """Minimise Σ w (γ̂ − γ)², or Cressie's (1985) Σ N (γ̂ / γ − 1)², over all parameters.
+
+    The lags must be in increasing order. `family` lends its type, smoothness and anisotropy.
+    """
+    check_fit(sample, 2 + nugget)
+    shortest, longest = float(sample.distance[0]), float(sample.distance[-1])
+    if isinstance(family, Bounded):
+        # θ is log(range / longest lag). Kinks and waves put minima between neighbouring lags.
+        lags, nearest = np.log(sample.distance / longest), math.log(shortest / longest)
+        bounds = (nearest - math.log(10), nearest, 0.4, math.log(RANGE_BOUND))
+        fine = 0.25 if type(family) is Exponential else 0.02
+    else:
+        # θ is −log exponent: (h / H)^exponent = exp(−exp(log log(H / h) − θ)), with H = 2 × longest.
+        lags = np.log(np.log(2 * longest / sample.distance))
+        steepest, flattest = -math.log(EXPONENT_BOUNDS[1]), -math.log(EXPONENT_BOUNDS[0])
+        bounds, fine = (steepest, steepest, 1.0, flattest), 0.05
+    objective, fitted_nugget, multiplier, theta = minimise(
+        _table(family),
+        lags,
+        sample.semivariance,
+        class_weights(sample, weights),
+        weights == "cressie",
+        nugget,
+        bounds,
+        fine,
+    )
+    if not math.isfinite(objective):
+        return VariogramFit(family.scaled(0.0), math.nan, Status.FAILED)
+    model: Structure
+    if isinstance(family, Bounded):
+        reach = longest * math.exp(theta) if multiplier else shortest
+        model = replace(family, nugget=fitted_nugget, partial_sill=multiplier, range=reach)
+        at_bound = theta > bounds[3] - 1e-4
+    else:
+        assert isinstance(family, Power)
+        exponent = math.exp(-theta) if multiplier else 1.0
+        scale = multiplier / (2 * longest) ** exponent
+        model = replace(family, nugget=fitted_nugget, scale=scale, exponent=exponent)
+        at_bound = not bounds[0] + 1e-4 < theta < bounds[3] - 1e-4
+    if not multiplier:
+        return VariogramFit(model, objective, Status.NO_STRUCTURE)
+    return VariogramFit(model, objective, Status.RANGE_AT_BOUND if at_bound else Status.CONVERGED)
+
+
+@lru_cache(maxsize=16)
+def _table(family: Structure) -> Floats:
+    if isinstance(family, Bounded):
+        return tabulate(lambda u: 1 - family.correlation(u))
+    return tabulate(lambda u: np.exp(-u))

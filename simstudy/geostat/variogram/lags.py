@@ -1,0 +1,89 @@
+"""Lag classes: which pairs of sites are pooled."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Count, Positive, check_count, check_number
+from simstudy.geostat.sites import Sites
+
+MOST_CLASSES = 100_000
+
+
+class Classes(NamedTuple):
+    """Class k spans (top + k × width − breadth, top + k × width], and nothing lies past `reach`."""
+
+    number: int
+    width: float
+    top: float
+    breadth: float
+    reach: float
+    slack: float
+    """A distance within this of an edge is on the edge."""
+    east: float
+    north: float
+    cone: float
+    """The cosine of the angle tolerance about the direction (east, north); 0 for any direction."""
+
+
+@dataclass(frozen=True)
+class Lags:
+    """A rule for lag classes.
+
+    Classes are (0, w], (w, 2w], ... up to the cutoff, as in gstat. When `centred`, or given a
+    `tolerance` t (default w / 2), they are (kw − t, kw + t] for every kw up to the cutoff, as in
+    GSLIB. The width w defaults to the cutoff over `classes`. The cutoff is a distance, half the
+    largest distance between sites, or a third of the diagonal of their bounding box.
+    """
+
+    width: Positive | None = None
+    cutoff: Positive | Literal["half_diameter", "third_of_diagonal"] = "third_of_diagonal"
+    classes: Count = 15
+    centred: bool = False
+    tolerance: Positive | None = None
+    min_pairs: Count = 1
+    direction: float | None = None
+    angle_tolerance: Positive = 22.5
+
+    def __post_init__(self) -> None:
+        for name in ("width", "tolerance"):
+            if getattr(self, name) is not None:
+                check_number(getattr(self, name), f"the lag {name}", above=0)
+        if self.cutoff not in ("half_diameter", "third_of_diagonal"):
+            check_number(self.cutoff, "cutoff", above=0)
+        if self.direction is not None:
+            check_number(self.direction, "direction")
+        check_number(self.angle_tolerance, "angle_tolerance", above=0)
+        check_count(self.min_pairs, "min_pairs")
+
+    def resolve(self, sites: Sites) -> Classes:
+        """The classes for these sites."""
+        if self.cutoff == "half_diameter":
+            cutoff = sites.diameter / 2
+        elif self.cutoff == "third_of_diagonal":
+            cutoff = float(np.linalg.norm(np.ptp(sites.positions, axis=0))) / 3
+        else:
+            cutoff = float(self.cutoff)
+        if cutoff == 0:
+            raise InputError("a variogram needs at least two distinct sites")
+        width = float(self.width or cutoff / self.classes)
+        if cutoff / width > MOST_CLASSES:
+            raise InputError(
+                f"a width of {width:g} up to {cutoff:g} makes over {MOST_CLASSES:,} lag classes"
+            )
+        slack = max(sites.frame.resolution, 1e-12 * cutoff)
+        if self.centred or self.tolerance:
+            top = float(self.tolerance or width / 2)
+            number = math.floor((cutoff + slack) / width) + 1
+            breadth, reach = 2 * top, (number - 1) * width + top
+        else:
+            number = max(1, math.ceil((cutoff - slack) / width))
+            top, breadth, reach = width, width, cutoff
+        azimuth = math.radians(self.direction or 0.0)
+        directed = self.direction is not None and self.angle_tolerance < 90
+        cone = math.cos(math.radians(self.angle_tolerance)) if directed else 0.0
+        east, north = math.sin(azimuth), math.cos(azimuth)
+        return Classes(number, width, top, breadth, reach, slack, east, north, cone)

@@ -1,0 +1,1 @@
+"""Recipes that fit a sample and predict at targets."""

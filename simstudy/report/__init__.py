@@ -1,0 +1,1 @@
+"""From a stored Dataset to tables, figures and a page."""

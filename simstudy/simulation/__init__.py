@@ -1,0 +1,1 @@
+"""Sources of truth, and the designs that sample them."""
