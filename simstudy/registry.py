@@ -1,6 +1,7 @@
 """Parts by name. A config chooses among registered names, and never names an import."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from simstudy.errors import InputError, unknown
@@ -68,3 +69,10 @@ def replace_user_parts(parts: Parts) -> None:
     for key in user_parts():
         del _parts[key]
     _parts.update(parts)
+
+
+@dataclass(frozen=True)
+class ListOf:
+    """Marks an option, through ``Annotated``, as a list of registered parts of one kind."""
+
+    kind: str

@@ -57,6 +57,10 @@ class Model(ABC):
             raise InputError("the power model has no sill, and so no covariance")
         return self.sill - self.semivariance(distance)
 
+    @abstractmethod
+    def parameters(self) -> dict[str, float]:
+        """The parameters that a fit estimates."""
+
     def __add__(self, other: "Model") -> "Nested":
         if not isinstance(other, Model):
             return NotImplemented
@@ -102,10 +106,6 @@ class Structure(Model):
     @abstractmethod
     def scaled(self, factor: float) -> "Structure":
         """The model of values whose variance is `factor` times as large."""
-
-    @abstractmethod
-    def parameters(self) -> dict[str, float]:
-        """The parameters that a fit estimates."""
 
     def __repr__(self) -> str:
         hidden = {"function", *(("angle", "ratio") if self.ratio == 1 else ())}
@@ -271,6 +271,16 @@ class Nested(Model):
     @property
     def nugget(self) -> float:
         return sum(term.nugget for term in self.terms)
+
+    def parameters(self) -> dict[str, float]:
+        """The whole nugget; the first term's parameters; then the others', as `range_2` and so on."""
+        later = {
+            f"{name}_{number}": value
+            for number, term in enumerate(self.terms[1:], start=2)
+            for name, value in term.parameters().items()
+            if name != "nugget"
+        }
+        return {**self.terms[0].parameters(), "nugget": self.nugget, **later}
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.terms))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from simstudy.errors import InputError, counted
 from simstudy.geostat.arrays import Floats, Integers, as_floats
@@ -64,6 +64,9 @@ class Sites:
     def __len__(self) -> int:
         return len(self.coordinates)
 
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
+        return np.array(self.coordinates, dtype=dtype, copy=copy)
+
     def take(self, index: Integers) -> "Sites":
         """The sites at `index`, which must not repeat."""
         coordinates = self.coordinates.take(index, axis=0)
@@ -89,11 +92,10 @@ class Sites:
         columns = as_covariates(covariates, len(points))
         return Sites(points, self.frame.positions(points), self.frame, columns)
 
-    def on_lattice(self) -> "Sites":
+    def on_lattice(self, lattice: Lattice | None = None) -> "Sites":
         """The same sites, knowing the lattice that they lie on if there is one."""
-        if self.frame.axes is not None or self.first_at_same_place is not None:
-            return self
-        lattice = lattice_through(self.coordinates, self.frame.resolution)
+        if lattice is None and self.frame.axes is None and self.first_at_same_place is None:
+            lattice = lattice_through(self.coordinates, self.frame.resolution)
         if lattice is None:
             return self
         frame = replace(self.frame, lattice=lattice)

@@ -1,5 +1,7 @@
 """Ways to split rows into a sample and targets."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,27 @@ class Split(NamedTuple):
 
     sample: Integers
     targets: Integers
+
+
+class Plan(NamedTuple):
+    """The splits on which a method is tried."""
+
+    splits: Iterable[Split]
+    one_model: bool = False
+    """For leaving one out: a model fitted to all the rows may serve every split."""
+
+    @classmethod
+    def leaving_one_out(cls, size: int, refit: bool) -> "Plan":
+        return cls(_EachRow(size), not refit)
+
+
+@dataclass(frozen=True)
+class _EachRow:
+    size: int
+
+    def __iter__(self) -> Iterator[Split]:
+        for row in np.arange(self.size)[:, None]:
+            yield Split(others(self.size, row), row)
 
 
 def others(size: int, rows: Integers) -> Integers:

@@ -7,6 +7,7 @@ import numpy as np
 from simstudy.errors import InputError, counted, unknown
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.sites import Sites
+from simstudy.geostat.survey import Survey
 
 TrendTerms = str | Sequence[str] | None
 """None or "constant"; "linear" or "quadratic" in the coordinates; covariates' names; or a list."""
@@ -85,3 +86,13 @@ class Trend:
 
 def _monomial(across: int, up: int) -> str:
     return "*".join(["x"] * across + ["y"] * up)
+
+
+def residuals(survey: Survey, terms: TrendTerms) -> Survey:
+    """What an ordinary least-squares trend leaves. Each group has a trend of its own."""
+    left = survey.values - survey.values.mean()
+    for _, rows in survey.group_rows():
+        sites = survey.sites.take(rows)
+        basis = Trend(terms, sites).at(sites).T
+        left[rows] -= basis @ np.linalg.lstsq(basis, left[rows])[0]
+    return survey.with_values(left)

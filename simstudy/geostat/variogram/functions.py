@@ -11,9 +11,9 @@ from simstudy.geostat.models import named_model
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey, check_survey
 from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
-from simstudy.geostat.variogram.fitting import VariogramFit, Weights, fit_structure
+from simstudy.geostat.variogram.fitting import VariogramFit, Weights
 from simstudy.geostat.variogram.lags import Lags
-from simstudy.geostat.variogram.nested import fit_nested
+from simstudy.geostat.variogram.nested import fit_structures
 from simstudy.geostat.variogram.pairs import pairs_of
 
 _DOUBTS = {
@@ -120,12 +120,7 @@ def fit_variogram(
     table = _as_table(sample)
     names = list(model) if isinstance(model, list | tuple) else [model]
     families = [named_model(name, smoothness) for name in names]
-    if not families:
-        raise InputError("name at least one model to fit")
-    if len(families) == 1:
-        fit = fit_structure(table, families[0], weights, bool(nugget))
-    else:
-        fit = fit_nested(table, families, weights, bool(nugget))
+    fit = fit_structures(table, families, weights, bool(nugget))
     if fit.status in _DOUBTS:
         warn(_DOUBTS[fit.status])
     return fit

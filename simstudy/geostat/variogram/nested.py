@@ -5,7 +5,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import least_squares, nnls
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
@@ -24,16 +23,20 @@ from simstudy.geostat.variogram.fitting import (
 _STARTS = 6
 
 
-def fit_nested(
+def fit_structures(
     sample: SampleVariogram, families: list[Structure], weights: Weights, nugget: bool = True
 ) -> VariogramFit:
-    """Fit two or three structures with one nugget; the fit is never worse than any one alone.
+    """Fit one to three structures with one nugget; the fit is never worse than any one alone.
 
-    Ranges are scanned on a grid, with sills from non-negative least squares, and the best few
+    For several, ranges are scanned on a grid, with sills from non-negative least squares, and the best few
     points are polished. That is thorough, but no proof of the global minimum.
     """
+    if len(families) == 1:
+        return fit_structure(sample, families[0], weights, nugget)
+    from scipy.optimize import least_squares, nnls
+
     bounded = [family for family in families if isinstance(family, Bounded)]
-    if len(bounded) != len(families) or len(families) > 3:
+    if len(bounded) != len(families) or not 2 <= len(families) <= 3:
         raise InputError("a nested fit takes two or three models, each with a sill")
     size = len(bounded)
     check_fit(sample, 2 * size + nugget)

@@ -1,0 +1,3 @@
+# Exponential, with a range of the default field's side.
+model: exponential
+range: 96.0

@@ -1,0 +1,3 @@
+# The workers of the Dask scheduler at engine.address.
+name: dask
+address: null

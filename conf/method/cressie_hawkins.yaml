@@ -1,0 +1,2 @@
+# Cressie and Hawkins' robust semivariogram, and ordinary kriging.
+estimator: cressie_hawkins

@@ -1,0 +1,2 @@
+# Dowd's robust semivariogram, and ordinary kriging.
+estimator: dowd

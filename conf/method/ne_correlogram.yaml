@@ -1,0 +1,2 @@
+# The non-ergodic correlogram, and ordinary kriging.
+estimator: ne_correlogram

@@ -1,0 +1,2 @@
+# The non-ergodic covariogram, and ordinary kriging.
+estimator: ne_covariogram

@@ -1,0 +1,2 @@
+# Matheron's semivariogram, and ordinary kriging.
+estimator: matheron

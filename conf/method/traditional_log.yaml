@@ -1,0 +1,3 @@
+# Matheron's semivariogram of the logs, and unbiased lognormal kriging.
+prepare: [log]
+estimator: matheron

@@ -1,0 +1,2 @@
+# The yardstick: kriging under the covariance that was simulated.
+name: true_model

@@ -1,0 +1,3 @@
+# Every second node.
+name: grid
+step: 2

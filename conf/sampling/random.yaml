@@ -1,0 +1,3 @@
+# Nodes drawn at random.
+name: random
+size: 169

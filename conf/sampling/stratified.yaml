@@ -1,0 +1,3 @@
+# One random node from each of equal, compact strata.
+name: stratified
+size: 169

@@ -1,0 +1,109 @@
+"""How a recipe gets its model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
+
+from simstudy.errors import InputError, unknown
+from simstudy.geostat.arrays import Positive, Share
+from simstudy.geostat.models import Model, Structure, combine, named_model
+from simstudy.geostat.sites import Frame, Sites
+from simstudy.geostat.status import Status
+from simstudy.geostat.survey import Survey, survey_at
+from simstudy.geostat.trend import TrendTerms, residuals
+from simstudy.geostat.variogram.estimators import STANDARDISED, SampleVariogram, estimate
+from simstudy.geostat.variogram.fitting import Weights
+from simstudy.geostat.variogram.lags import Lags
+from simstudy.geostat.variogram.nested import fit_structures
+from simstudy.geostat.variogram.pairs import pairs_of
+from simstudy.registry import find
+
+
+class Modelled(NamedTuple):
+    model: Model
+    status: Status = Status.CONVERGED
+    variogram: SampleVariogram | None = None
+    objective: float | None = None
+
+
+class Modeller(Protocol):
+    @property
+    def families(self) -> Sequence[Structure]: ...
+
+    def __call__(self, sample: Survey) -> Modelled: ...
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A config's `fit`: the family of models, and how one is chosen."""
+
+    model: str | tuple[str, ...] = "exponential"
+    weights: Weights = "cressie"
+    smoothness: Positive = 1.5
+    angle: float = 0.0
+    ratio: Share = 1.0
+    fixed: dict[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        known = combine(self.families()).parameters()
+        for name in self.fixed.keys() - known.keys():
+            raise unknown("parameter in fixed", name, known)
+
+    def families(self) -> list[Structure]:
+        names = [self.model] if isinstance(self.model, str) else self.model
+        if not 1 <= len(names) <= 3:
+            raise InputError("model must name one family, or list up to three")
+        return [named_model(n, self.smoothness, angle=self.angle, ratio=self.ratio) for n in names]
+
+    def modeller(self, estimator: str, lags: Lags, trend: TrendTerms) -> Modeller:
+        families = self.families()
+        if len(families) == 1 and self.fixed.keys() == families[0].parameters().keys():
+            return Given(replace(families[0], **self.fixed))
+        if self.fixed not in ({}, {"nugget": 0}):
+            raise InputError("with least squares, fit.fixed holds the nugget at 0, or every parameter")
+        find("estimator", estimator)
+        return LeastSquares(estimator, lags, families, self.weights, not self.fixed, trend)
+
+
+@dataclass(frozen=True)
+class Given:
+    """A model that is known."""
+
+    model: Model
+
+    @property
+    def families(self) -> Sequence[Structure]:
+        return self.model.structures
+
+    def __call__(self, sample: Survey) -> Modelled:
+        return Modelled(self.model)
+
+
+@dataclass(frozen=True)
+class LeastSquares:
+    """Estimate a variogram, of the residuals if there is a trend, and fit a model to it."""
+
+    estimator: str
+    lags: Lags
+    families: list[Structure]
+    weights: Weights
+    nugget: bool
+    trend: TrendTerms
+
+    def __call__(self, sample: Survey) -> Modelled:
+        if self.trend:
+            sample = residuals(sample, self.trend)
+        if self.families[0].ratio < 1:
+            stretched = self.families[0].anisotropy.stretch(sample.sites.positions)
+            frame = Frame(sample.sites.frame.resolution / self.families[0].ratio)
+            sites = Sites(sample.coordinates, stretched, frame)
+            sample = survey_at(sites, sample.values, sample.groups, sample.weights)
+        pairs = pairs_of(sample, self.lags)
+        variogram = estimate(pairs, self.estimator).defined()
+        if self.estimator in STANDARDISED:
+            # Predictions do not change, but variances and sills come out in the data's units.
+            variogram = variogram._replace(semivariance=variogram.semivariance * pairs.variance)
+        fit = fit_structures(variogram, self.families, self.weights, self.nugget)
+        if fit.status == Status.FAILED:
+            raise InputError("the fit failed: the semivariances are mostly negative")
+        return Modelled(fit.model, fit.status, variogram, fit.objective)

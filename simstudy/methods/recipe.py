@@ -1,0 +1,139 @@
+"""The kriging recipe: prepare the sample, get a model, krige, and undo the preparation."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated
+
+import numpy as np
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Mask
+from simstudy.geostat.kriging.options import Kriged, Kriging
+from simstudy.geostat.kriging.prediction import krige_at, leave_one_out
+from simstudy.geostat.models import Structure
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.splits import Plan
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.variogram.lags import Lags
+from simstudy.methods.interface import Prediction, concatenate
+from simstudy.methods.modelling import Fit, Given, Modelled, Modeller
+from simstudy.methods.steps import Log, Prepared, Step
+from simstudy.registry import ListOf, register
+from simstudy.simulation.distributions import Poisson
+from simstudy.simulation.sources import Process, Slope
+from simstudy.simulation.streams import Streams
+
+
+@register("method", "kriging")
+class Recipe:
+    """Its arguments are the keys of a method's YAML file."""
+
+    def __init__(
+        self,
+        *,
+        prepare: Annotated[tuple[Step, ...], ListOf("step")] = (),
+        estimator: str = "matheron",
+        lags: Lags,
+        fit: Fit,
+        kriging: Kriging,
+    ) -> None:
+        transforms = [step for step in prepare if isinstance(step, Log)]
+        if len(transforms) > 1:
+            raise InputError("prepare may hold one transform only")
+        if transforms and kriging.block:
+            raise InputError("a block's average does not survive a back-transform: leave out one")
+        self.steps, self.kriging = prepare, kriging
+        self.modeller: Modeller = fit.modeller(estimator, lags, kriging.trend)
+        self.needs_variance = any(step.back == "unbiased" for step in transforms)
+
+    def prepare(self, sample: Survey) -> list[Prepared]:
+        """The sample as it is, and after each step."""
+        stages = [Prepared(sample)]
+        for step in self.steps:
+            stages.append(step.apply(stages[-1].sample))
+        return stages
+
+    def fit(self, sample: Survey, streams: Streams) -> "FittedRecipe":
+        stages = self.prepare(sample)
+        return FittedRecipe(self, stages, self.modeller(stages[-1].sample))
+
+
+@register("method", "true_model")
+class TrueModel(Recipe):
+    """The yardstick: kriging under the covariance that the field was simulated with.
+
+    The mean, and a linear trend if there is one, are still estimated. Lognormal values are kriged
+    on the log scale; counts are kriged as they are, under their exact variogram.
+    """
+
+    def __init__(self, *, process: Process | None, neighbors: int | None = None) -> None:
+        if process is None:
+            raise InputError("true_model needs a simulated source: a file has no true model")
+        model, sloping = process.model, process.trend != Slope()
+        if isinstance(process.distribution, Poisson):
+            if sloping or np.isinf(model.sill):
+                raise InputError("counts with a trend or a power model have no true variogram")
+            model = process.distribution.model_of_counts(model)
+        self.steps = (Log(),) if process.distribution.gaussian_on == "log" else ()
+        self.kriging = Kriging(trend="linear" if sloping else None, neighbors=neighbors)
+        self.modeller, self.needs_variance = Given(model), bool(self.steps)
+
+
+class FittedRecipe:
+    def __init__(self, recipe: Recipe, stages: list[Prepared], modelled: Modelled) -> None:
+        self.recipe, self.stages, self.modelled = recipe, stages, modelled
+        self.status = modelled.status
+        self.parameters: Mapping[str, float] = modelled.model.parameters()
+        self.flagged: Mask | None = next((s.flagged for s in stages if s.flagged is not None), None)
+
+    def with_sample(self, sample: Survey) -> "FittedRecipe":
+        """The same model, for another sample that is prepared afresh."""
+        return FittedRecipe(self.recipe, self.recipe.prepare(sample), self.modelled)
+
+    def predict(self, targets: Sites, variance: bool) -> Prediction:
+        kriged = krige_at(
+            self.stages[-1].sample,
+            self.modelled.model,
+            targets,
+            self.recipe.kriging,
+            variance or self.recipe.needs_variance,
+        )
+        return self._undo(kriged, targets, variance)
+
+    def leave_one_out(self, variance: bool) -> Prediction:
+        sample = self.stages[0].sample
+        distinct = sample.sites.first_at_same_place is None
+        if distinct and all(step.pointwise for step in self.recipe.steps):
+            kriged = leave_one_out(self.stages[-1].sample, self.modelled.model, self.recipe.kriging)
+            return self._undo(kriged, sample.sites, variance)
+        # The left-out value must not reach its own prediction through a trend or a cleaner.
+        return concatenate(
+            [
+                self.with_sample(sample.take(rest)).predict(sample.sites.take(site), variance)
+                for rest, site in Plan.leaving_one_out(len(sample), refit=False).splits
+            ]
+        )
+
+    def _undo(self, kriged: Kriged, targets: Sites, variance: bool) -> Prediction:
+        prediction = Prediction.of(kriged, variance)
+        for stage in reversed(self.stages):
+            if stage.undo:
+                prediction = stage.undo(prediction, targets, variance)
+        return prediction
+
+
+def true_parameters(method: object, process: Process | None) -> Mapping[str, float] | None:
+    """The simulated parameters, if the method estimates that very model on that very scale."""
+    if process is None:
+        return None
+    scale: str | None = "identity"
+    if isinstance(method, Recipe):
+        for step in method.steps:
+            if isinstance(step, Log):
+                scale = "log" if step.transform.power == step.shift == 0 else "other"
+        if _shapes(method.modeller.families) != _shapes(process.model.structures):
+            return None
+    return process.model.parameters() if scale == process.distribution.gaussian_on else None
+
+
+def _shapes(structures: Sequence[Structure]) -> list[object]:
+    return [(type(s), getattr(s, "smoothness", 0), getattr(s, "function", 0)) for s in structures]

@@ -1,0 +1,119 @@
+"""Scores of one method on one replicate. A score names what it needs by its parameters."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from simstudy.errors import unknown
+from simstudy.geostat.arrays import Floats, Mask
+from simstudy.methods.trial import Attempt
+from simstudy.registry import find, register
+
+
+class Evidence:
+    """What a score can ask for. Where one of these is None, the score is NaN."""
+
+    NEEDS_VARIANCE = ("variance", "lower", "upper", "quantile")
+    NAMES = ("truth", "prediction", *NEEDS_VARIANCE, "parameters", "true_parameters", "flagged", "outliers")
+
+    def __init__(
+        self,
+        attempt: Attempt,
+        field: Floats,
+        level: float,
+        true_parameters: Mapping[str, float] | None = None,
+        contaminated: Mask | None = None,
+    ) -> None:
+        self.truth, self.prediction = field[attempt.targets], attempt.prediction.value
+        self.variance = attempt.prediction.variance
+        self.quantile = None if self.variance is None else attempt.prediction.quantile
+        self.parameters, self.true_parameters = attempt.parameters, true_parameters
+        self.flagged = attempt.fitted.flagged
+        self.outliers = None if contaminated is None else contaminated[attempt.sample]
+        self._level = level
+
+    @cached_property
+    def lower(self) -> Floats | None:
+        return self.quantile((1 - self._level) / 2) if self.quantile else None
+
+    @cached_property
+    def upper(self) -> Floats | None:
+        return self.quantile((1 + self._level) / 2) if self.quantile else None
+
+
+class Scorer:
+    """The scores that a study asked for."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._scores: list[tuple[str, Callable[..., Any], list[str]]] = []
+        for name in names:
+            function = find("score", name)
+            parameters = inspect.signature(function).parameters.values()
+            needs = [p.name for p in parameters if p.default is p.empty]
+            for need in set(needs).difference(Evidence.NAMES):
+                raise unknown(f"parameter of the score '{name}':", need, Evidence.NAMES)
+            self._scores.append((name, function, needs))
+        self.needs_variance = any(
+            need in Evidence.NEEDS_VARIANCE for _, _, needs in self._scores for need in needs
+        )
+
+    def __call__(self, evidence: Evidence) -> dict[str, float]:
+        scores = {}
+        for name, function, needs in self._scores:
+            arguments = {need: value for need in needs if (value := getattr(evidence, need)) is not None}
+            if len(arguments) == len(needs):
+                score = function(**arguments)
+                for key, number in score.items() if isinstance(score, dict) else [(name, score)]:
+                    scores[key] = float(number)
+        return scores
+
+
+@register("score", "rmspe")
+def rmspe(truth: Floats, prediction: Floats) -> float:
+    """Root mean squared prediction error (Curriero et al. 2002, eq. 12)."""
+    error = prediction - truth
+    return math.sqrt((error * error).sum() / len(error))
+
+
+@register("score", "bias")
+def bias(truth: Floats, prediction: Floats) -> float:
+    """The mean of prediction − truth."""
+    return float((prediction - truth).sum()) / len(truth)
+
+
+@register("score", "mae")
+def mae(truth: Floats, prediction: Floats) -> float:
+    """Mean absolute error."""
+    return float(np.abs(prediction - truth).mean())
+
+
+@register("score", "correlation")
+def correlation(truth: Floats, prediction: Floats) -> float:
+    """Pearson's r between prediction and truth; NaN if either is constant."""
+    if np.ptp(truth) == 0 or np.ptp(prediction) <= 1e-12 * np.abs(prediction).max():
+        return math.nan
+    return float(np.corrcoef(truth, prediction)[0, 1])
+
+
+@register("score", "coverage")
+def coverage(truth: Floats, lower: Floats, upper: Floats) -> float:
+    """The share of targets inside their prediction intervals."""
+    return float(((lower <= truth) & (truth <= upper)).mean())
+
+
+@register("score", "interval_width")
+def interval_width(lower: Floats, upper: Floats) -> float:
+    return float((upper - lower).mean())
+
+
+@register("score", "parameter_errors")
+def parameter_errors(
+    parameters: Mapping[str, float], true_parameters: Mapping[str, float]
+) -> dict[str, float]:
+    """Estimate − truth, as `nugget_error` and so on, where both describe the same scale."""
+    shared = [name for name in true_parameters if name in parameters]
+    return {f"{name}_error": parameters[name] - true_parameters[name] for name in shared}

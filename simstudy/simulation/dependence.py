@@ -1,0 +1,55 @@
+"""The spatial structure of a simulated field."""
+
+from dataclasses import dataclass
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Positive, Share
+from simstudy.geostat.models import Model, Power, Structure, combine, named_model
+
+
+@dataclass(frozen=True)
+class Term:
+    """One structure. A power model takes `exponent`, and rises by its partial sill at `range`."""
+
+    model: str = "exponential"
+    range: Positive = 48.0
+    smoothness: Positive = 1.5
+    exponent: Positive = 1.0
+    angle: float = 0.0
+    ratio: Share = 1.0
+
+    def __post_init__(self) -> None:
+        self.structure(0.0, 1.0)
+
+    def structure(self, nugget: float, partial_sill: float) -> Structure:
+        shared = {"nugget": nugget, "angle": self.angle, "ratio": self.ratio}
+        if self.model == "power":
+            scale = partial_sill / self.range ** min(self.exponent, 2)
+            return Power(scale=scale, exponent=self.exponent, **shared)
+        return named_model(
+            self.model, self.smoothness, partial_sill=partial_sill, range=self.range, **shared
+        )
+
+
+@dataclass(frozen=True)
+class NestedTerm(Term):
+    """A further structure, which takes `share` of the partial sill."""
+
+    share: Share = 0.5
+
+
+@dataclass(frozen=True)
+class Dependence(Term):
+    """The first structure, and any that are nested with it."""
+
+    nested: tuple[NestedTerm, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if sum(term.share for term in self.nested) >= 1:
+            raise InputError("the shares of the nested structures must add up to less than 1")
+
+    def with_variance(self, nugget: float, partial_sill: float) -> Model:
+        own = 1 - sum(term.share for term in self.nested)
+        others = [term.structure(0.0, term.share * partial_sill) for term in self.nested]
+        return combine([self.structure(nugget, own * partial_sill), *others])

@@ -1,0 +1,108 @@
+"""How a Gaussian field becomes values. `mean`, `partial_sill` and `nugget` describe that field."""
+
+import math
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats, NonNegative, Positive
+from simstudy.geostat.models import Bounded, Model
+from simstudy.registry import register
+from simstudy.simulation.streams import Stage, Streams
+
+
+@register("distribution", "normal")
+@dataclass(frozen=True)
+class Distribution:
+    """The Gaussian field itself."""
+
+    mean: float = 0.0
+    partial_sill: NonNegative = 25.0
+    nugget: NonNegative = 5.0
+    gaussian_on: ClassVar[str | None] = "identity"
+    """The scale on which the values are Gaussian, if there is one."""
+
+    def __post_init__(self) -> None:
+        if not self.partial_sill + self.nugget:
+            raise InputError("nugget and partial_sill are both 0, so the field would not vary")
+
+    def values(self, gaussian: Floats, streams: Streams) -> Floats:
+        return gaussian
+
+
+@register("distribution", "lognormal")
+@dataclass(frozen=True)
+class Lognormal(Distribution):
+    """The exponential of the field."""
+
+    partial_sill: NonNegative = 1.0
+    nugget: NonNegative = 0.2
+    gaussian_on: ClassVar[str | None] = "log"
+
+    def values(self, gaussian: Floats, streams: Streams) -> Floats:
+        return np.exp(gaussian)
+
+
+@register("distribution", "poisson")
+@dataclass(frozen=True)
+class Poisson(Distribution):
+    """Counts whose expectation is the exponential of the field."""
+
+    mean: float = 1.0
+    partial_sill: NonNegative = 1.0
+    nugget: NonNegative = 0.0
+    gaussian_on: ClassVar[str | None] = None
+
+    def values(self, gaussian: Floats, streams: Streams) -> Floats:
+        return streams(Stage.COUNTS).poisson(np.exp(gaussian)).astype(np.float64)
+
+    @property
+    def overdispersion(self) -> float:
+        """The variance of a count with expectation λ is λ + overdispersion × λ²."""
+        return 0.0
+
+    def model_of_counts(self, model: Model) -> Model:
+        """The exact variogram of the counts, given that of a stationary field."""
+        if len({structure.anisotropy for structure in model.structures}) > 1:
+            raise InputError("counts have no true model when the structures differ in anisotropy")
+        level = math.exp(self.mean + model.sill / 2)
+        variance = level + level**2 * (math.exp(model.sill) * (1 + self.overdispersion) - 1)
+        structured = level**2 * math.expm1(self.partial_sill)
+        first = model.structures[0]
+        return _OfCounts(
+            variance - structured, structured, angle=first.angle, ratio=first.ratio, function=model
+        )
+
+
+@register("distribution", "negative_binomial")
+@dataclass(frozen=True)
+class NegativeBinomial(Poisson):
+    """Counts with expectation λ, the exponential of the field, and variance λ + λ² / size."""
+
+    size: Positive = 2.0
+
+    def values(self, gaussian: Floats, streams: Streams) -> Floats:
+        chance = self.size / (self.size + np.exp(gaussian))
+        return streams(Stage.COUNTS).negative_binomial(self.size, chance).astype(np.float64)
+
+    @property
+    def overdispersion(self) -> float:
+        return 1 / self.size
+
+
+@dataclass(frozen=True, repr=False)
+class _OfCounts(Bounded):
+    """The covariance of exp(Y) is proportional to exp(C(h)) − 1, where C is that of Y."""
+
+    function: Model = field(kw_only=True)
+
+    def correlation(self, u: Floats) -> Floats:
+        def covariance(distance: Floats) -> Floats:
+            return np.asarray(sum(term.decay(distance, 0) for term in self.function.structures))
+
+        return np.asarray(np.expm1(covariance(u)) / (np.expm1(covariance(np.zeros(1))) or 1.0))
+
+    def parameters(self) -> dict[str, float]:
+        return {"nugget": self.nugget, "partial_sill": self.partial_sill}

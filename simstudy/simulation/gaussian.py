@@ -1,0 +1,107 @@
+"""Exact simulation of zero-mean Gaussian fields."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+from scipy.linalg import blas
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.compiled import cholesky
+from simstudy.geostat.covariances import Covariances, lengths
+from simstudy.geostat.memory import require_room
+from simstudy.geostat.models import Model
+from simstudy.geostat.sites import Sites
+
+Algorithm = Literal["cholesky", "fft"]
+Simulator = Callable[[np.random.Generator], Floats]
+
+CHOLESKY_UP_TO = 2500
+"""Lattices with more nodes are simulated by FFT, unless the config says otherwise."""
+_LARGEST_EMBEDDING = 2**24
+_ROUNDING = 1e-11
+"""Eigenvalues this far below zero, as a share of the largest, are rounding error."""
+
+
+def choose_algorithm(sites: Sites, model: Model, asked: Algorithm | Literal["auto"]) -> Algorithm:
+    """The algorithm to use. Refuses, before any allocation, a field that cannot be simulated."""
+    embeddable = sites.codes is not None and math.isfinite(model.sill)
+    if asked == "fft" and not embeddable:
+        raise InputError("the FFT simulator needs sites on a lattice, and a model with a sill")
+    if asked == "fft" or (asked == "auto" and embeddable and len(sites) > CHOLESKY_UP_TO):
+        return "fft"
+    require_room(len(sites) ** 2, f"a Cholesky factor for {len(sites):,} nodes", "use fewer nodes")
+    return "cholesky"
+
+
+@lru_cache(maxsize=1)
+def simulator(sites: Sites, model: Model, algorithm: Algorithm) -> Simulator:
+    """A function that draws one field. The latest is kept, so that a cell factorises once."""
+    draw = _by_fft(sites, model) if algorithm == "fft" else _by_cholesky(sites, model)
+    if math.isfinite(model.sill):
+        return draw
+
+    def centred(rng: np.random.Generator) -> Floats:
+        field = draw(rng)  # A power model defines differences only.
+        return field - float(field.mean())
+
+    return centred
+
+
+def _by_cholesky(sites: Sites, model: Model) -> Simulator:
+    """The LU method of Davis (1987): L times white noise, where LL' is the covariance matrix."""
+    size, covariances = len(sites), Covariances(model, sites)
+    factor = covariances.among(sites, np.zeros((size, size)))
+    if cholesky(factor):
+        return lambda rng: blas.dtrmv(factor.T, rng.standard_normal(size), lower=1, overwrite_x=1)
+    # A smooth model without a nugget is singular to rounding; its symmetric root is still exact.
+    values, vectors = np.linalg.eigh(covariances.among(sites, factor), UPLO="U")
+    if values[0] < -_ROUNDING * values[-1]:
+        raise InputError(f"{model} is not a valid covariance in the plane")
+    root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+    return lambda rng: root @ rng.standard_normal(size)
+
+
+def _by_fft(sites: Sites, model: Model) -> Simulator:
+    """Circulant embedding (Wood & Chan 1994), padded until no eigenvalue is negative."""
+    from scipy import fft
+
+    lattice = sites.frame.lattice
+    assert lattice is not None and sites.codes is not None
+    columns, rows = lattice.columns_and_rows(sites.codes)
+    shape = [fft.next_fast_len(2 * nodes - 1, real=True) for nodes in lattice.shape]
+    while True:
+        spectrum = fft.fft2(_on_torus(Covariances(model, sites), shape, lattice.spacing)).real
+        if spectrum.min() >= -_ROUNDING * spectrum.max():
+            break
+        shape = [fft.next_fast_len(math.ceil(1.4 * side), real=True) for side in shape]
+        if math.prod(shape) > _LARGEST_EMBEDDING:
+            raise InputError(
+                f"{model} has no valid circulant embedding within {_LARGEST_EMBEDDING:,} nodes: "
+                "shorten the range, add a nugget, or set source.simulator=cholesky"
+            )
+    amplitude = np.sqrt(np.maximum(spectrum, 0) / spectrum.size)
+
+    def draw(rng: np.random.Generator) -> Floats:
+        # The spectrum is symmetric, so the real and imaginary parts of one real transform add up
+        # to a field with its covariance.
+        noise = rng.standard_normal(amplitude.shape)
+        noise *= amplitude
+        waves = fft.fft(fft.rfft(noise, axis=1)[:, : lattice.shape[1]], axis=0)[columns, rows]
+        return np.asarray(waves.real + waves.imag)
+
+    return draw
+
+
+def _on_torus(covariances: Covariances, shape: list[int], spacing: tuple[float, float]) -> Floats:
+    """The covariance of the first node with every other, the short way round."""
+    east, north = (np.fft.fftfreq(side, 1 / side) * step for side, step in zip(shape, spacing, strict=True))
+    vectors = np.column_stack([np.zeros(len(north)), north])
+    torus = np.empty(shape)
+    for column, offset in enumerate(east):
+        vectors[:, 0] = offset
+        torus[column] = covariances.at(lambda metric: lengths(vectors, metric))
+    return torus

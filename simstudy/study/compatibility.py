@@ -1,0 +1,71 @@
+"""Whether a study may add to stored results, and what the two make together."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from simstudy.study.config import Study, matches
+from simstudy.study.design import cells_of, check_size, settings_of
+from simstudy.study.ledger import SeriesKey
+from simstudy.study.tree import leaves
+
+Provenance = Mapping[str, Any]
+
+
+def code_differences(stored: Provenance, now: Provenance) -> Iterator[str]:
+    for name in sorted(stored["code"].keys() | now["code"].keys()):
+        before, after = stored["code"].get(name), now["code"].get(name)
+        if before != after:
+            versions = "" if "/" in name else f" ({before} there, {after} here)"
+            yield f"the numerical code in {name} has changed{versions}"
+
+
+def input_differences(stored: Provenance, now: Provenance) -> Iterator[str]:
+    for section, what in (("inputs", "the data file"), ("plugins", "the plug-in code of the")):
+        for name, fingerprint in now[section].items():
+            if stored[section].get(name, fingerprint) != fingerprint:
+                yield f"{what} {name} has changed"
+
+
+def setting_differences(
+    stored: Study, study: Study, stored_inputs: Mapping[str, str], inputs: Mapping[str, str]
+) -> Iterator[str]:
+    """Compares what each cell would really be run with. A data file that only moved is the same."""
+    if set(stored.factors) != set(study.factors):
+        yield f"the factors are {stored.factors} there, and {study.factors} here"
+        return
+    design = {factor: levels | stored.design[factor] for factor, levels in study.design.items()}
+    as_stored = replace(stored, design=design)
+    for labels, methods in cells_of(study):
+        for method in methods:
+            before, after = (dict(leaves(settings_of(s, labels, method))) for s in (as_stored, study))
+            for key in sorted(before.keys() | after.keys()):
+                old, new = before.get(key), after.get(key)
+                if stored_inputs.get(str(old), old) != inputs.get(str(new), new):
+                    old, new = ("not set" if value is None else value for value in (old, new))
+                    yield f"{key} is {old} there, and {new} here"
+
+
+def union(stored: Study, study: Study, present: Iterable[SeriesKey]) -> Study:
+    """The study that describes both. Stored levels keep their places."""
+    design = {factor: levels | study.design[factor] for factor, levels in stored.design.items()}
+    replicates = max(stored.replicates, study.replicates)
+    check_size(design, max(stored.most_replicates, study.most_replicates))
+    running = [{**dict(cell), "method": method} for cell, method in present]
+    running += [{**cell.labels, "method": m} for cell in cells_of(study) for m in cell.methods]
+    return replace(
+        study,
+        design=design,
+        replicates=replicates,
+        exclude=tuple(
+            where
+            for where in _distinct([*stored.exclude, *study.exclude])
+            if not any(matches(where, labels) for labels in running)
+        ),
+        cells=tuple(_distinct([*stored.cells, *study.cells])) if stored.cells and study.cells else (),
+        plugins=study.plugins or stored.plugins,
+    )
+
+
+def _distinct(items: list[Any]) -> list[Any]:
+    return [item for place, item in enumerate(items) if item not in items[:place]]

@@ -1,0 +1,25 @@
+"""Example samples, stored so that a report can draw the sampling designs."""
+
+from typing import Any
+
+from simstudy.study.config import Study
+from simstudy.study.design import Cell
+from simstudy.study.replicate import Scenario
+from simstudy.study.tasks import one_thread
+
+_MOST_NODES = 2500
+
+
+def example_samples(study: Study, built: list[tuple[Cell, Scenario]]) -> dict[str, Any]:
+    """For each sampling design, replicate 0 of its first cell, if a figure needs it."""
+    if not study.paper or all(figure.kind != "designs" for figure in study.paper.figures.values()):
+        return {}
+    examples: dict[str, Any] = {}
+    for cell, scenario in built:
+        label = str(cell.labels.get("sampling", "sampling"))
+        if label not in examples and len(scenario.source.sites) <= _MOST_NODES:
+            with one_thread():
+                field, trial = scenario.set_up(0)
+            sample = next(iter(trial.plan.splits)).sample
+            examples[label] = {"nodes": field.coordinates.tolist(), "sample": sample.tolist()}
+    return examples

@@ -1,0 +1,134 @@
+"""Performance measures with their Monte Carlo errors (Morris, White & Crowther 2019, table 6).
+
+Each takes one value a replicate. Replicates with a missing value are left out, pair by pair.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import NamedTuple
+
+import numpy as np
+
+from simstudy.geostat.arrays import Floats
+
+TIE = 1e-10
+"""Scores that differ by less than this share are tied: only rounding parts them."""
+
+
+class Estimate(NamedTuple):
+    value: float
+    mc_error: float
+
+
+Measure = Callable[..., Estimate]
+
+
+def _complete(function: Measure) -> Measure:
+    @wraps(function)
+    def measure(*columns: Floats) -> Estimate:
+        kept = np.logical_and.reduce([np.isfinite(column) for column in columns])
+        if not kept.any():
+            return Estimate(math.nan, math.nan)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            value, error = function(*(column[kept] for column in columns))
+        return Estimate(float(value), float(error) if kept.sum() > 1 else math.nan)
+
+    return measure
+
+
+def _deviation(values: Floats) -> np.float64:
+    return np.float64(np.sqrt(np.sum((values - values.mean()) ** 2) / np.float64(len(values) - 1)))
+
+
+@_complete
+def mean(values: Floats) -> Estimate:
+    """Of errors it is the bias; of paired differences, the paired comparison."""
+    return Estimate(values.mean(), _deviation(values) / math.sqrt(len(values)))
+
+
+@_complete
+def empirical_se(values: Floats) -> Estimate:
+    deviation = _deviation(values)
+    return Estimate(deviation, deviation / np.sqrt(2 * (len(values) - 1)))
+
+
+def mse(errors: Floats) -> Estimate:
+    return mean(errors**2)
+
+
+def rmse(errors: Floats) -> Estimate:
+    """Its error is by the delta method."""
+    square, error = mse(errors)
+    return Estimate(math.sqrt(square), error / (2 * math.sqrt(square)) if square else error)
+
+
+@_complete
+def model_se_error(values: Floats, standard_errors: Floats) -> Estimate:
+    """By how many percent the root mean square of the standard errors passes the empirical SE."""
+    model, model_error = rmse(standard_errors)
+    ratio = model / _deviation(values)
+    relative = np.float64(model_error) / model
+    return Estimate(100 * (ratio - 1), 100 * ratio * np.sqrt(relative**2 + 0.5 / np.float64(len(values) - 1)))
+
+
+def _percentage(events: np.ndarray) -> Estimate:
+    share = events.mean()
+    return Estimate(100 * share, 100 * math.sqrt(share * (1 - share) / len(events)))
+
+
+@_complete
+def coverage(errors: Floats, half_widths: Floats) -> Estimate:
+    """The percentage of intervals that hold the truth."""
+    return _percentage(np.abs(errors) <= half_widths)
+
+
+@_complete
+def relative_precision(values: Floats, baseline: Floats) -> Estimate:
+    """The percentage gain in precision (1 / variance) over the baseline."""
+    own, other = _deviation(values), _deviation(baseline)
+    freedom = np.float64(len(values) - 1)
+    correlation = np.sum((values - values.mean()) * (baseline - baseline.mean())) / (freedom * own * other)
+    gain = (other / own) ** 2
+    return Estimate(100 * (gain - 1), 200 * gain * np.sqrt(max(1 - correlation**2, 0) / freedom))
+
+
+def ties(values: Floats, baseline: Floats) -> np.ndarray:
+    return np.abs(values - baseline) <= TIE * np.abs(baseline)
+
+
+@_complete
+def win_rate(values: Floats, baseline: Floats) -> Estimate:
+    """The percentage of replicates in which the baseline's score is the smaller. A tie is no win."""
+    return _percentage((baseline < values) & ~ties(values, baseline))
+
+
+@_complete
+def efficiency_ratio(values: Floats, baseline: Floats) -> Estimate:
+    """The mean of score / baseline's score."""
+    return mean(values / baseline)
+
+
+def difference(values: Floats, baseline: Floats) -> Estimate:
+    """The mean of score − baseline's score."""
+    return mean(values - baseline)
+
+
+OF_ONE: dict[str, Measure] = {
+    "mean": mean,
+    "bias": mean,
+    "empirical_se": empirical_se,
+    "mse": mse,
+    "rmse": rmse,
+}
+PAIRED: dict[str, Measure] = {
+    "win_rate": win_rate,
+    "efficiency_ratio": efficiency_ratio,
+    "difference": difference,
+    "relative_precision": relative_precision,
+}
+
+
+def baseline_among(methods: Sequence[str], preferred: Sequence[str]) -> str:
+    """A cell's baseline: the first preferred method that runs there, or else its first method."""
+    return next((method for method in preferred if method in methods), methods[0])

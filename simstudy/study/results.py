@@ -1,0 +1,56 @@
+"""results.nc. docs/results.md describes the format."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from simstudy.errors import InputError
+from simstudy.files.atomic import replacing
+from simstudy.study import yaml_text
+from simstudy.study.config import Study
+
+FORMAT_VERSION = 1
+RESULTS_FILE = "results.nc"
+
+
+def write_results(results: xr.Dataset, folder: Path) -> None:
+    # Text as compressed characters: variable-length strings take 40 bytes each, uncompressed.
+    encoding = {
+        name: {"zlib": True, "complevel": 1, **({"dtype": "S1"} if variable.dtype == object else {})}
+        for name, variable in results.data_vars.items()
+    }
+    with replacing(folder / RESULTS_FILE) as temporary:
+        try:
+            results.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:  # How the netCDF library reports a full disk.
+            raise OSError(str(error)) from None
+
+
+def load_results(folder: str | Path) -> xr.Dataset:
+    """The results in a run's folder, or in its results.nc, read whole into memory."""
+    path = Path(folder)
+    path = path if path.is_file() else path / RESULTS_FILE
+    if not path.is_file():
+        unfinished = any(path.parent.glob("journal.*"))
+        advice = ": its run has not finished, and the same command resumes it" if unfinished else ""
+        raise InputError(f"there is no {RESULTS_FILE} in {folder}{advice}")
+    try:
+        results = xr.load_dataset(path, engine="netcdf4")
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path} is not a readable netCDF file ({error})") from None
+    if not {"format_version", "config"} <= results.attrs.keys() or "status" not in results:
+        raise InputError(f"{path} does not hold the results of a simstudy study")
+    if results.attrs["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {results.attrs['format_version']}, and this simstudy reads "
+            f"up to {FORMAT_VERSION}: upgrade it"
+        )
+    # Without the file's encodings, longer labels are not cut short when the user saves again.
+    return results.drop_encoding()
+
+
+def study_of(results: xr.Dataset) -> Study:
+    """The study stored with the results. Nothing that it names is loaded or run."""
+    if "config" not in results.attrs:
+        raise InputError("the Dataset has lost its 'config' attribute")
+    return Study.from_config(yaml_text.parse(results.attrs["config"], "the stored config"))

@@ -1,0 +1,102 @@
+"""A cell's settings, checked and built into the parts that its replicates run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from annotated_types import Ge, Gt, Lt
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Count
+from simstudy.methods.custom import CustomMethod
+from simstudy.methods.interface import Method
+from simstudy.methods.recipe import Recipe, true_parameters
+from simstudy.methods.scores import Scorer
+from simstudy.registry import find
+from simstudy.simulation.dependence import Dependence
+from simstudy.simulation.sampling import Design, Sampling
+from simstudy.simulation.sources import Process, Slope, Source
+from simstudy.study.config import Study
+from simstudy.study.design import Cell, settings_of
+from simstudy.study.replicate import Scenario
+from simstudy.study.schema import build, build_part
+from simstudy.study.tree import Tree, merge
+
+INHERITED = ("lags", "fit", "kriging")
+"""Sections of the study that a method takes, under its own section of the same name."""
+
+
+@dataclass(frozen=True)
+class _Settings:
+    seed: Annotated[int, Ge(0)]
+    source: Any
+    distribution: Any
+    dependence: Dependence
+    trend: Slope
+    sampling: Any
+    targets: Count | Literal["all"]
+    scores: tuple[str, ...]
+    interval: Annotated[float, Gt(0), Lt(1)]
+
+
+def build_scenario(study: Study, cell: Cell) -> Scenario:
+    """Raises an InputError for whatever would keep the cell from running."""
+    by_method = {method: settings_of(study, cell.labels, method) for method in cell.methods}
+    shared = [
+        {key: value for key, value in settings.items() if key not in ("method", *INHERITED)}
+        for settings in by_method.values()
+    ]
+    if any(other != shared[0] for other in shared):
+        raise InputError("a method may not change the field or its sampling: all share the data")
+    settings = build(_Settings, shared[0], "")
+    distribution = build_part("distribution", settings.distribution, "distribution")
+    sampling = build_part("sampling", settings.sampling, "sampling", arguments=2)
+    source = build_part("source", settings.source, "source").source(
+        Process(distribution, settings.dependence, settings.trend),
+        sampling.extra_sites() if isinstance(sampling, Design) else None,
+    )
+    targets = None if settings.targets == "all" else settings.targets
+    _check_sampling(sampling, source, targets, cell)
+    methods: dict[str, Method] = {}
+    for label, own in by_method.items():
+        try:
+            methods[label] = build_method(own, source.process)
+        except InputError as error:
+            raise InputError(f"{error} (in method {label})") from None
+    truths = {label: true_parameters(method, source.process) for label, method in methods.items()}
+    scorer = Scorer(list(dict.fromkeys(["rmspe", *settings.scores])))
+    return Scenario(settings.seed, source, sampling, targets, methods, truths, scorer, settings.interval)
+
+
+def build_method(settings: Mapping[str, Any], process: Process | None = None) -> Method:
+    """The method in `settings`, with the sections that it inherits."""
+    if not isinstance(settings["method"], dict):
+        raise InputError("method must hold keys with values")
+    own: Tree = {"name": "kriging", **settings["method"]}
+    part = find("method", own["name"])
+    for section in INHERITED:
+        if part is Recipe:
+            own[section] = merge(settings[section], own.get(section, {}))
+    try:
+        method = build_part("method", own, "method", arguments=2, process=process)
+    except InputError as error:
+        text = str(error)
+        for section in INHERITED:  # Name a key as the user wrote it.
+            if section not in settings["method"]:
+                text = text.replace(f"method.{section}", section)
+        raise InputError(text) from None
+    return method if isinstance(method, Recipe) else CustomMethod(method)
+
+
+def _check_sampling(sampling: Sampling, source: Source, targets: int | None, cell: Cell) -> None:
+    if not isinstance(sampling, Design):
+        return
+    try:
+        largest = sampling.largest(source.sites)
+    except InputError as error:
+        raise InputError(f"sampling: {error}") from None
+    if largest is not None and len(source.sites) - largest < (targets or 1):
+        raise InputError(
+            f"targets is {targets or 'all'}, but a sample of up to {largest:,} leaves only "
+            f"{len(source.sites) - largest:,} of the {len(source.sites):,} nodes free ({cell})"
+        )

@@ -1,0 +1,139 @@
+"""What a worker is sent, and what it does. Workers import nothing of configs or storage."""
+
+import os
+import pickle
+import signal
+import threading
+import time
+from collections.abc import Sequence
+from functools import cache, cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import cloudpickle
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
+
+from simstudy import registry
+from simstudy.errors import InputError, RunError
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.status import Status
+from simstudy.study.provenance import numerical_code
+from simstudy.study.replicate import Outcome, Scenario, collecting_doubts
+
+STATUSES = ("", *(status.value for status in Status))
+"""Code 0 is a replicate that has not run."""
+
+_LONGEST_TASK = 2.0
+"""Seconds, after which a task hands in what it has."""
+_one_at_a_time = threading.Lock()
+"""Thread limits and warning filters are global, and a Dask worker may have several threads."""
+
+
+class Parcel:
+    """A scenario that is pickled once, with the user's parts, and unpickled once in each worker."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+
+    @cached_property
+    def packed(self) -> bytes:
+        try:
+            return bytes(cloudpickle.dumps((self.scenario, registry.user_parts())))
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(
+                f"a plug-in cannot be sent to the workers ({error}): open files, locks and the like "
+                "inside its functions, or set workers=1"
+            ) from None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Packed, (self.packed, numerical_code())
+
+
+class _Packed(NamedTuple):
+    content: bytes
+    code: dict[str, str]
+
+    @property
+    def scenario(self) -> Scenario:
+        if different := [k for k, v in self.code.items() if numerical_code().get(k) != v]:
+            raise RunError(f"a worker has another version of {', '.join(different[:3])}")
+        scenario, parts = _unpack(self.content)
+        registry.replace_user_parts(parts)
+        return scenario
+
+
+@lru_cache(maxsize=2)
+def _unpack(content: bytes) -> tuple[Scenario, registry.Parts]:
+    scenario, parts = pickle.loads(content)
+    return scenario, parts
+
+
+class Task(NamedTuple):
+    cell: int
+    parcel: Parcel
+    methods: Sequence[str]
+    replicates: range
+
+
+class Block(NamedTuple):
+    """One method's outcomes on consecutive replicates."""
+
+    start: int
+    statuses: NDArray[np.uint8]
+    scores: dict[str, Floats]
+    messages: dict[int, str]
+    """By replicate."""
+
+
+class Done(NamedTuple):
+    cell: int
+    blocks: dict[str, Block]
+    replicates: int
+    seconds: float
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
+
+
+def one_thread() -> Any:
+    """A context in which BLAS gives the same bits wherever it runs."""
+    return _thread_pools().limit(limits=1)
+
+
+def run_task(task: Task) -> Done:
+    with _one_at_a_time, one_thread(), collecting_doubts() as doubts:
+        scenario, began, rows = task.parcel.scenario, time.perf_counter(), []
+        for replicate in task.replicates:
+            rows.append(scenario.run(replicate, task.methods, doubts))
+            if time.perf_counter() - began > _LONGEST_TASK:
+                break
+    blocks = {
+        method: _block(task.replicates.start, outcomes)
+        for method, outcomes in zip(task.methods, zip(*rows, strict=True), strict=True)
+    }
+    return Done(task.cell, blocks, len(rows), time.perf_counter() - began)
+
+
+def _block(start: int, outcomes: Sequence[Outcome]) -> Block:
+    names = dict.fromkeys(name for outcome in outcomes for name in outcome.scores)
+    return Block(
+        start,
+        np.array([STATUSES.index(outcome.status) for outcome in outcomes], np.uint8),
+        {name: np.array([o.scores.get(name, np.nan) for o in outcomes], np.float64) for name in names},
+        {start + i: outcome.message for i, outcome in enumerate(outcomes) if outcome.message},
+    )
+
+
+def start_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
