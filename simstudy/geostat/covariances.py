@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from simstudy.geostat.arrays import Floats, Integers
+from simstudy.geostat.arrays import Floats
 from simstudy.geostat.compiled import compiled
 from simstudy.geostat.lattice import Lattice
-from simstudy.geostat.memory import CHUNK
+from simstudy.geostat.memory import CHUNK, scratch
 from simstudy.geostat.models import Anisotropy, Model
 from simstudy.geostat.sites import Sites
 
@@ -26,16 +27,15 @@ class Covariances:
         self, model: Model, sites: Sites, others: Sites | None = None, shared_nugget: bool = True
     ) -> None:
         self.structures = model.structures
-        self.nugget = sum(structure.nugget for structure in self.structures)
         self.shared_nugget = shared_nugget
         self.resolution = sites.frame.resolution
-        self.span = 0.0
-        if math.isinf(model.sill):
+        self.span, self.nugget, self.variance = 0.0, model.nugget, model.sill
+        """The variance is that of one observation, nugget included."""
+        if math.isinf(self.variance):
             everywhere = np.vstack([sites.positions, (others or sites).positions])
             narrowest = min(structure.ratio for structure in self.structures)
             self.span = float(np.linalg.norm(np.ptp(everywhere, axis=0))) / narrowest or 1.0
-        self.variance = sum(structure.level(self.span) for structure in self.structures)
-        """Of one observation, nugget included."""
+            self.variance = sum(structure.level(self.span) for structure in self.structures)
         self._by_offset: Floats | None = None
 
     def at(self, distances: Callable[[Anisotropy], Floats]) -> Floats:
@@ -46,18 +46,14 @@ class Covariances:
         for structure in others:
             total += structure.decay(distances(structure.anisotropy), self.span)
         if self.shared_nugget and self.nugget:
-            total[apart <= self.resolution] += self.nugget
+            _add_nugget(total.reshape(-1), apart.reshape(-1), self.resolution, self.nugget)
         return total
 
     def between(self, a: Sites, b: Sites, out: Floats, upper: bool = False) -> Floats:
         """Fill `out` with a row for each of `a`. With `upper`, the rest may be left unset."""
-        lattice = a.frame.lattice
-        if lattice and a.codes is not None and b.codes is not None:
-            if self._by_offset is None and lattice.offset_count <= out.size:
-                self._by_offset = self.at(lambda metric: _offset_lengths(lattice, metric))
-            if self._by_offset is not None:
-                _look_up(self._by_offset, a.codes, b.codes, out, upper)
-                return out
+        if (by_offset := self._table(a, b)) is not None:
+            _look_up(by_offset, a.codes, b.codes, out, upper)
+            return out
         step = max(1, CHUNK // 32 // len(b))
         for start in range(0, len(a), step):
             first = start if upper else 0
@@ -72,6 +68,21 @@ class Covariances:
         if not self.shared_nugget:
             np.fill_diagonal(out, self.variance)
         return out
+
+    def weighted_sum(self, weights: Floats, a: Sites, b: Sites) -> Floats:
+        """For each of `b`, the weighted sum of its covariances with `a`."""
+        if (by_offset := self._table(a, b)) is not None:
+            return _look_up_and_sum(by_offset, a.codes, b.codes, weights)
+        return np.asarray(weights @ self.between(a, b, scratch("cross", len(a), len(b))))
+
+    def _table(self, a: Sites, b: Sites) -> Floats | None:
+        """The covariance at each offset of a lattice, where that is less work than at each pair."""
+        lattice = a.frame.lattice
+        if lattice is None or a.codes is None or b.codes is None:
+            return None
+        if self._by_offset is None and lattice.offset_count <= len(a.codes) * len(b.codes):
+            self._by_offset = self.at(lambda metric: _offset_lengths(lattice, metric))
+        return self._by_offset
 
     def _of_points(self, a: Floats, b: Floats) -> Floats:
         # Measuring from a nearby origin keeps the rotation of large coordinates exact enough.
@@ -92,12 +103,36 @@ def _offset_lengths(lattice: Lattice, metric: Anisotropy) -> Floats:
 
 
 @compiled
-def _look_up(by_offset: Floats, a: Integers, b: Integers, out: Floats, upper: bool) -> None:
+def _add_nugget(covariances: Floats, distances: Floats, resolution: float, nugget: float) -> None:
+    for k in range(len(covariances)):
+        covariances[k] += nugget if distances[k] <= resolution else 0.0
+
+
+@compiled
+def _look_up(by_offset: Floats, a: Any, b: Any, out: Floats, upper: bool) -> None:
     for i in range(len(a)):
         first = i if upper else 0
         code, codes, row = a[i], b[first:], out[i, first:]
         for j in range(len(codes)):
             row[j] = by_offset[np.uintp(abs(code - codes[j]))]
+
+
+@compiled
+def _look_up_and_sum(by_offset: Floats, a: Any, b: Any, weights: Floats) -> Floats:
+    # With the table mirrored, a look-up needs no absolute value: it is one load.
+    centre, total = len(by_offset) - 1, np.empty(len(b))
+    mirrored = np.empty(2 * centre + 1)
+    for k in range(centre + 1):
+        mirrored[centre + k] = mirrored[centre - k] = by_offset[k]
+    for j in range(0, len(b), 2):
+        other = min(j + 1, len(b) - 1)
+        one, two = mirrored[centre - b[j] :], mirrored[centre - b[other] :]
+        first = second = 0.0
+        for i in range(len(a)):
+            first += weights[i] * one[np.uintp(a[i])]
+            second += weights[i] * two[np.uintp(a[i])]
+        total[j], total[other] = first, second
+    return total
 
 
 @compiled

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +35,11 @@ class Anisotropy(NamedTuple):
 class Model(ABC):
     """A variogram model. The sum of two models is a nested model."""
 
+    if TYPE_CHECKING:
+
+        @property
+        def nugget(self) -> float: ...
+
     @property
     @abstractmethod
     def structures(self) -> tuple["Structure", ...]:
@@ -43,7 +48,7 @@ class Model(ABC):
     @property
     def sill(self) -> float:
         """Nugget plus partial sill. Infinite for the power model."""
-        return sum(structure.level(math.inf) for structure in self.structures)
+        return sum([structure.level(math.inf) for structure in self.structures])
 
     def semivariance(self, distance: ArrayLike) -> Floats:
         """γ(h), which is 0 at h = 0. With anisotropy, h runs along the longest range."""
@@ -90,6 +95,12 @@ class Structure(Model):
     @property
     def anisotropy(self) -> Anisotropy:
         return Anisotropy(self.angle, self.ratio)
+
+    def with_fitted(self, **parameters: float) -> Self:
+        """A copy with other parameters, which the caller knows to be valid."""
+        model = object.__new__(type(self))
+        vars(model).update(vars(self), **parameters)
+        return model
 
     @abstractmethod
     def rise(self, distance: Floats) -> Floats:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from simstudy.errors import InputError, counted
 from simstudy.geostat.arrays import Floats, Integers, as_floats
-from simstudy.geostat.compiled import compiled
+from simstudy.geostat.compiled import compiled, inlined
 from simstudy.geostat.lattice import Lattice, lattice_through
 
 EARTH_RADIUS = 6371.0088
@@ -101,11 +101,13 @@ class Sites:
         frame = replace(self.frame, lattice=lattice)
         return replace(self, frame=frame, codes=lattice.codes(self.coordinates))
 
-    @cached_property
+    @property
     def first_at_same_place(self) -> Integers | None:
         """For each site, the first one that coincides with it. None if all are distinct."""
-        if self.codes is not None:
-            return None
+        return self._find_repeats if self.codes is None else None
+
+    @cached_property
+    def _find_repeats(self) -> Integers | None:
         cells = np.column_stack([levels(axis, self.frame.resolution) for axis in self.positions.T])
         keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0) + 1))
         _, first, place = np.unique(keys, return_index=True, return_inverse=True)
@@ -179,7 +181,7 @@ def _local_axes(coordinates: Floats) -> Floats:
     return np.array([east, np.cross(up, east), up])
 
 
-@compiled
+@inlined
 def _distance(a: Floats, i: int, b: Floats, j: int) -> float:
     total = 0.0
     for axis in range(a.shape[1]):

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Floats, Integers, as_floats
+from simstudy.geostat.compiled import all_finite
 from simstudy.geostat.sites import Sites, as_coordinates, as_covariates
 
 
@@ -81,7 +82,8 @@ class Survey:
     def _hold(
         self, sites: Sites, values: Floats, groups: NDArray[Any] | None, weights: Floats | None
     ) -> None:
-        values.flags.writeable = sites.coordinates.flags.writeable = False
+        values.setflags(write=False)
+        sites.coordinates.setflags(write=False)
         self.sites, self.values, self.groups, self.weights = sites, values, groups, weights
         self.dropped, self._memo = 0, {}
 
@@ -115,7 +117,7 @@ class Survey:
     def with_values(self, values: ArrayLike) -> "Survey":
         """Other values at the same sites."""
         others = as_floats(values, "values")
-        if others.shape != self.values.shape or not np.isfinite(others).all():
+        if others.shape != self.values.shape or not all_finite(others):
             raise InputError(f"expected {counted(len(self), 'finite value')}, one for each site")
         return survey_at(self.sites, others, self.groups, self.weights)
 

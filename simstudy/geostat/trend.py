@@ -20,7 +20,7 @@ _POWERS = {
 
 
 def term_names(trend: TrendTerms) -> tuple[str, ...]:
-    if trend is None:
+    if trend is None or trend == ():
         return ()
     if not isinstance(trend, str | Sequence):
         raise InputError(f"trend must be a name or a list of names, not {trend!r}")
@@ -33,14 +33,14 @@ class Trend:
     """An intercept and the named terms, centred and scaled on the sites that were observed."""
 
     def __init__(self, terms: TrendTerms, sites: Sites) -> None:
-        names = term_names(terms)
+        self.names, names = ["intercept"], term_names(terms)
+        if not names:
+            return
         self.powers = _POWERS[
             "quadratic" if "quadratic" in names else "linear" if "linear" in names else "constant"
         ]
         self.covariates = [name for name in names if name not in _POWERS]
-        self.names = ["intercept", *(_monomial(*power) for power in self.powers), *self.covariates]
-        if not names:
-            return
+        self.names += [*(_monomial(*power) for power in self.powers), *self.covariates]
         for name in self.covariates:
             if name not in sites.covariates:
                 raise unknown("trend term", name, [*_POWERS, *sites.covariates])
@@ -67,7 +67,8 @@ class Trend:
 
     def at(self, sites: Sites, role: str = "target") -> Floats:
         """One row a term, one column a site."""
-        basis = np.ones((len(self.names), len(sites)))
+        basis = np.empty((len(self.names), len(sites.positions)))
+        basis[0] = 1.0
         if len(basis) > 1:
             basis[1:] = (self._raw(sites, role) - self._centre) / self._scale
         return basis

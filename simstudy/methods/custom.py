@@ -54,6 +54,3 @@ class FittedCustom:
                 f"the method must return one prediction for each of the {len(targets)} targets"
             )
         return Prediction(columns[0], columns[1] if len(columns) > 1 else None)
-
-    def leave_one_out(self, variance: bool) -> None:
-        return None

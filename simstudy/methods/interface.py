@@ -63,13 +63,12 @@ class Fitted(Protocol):
 
     status: Status
     parameters: Mapping[str, float]
-    flagged: Mask | None
-    """The rows of the sample that were taken for outliers, if the method looks for any."""
+
+    @property
+    def flagged(self) -> Mask | None:
+        """The rows of the sample that were taken for outliers, if the method looks for any."""
 
     def predict(self, targets: Sites, variance: bool) -> Prediction: ...
-
-    def leave_one_out(self, variance: bool) -> Prediction | None:
-        """Each site of the sample from the others, under this fit. None if it needs refits."""
 
 
 class Method(Protocol):

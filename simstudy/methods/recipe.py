@@ -83,7 +83,10 @@ class FittedRecipe:
         self.recipe, self.stages, self.modelled = recipe, stages, modelled
         self.status = modelled.status
         self.parameters: Mapping[str, float] = modelled.model.parameters()
-        self.flagged: Mask | None = next((s.flagged for s in stages if s.flagged is not None), None)
+
+    @property
+    def flagged(self) -> Mask | None:
+        return next((stage.flagged for stage in self.stages if stage.flagged is not None), None)
 
     def with_sample(self, sample: Survey) -> "FittedRecipe":
         """The same model, for another sample that is prepared afresh."""
@@ -99,7 +102,21 @@ class FittedRecipe:
         )
         return self._undo(kriged, targets, variance)
 
-    def leave_one_out(self, variance: bool) -> Prediction:
+    def _undo(self, kriged: Kriged, targets: Sites, variance: bool) -> Prediction:
+        prediction = Prediction.of(kriged, variance)
+        for stage in reversed(self.stages):
+            if stage.undo:
+                prediction = stage.undo(prediction, targets, variance)
+        return prediction
+
+
+class LeftOut(FittedRecipe):
+    """Predicts each site of the sample from the others, under the model fitted to all."""
+
+    def __init__(self, whole: FittedRecipe) -> None:
+        super().__init__(whole.recipe, whole.stages, whole.modelled)
+
+    def predict(self, targets: Sites, variance: bool) -> Prediction:
         sample = self.stages[0].sample
         distinct = sample.sites.first_at_same_place is None
         if distinct and all(step.pointwise for step in self.recipe.steps):
@@ -112,13 +129,6 @@ class FittedRecipe:
                 for rest, site in Plan.leaving_one_out(len(sample), refit=False).splits
             ]
         )
-
-    def _undo(self, kriged: Kriged, targets: Sites, variance: bool) -> Prediction:
-        prediction = Prediction.of(kriged, variance)
-        for stage in reversed(self.stages):
-            if stage.undo:
-                prediction = stage.undo(prediction, targets, variance)
-        return prediction
 
 
 def true_parameters(method: object, process: Process | None) -> Mapping[str, float] | None:

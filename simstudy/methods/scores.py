@@ -32,9 +32,15 @@ class Evidence:
         self.variance = attempt.prediction.variance
         self.quantile = None if self.variance is None else attempt.prediction.quantile
         self.parameters, self.true_parameters = attempt.parameters, true_parameters
-        self.flagged = attempt.fitted.flagged
-        self.outliers = None if contaminated is None else contaminated[attempt.sample]
-        self._level = level
+        self._attempt, self._level, self._contaminated = attempt, level, contaminated
+
+    @property
+    def flagged(self) -> Mask | None:
+        return self._attempt.fitted.flagged
+
+    @property
+    def outliers(self) -> Mask | None:
+        return None if self._contaminated is None else self._contaminated[self._attempt.sample]
 
     @cached_property
     def lower(self) -> Floats | None:
@@ -76,13 +82,13 @@ class Scorer:
 def rmspe(truth: Floats, prediction: Floats) -> float:
     """Root mean squared prediction error (Curriero et al. 2002, eq. 12)."""
     error = prediction - truth
-    return math.sqrt((error * error).sum() / len(error))
+    return math.sqrt(error.dot(error) / len(error))
 
 
 @register("score", "bias")
 def bias(truth: Floats, prediction: Floats) -> float:
     """The mean of prediction − truth."""
-    return float((prediction - truth).sum()) / len(truth)
+    return float(np.add.reduce(prediction - truth)) / len(truth)
 
 
 @register("score", "mae")

@@ -1,17 +1,19 @@
 """A method tried on the splits of a survey."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from simstudy.errors import InputError, counted
 from simstudy.geostat.arrays import Integers
+from simstudy.geostat.compiled import all_finite
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import Plan, Split
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
 from simstudy.methods.interface import Fitted, Method, Prediction, concatenate
+from simstudy.methods.recipe import FittedRecipe, LeftOut
 from simstudy.simulation.streams import Streams
 
 
@@ -27,46 +29,50 @@ class Attempt(NamedTuple):
     """With `sample`: of the first split."""
 
 
+Fits = Iterable[tuple[Split, Fitted, Sites]]
+
+
 class Trial:
     """A survey and a plan, on which rival methods are tried. They share the work on a sample."""
 
     def __init__(self, survey: Survey, plan: Plan, streams: Streams) -> None:
         self.survey, self.plan, self.streams = survey, plan, streams
-        self._kept = list(self._cut(plan.splits)) if isinstance(plan.splits, list) else None
+        self._cuts = list(map(self._cut, plan.splits)) if isinstance(plan.splits, list) else None
 
-    def _cut(self, splits: Iterable[Split]) -> Iterator[tuple[Split, Survey, Sites]]:
-        for split in splits:
-            yield split, self.survey.take(split.sample), self.survey.sites.take(split.targets)
+    def _cut(self, split: Split) -> tuple[Split, Survey, Sites]:
+        return split, self.survey.take(split.sample), self.survey.sites.take(split.targets)
+
+    def fit(self, method: Method) -> Fits:
+        """The method fitted to each sample. Leaving one out, fits are made as they are needed."""
+        if self._cuts is not None:
+            return [(s, method.fit(sample, self.streams), sites) for s, sample, sites in self._cuts]
+        if self.plan.one_model:
+            whole, rows = method.fit(self.survey, self.streams), np.arange(len(self.survey))
+            if isinstance(whole, FittedRecipe):
+                return [(Split(rows, rows), LeftOut(whole), self.survey.sites)]
+        cuts = map(self._cut, self.plan.splits)
+        return ((split, method.fit(sample, self.streams), sites) for split, sample, sites in cuts)
 
     def attempt(self, method: Method, variance: bool) -> Attempt:
-        attempt = self._with_one_model(method, variance) if self.plan.one_model else None
-        attempt = attempt or self._with_refits(method, variance)
-        if not np.isfinite(attempt.prediction.value.sum()):
-            missing = int((~np.isfinite(attempt.prediction.value)).sum())
-            raise InputError(f"no finite prediction at {counted(missing, 'target')}")
-        return attempt
+        return predict(self.fit(method), variance)
 
-    def _with_one_model(self, method: Method, variance: bool) -> Attempt | None:
-        fitted, rows = method.fit(self.survey, self.streams), np.arange(len(self.survey))
-        prediction = fitted.leave_one_out(variance)
-        return prediction and Attempt(rows, prediction, fitted.status, fitted.parameters, rows, fitted)
 
-    def _with_refits(self, method: Method, variance: bool) -> Attempt:
-        first, targets, predictions, statuses, parameters = None, [], [], [], []
-        for split, sample, sites in self._kept or self._cut(self.plan.splits):
-            fitted = method.fit(sample, self.streams)
-            first = first or (split.sample, fitted)
-            targets.append(split.targets)
-            predictions.append(fitted.predict(sites, variance))
-            statuses.append(fitted.status)
-            parameters.append(fitted.parameters)
-        assert first is not None
-        if len(targets) == 1:
-            return Attempt(targets[0], predictions[0], statuses[0], parameters[0], *first)
-        return Attempt(
-            np.concatenate(targets),
-            concatenate(predictions),
-            max(statuses, key=list(Status).index),
-            {name: float(np.mean([p[name] for p in parameters if name in p])) for name in parameters[0]},
-            *first,
+def predict(fits: Fits, variance: bool) -> Attempt:
+    """Predict each split's targets."""
+    parts = (
+        Attempt(split.targets, f.predict(sites, variance), f.status, f.parameters, split.sample, f)
+        for split, f, sites in fits
+    )
+    attempt = next(parts)
+    if later := [part[:4] for part in parts]:
+        targets, predictions, statuses, parameters = zip(attempt[:4], *later, strict=True)
+        attempt = attempt._replace(
+            targets=np.concatenate(targets),
+            prediction=concatenate(predictions),
+            status=max(statuses, key=list(Status).index),
+            parameters={k: float(np.mean([p[k] for p in parameters if k in p])) for k in parameters[0]},
         )
+    if not all_finite(attempt.prediction.value):
+        missing = int((~np.isfinite(attempt.prediction.value)).sum())
+        raise InputError(f"no finite prediction at {counted(missing, 'target')}")
+    return attempt

@@ -9,6 +9,7 @@ from annotated_types import Ge, Le
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Positive
+from simstudy.geostat.compiled import all_finite
 from simstudy.geostat.lattice import Lattice
 from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
@@ -100,15 +101,15 @@ class SimulatedField:
         self.process: Process | None = process
         self.algorithm: Algorithm | None = algorithm
         self._distribution, self._mean = process.distribution, process.distribution.mean
-        self._slope = np.array([process.trend.x, process.trend.y])
+        self._slope = (process.trend.x, process.trend.y)
 
     def draw(self, streams: Streams) -> Survey:
         gaussian = simulator(self.sites, self._model, self._algorithm)(streams(Stage.FIELD))
         gaussian += self._mean
-        if self._slope.any():
+        if any(self._slope):
             points = self.sites.coordinates
-            gaussian += (points - (points.min(axis=0) + points.max(axis=0)) / 2) @ self._slope
+            gaussian += (points - (points.min(axis=0) + points.max(axis=0)) / 2) @ np.array(self._slope)
         values = self._distribution.values(gaussian, streams)
-        if not np.isfinite(values.sum()):
+        if not all_finite(values):
             raise InputError("the field overflows: its mean, sill or trend is too large for exp")
         return survey_at(self.sites, values)

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.random.bit_generator import ISpawnableSeedSequence
 
 
 class Stage(IntEnum):
@@ -26,5 +29,27 @@ class Streams:
 
     def __call__(self, stage: Stage) -> np.random.Generator:
         """A fresh generator, at the start of the stage's stream."""
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.replicate, int(stage)))
+        sequence: Any = _Seed(self.seed, (self.replicate, int(stage)))
         return np.random.Generator(np.random.PCG64(sequence))
+
+
+class _Seed(ISpawnableSeedSequence):
+    """NumPy's ``SeedSequence(seed, spawn_key=key)``, hashed once for all the cells that share it."""
+
+    def __init__(self, seed: int, key: tuple[int, int]) -> None:
+        self._seed, self._key = seed, key
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return _state(self._seed, self._key, n_words, dtype)
+
+    def spawn(self, n_children: int) -> Any:
+        return self._parent.spawn(n_children)
+
+    @cached_property
+    def _parent(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self._seed, spawn_key=self._key)
+
+
+@lru_cache(maxsize=2**15)
+def _state(seed: int, key: tuple[int, int], words: int, dtype: Any) -> Any:
+    return np.random.SeedSequence(seed, spawn_key=key).generate_state(words, dtype)

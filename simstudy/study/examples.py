@@ -4,6 +4,7 @@ from typing import Any
 
 from simstudy.study.config import Study
 from simstudy.study.design import Cell
+from simstudy.study.lockstep import alone
 from simstudy.study.replicate import Scenario
 from simstudy.study.tasks import one_thread
 
@@ -19,7 +20,7 @@ def example_samples(study: Study, built: list[tuple[Cell, Scenario]]) -> dict[st
         label = str(cell.labels.get("sampling", "sampling"))
         if label not in examples and len(scenario.source.sites) <= _MOST_NODES:
             with one_thread():
-                field, trial = scenario.set_up(0)
+                field, trial = alone(scenario.set_up(0))
             sample = next(iter(trial.plan.splits)).sample
             examples[label] = {"nodes": field.coordinates.tolist(), "sample": sample.tolist()}
     return examples

@@ -1,32 +1,33 @@
 """One replicate: source, sampling, fit, predict, scores."""
 
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from simstudy.errors import DoubtfulResultWarning, InputError
+from simstudy.errors import InputError
 from simstudy.geostat.splits import Plan, Split
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
 from simstudy.methods.interface import Method
 from simstudy.methods.scores import Evidence, Scorer
-from simstudy.methods.trial import Attempt, Trial
+from simstudy.methods.trial import Attempt, Trial, predict
 from simstudy.simulation.sampling import Design, Sampling
 from simstudy.simulation.sources import Source
 from simstudy.simulation.streams import Stage, Streams
+from simstudy.study.lockstep import Ending, Steps, in_lockstep
 
 LONGEST_MESSAGE = 240
+
+Scores = Mapping[str, float]
 
 
 class Outcome(NamedTuple):
     """How one method did on one replicate."""
 
     status: Status
-    scores: Mapping[str, float]
+    scores: Scores
     message: str = ""
 
 
@@ -43,37 +44,29 @@ class Scenario:
     scorer: Scorer
     interval: float
 
-    def set_up(self, replicate: int) -> tuple[Survey, Trial]:
+    def set_up(self, replicate: int) -> Steps[tuple[Survey, Trial]]:
         """The truth, and the trial that every method faces."""
         streams = Streams(self.seed, replicate)
         field = self.source.draw(streams)
+        yield
         return field, Trial(field, self._plan(field, streams), streams)
 
-    def judge(self, method: str, field: Survey, trial: Trial) -> tuple[Attempt, dict[str, float]]:
-        attempt = trial.attempt(self.methods[method], self.scorer.needs_variance)
+    def judge(self, method: str, field: Survey, trial: Trial) -> Steps[tuple[Attempt, Scores]]:
+        fits = trial.fit(self.methods[method])
+        yield
+        attempt = predict(fits, self.scorer.needs_variance)
+        yield
         evidence = Evidence(attempt, field.values, self.interval, self.true_parameters[method])
         return attempt, {**attempt.parameters, **self.scorer(evidence)}
 
-    def run(
-        self, replicate: int, methods: Sequence[str], doubts: list[warnings.WarningMessage]
-    ) -> list[Outcome]:
-        """An outcome for each method. An exception is an outcome too, and so is a warning."""
-        try:
-            field, trial = self.set_up(replicate)
-        except Exception as error:
-            return [_failure(error)] * len(methods)
-        outcomes = []
+    def run(self, replicates: range, methods: Sequence[str]) -> dict[str, list[Outcome]]:
+        """Each method's outcomes. An exception is an outcome too, and so is a warning."""
+        cases = in_lockstep([self.set_up(replicate) for replicate in replicates])
+        outcomes = {}
         for method in methods:
-            doubts.clear()
-            try:
-                attempt, scores = self.judge(method, field, trial)
-            except Exception as error:
-                outcomes.append(_failure(error))
-                continue
-            if doubts:
-                outcomes.append(Outcome(Status.DOUBTFUL, scores, _shorten(str(doubts[0].message))))
-            else:
-                outcomes.append(Outcome(attempt.status, scores))
+            ready = [self.judge(method, *case.value) for case in cases if case.value]
+            judged = iter(in_lockstep(ready))
+            outcomes[method] = [_outcome(next(judged) if case.value else case, case.doubt) for case in cases]
         return outcomes
 
     def _plan(self, field: Survey, streams: Streams) -> Plan:
@@ -93,16 +86,6 @@ class Scenario:
         return Plan([Split(sample, targets)])
 
 
-@contextmanager
-def collecting_doubts() -> Iterator[list[warnings.WarningMessage]]:
-    """Collect the warnings that bear on a result, whatever filters the caller has set."""
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("ignore")
-        for category in (DoubtfulResultWarning, RuntimeWarning, UserWarning):
-            warnings.simplefilter("always", category)
-        yield doubts
-
-
 def _checked_rows(picked: np.ndarray, size: int) -> np.ndarray:
     rows = np.flatnonzero(picked) if picked.dtype == bool and picked.shape == (size,) else picked
     if rows.ndim != 1 or not rows.size or rows.dtype.kind not in "iu" or not 0 <= rows.min() <= rows.max() < size:
@@ -110,11 +93,14 @@ def _checked_rows(picked: np.ndarray, size: int) -> np.ndarray:
     return np.unique(rows).astype(np.intp)
 
 
-def _failure(error: Exception) -> Outcome:
-    if isinstance(error, MemoryError):
-        raise error  # That says something of the machine, and nothing of the method.
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return Outcome(Status.FAILED, {}, _shorten(f"{kind}{error}"))
+def _outcome(ending: Ending[Any], earlier_doubt: str) -> Outcome:
+    if ending.value is None:
+        kind = "" if isinstance(ending.error, InputError) else f"{type(ending.error).__name__}: "
+        return Outcome(Status.FAILED, {}, _shorten(f"{kind}{ending.error}"))
+    attempt, scores = ending.value
+    if doubt := earlier_doubt or ending.doubt:
+        return Outcome(Status.DOUBTFUL, scores, _shorten(doubt))
+    return Outcome(attempt.status, scores)
 
 
 def _shorten(message: str) -> str:

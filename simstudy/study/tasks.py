@@ -1,11 +1,13 @@
 """What a worker is sent, and what it does. Workers import nothing of configs or storage."""
 
+import gc
 import os
 import pickle
 import signal
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -19,13 +21,14 @@ from simstudy.errors import InputError, RunError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.status import Status
 from simstudy.study.provenance import numerical_code
-from simstudy.study.replicate import Outcome, Scenario, collecting_doubts
+from simstudy.study.replicate import Outcome, Scenario
 
 STATUSES = ("", *(status.value for status in Status))
 """Code 0 is a replicate that has not run."""
 
 _LONGEST_TASK = 2.0
 """Seconds, after which a task hands in what it has."""
+_BATCH_NODES = 40_000
 _one_at_a_time = threading.Lock()
 """Thread limits and warning filters are global, and a Dask worker may have several threads."""
 
@@ -104,17 +107,31 @@ def one_thread() -> Any:
 
 
 def run_task(task: Task) -> Done:
-    with _one_at_a_time, one_thread(), collecting_doubts() as doubts:
-        scenario, began, rows = task.parcel.scenario, time.perf_counter(), []
-        for replicate in task.replicates:
-            rows.append(scenario.run(replicate, task.methods, doubts))
-            if time.perf_counter() - began > _LONGEST_TASK:
-                break
-    blocks = {
-        method: _block(task.replicates.start, outcomes)
-        for method, outcomes in zip(task.methods, zip(*rows, strict=True), strict=True)
-    }
-    return Done(task.cell, blocks, len(rows), time.perf_counter() - began)
+    """Run the replicates in batches that start small, so that slow ones are handed in soon."""
+    outcomes: dict[str, list[Outcome]] = {method: [] for method in task.methods}
+    with _one_at_a_time, one_thread(), _old_objects_frozen():
+        scenario, began, done = task.parcel.scenario, time.perf_counter(), 0
+        largest = max(1, min(64, _BATCH_NODES // len(scenario.source.sites)))
+        while done < len(task.replicates) and time.perf_counter() - began < _LONGEST_TASK:
+            batch = task.replicates[done : done + min(largest, 1 + 3 * done)]
+            for method, more in scenario.run(batch, task.methods).items():
+                outcomes[method] += more
+            done += len(batch)
+    blocks = {method: _block(task.replicates.start, own) for method, own in outcomes.items()}
+    return Done(task.cell, blocks, done, time.perf_counter() - began)
+
+
+@contextmanager
+def _old_objects_frozen() -> Iterator[None]:
+    """Spare the garbage collector its walks over every imported module, and over each batch."""
+    thresholds = gc.get_threshold()
+    gc.freeze()
+    gc.set_threshold(20_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.unfreeze()
 
 
 def _block(start: int, outcomes: Sequence[Outcome]) -> Block:

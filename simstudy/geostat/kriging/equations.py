@@ -7,7 +7,8 @@ With covariances K = LL' among the data z, a trend X, and covariances k and tren
     prediction = x'β + k'α        α = L⁻ᵀe, the dual weights
     variance = C(0) − w'w + t't   w = L⁻¹k,  t = R⁻ᵀx − Q'w
 
-So a prediction costs O(n) a target, and only its variance needs a triangular solve.
+A prediction costs O(n) a target, and only its variance needs a triangular solve. The kernels'
+output has a row for each field of `Kriged`.
 """
 
 import math
@@ -15,10 +16,7 @@ import math
 import numpy as np
 
 from simstudy.geostat.arrays import Floats, Integers
-from simstudy.geostat.compiled import cholesky, compiled, dot, solve_rows, solve_vector
-
-PREDICTION, MEAN, VARIANCE, LAGRANGE = range(4)
-"""The rows of the kernels' output."""
+from simstudy.geostat.compiled import cholesky, compiled, dot, inlined, solve_columns, solve_vector
 
 SINGULAR, TREND_UNDETERMINED = -1.0, -2.0
 
@@ -47,8 +45,7 @@ def solve(matrix: Floats, rows: Floats) -> tuple[Solution, float]:
         before = dot(row, row)
         for j in range(i):
             triangle[j, i] = dot(rows[j], row)
-            for k in range(len(row)):
-                row[k] -= triangle[j, i] * rows[j, k]
+            _add(row, -triangle[j, i], rows[j])
         if i < terms:
             triangle[i, i] = math.sqrt(dot(row, row))
             if not triangle[i, i] > 1e-9 * math.sqrt(before):
@@ -69,40 +66,46 @@ def solve(matrix: Floats, rows: Floats) -> tuple[Solution, float]:
 
 
 @compiled
-def predict(
-    solution: Solution, cross: Floats, basis: Floats, prior: float, with_variance: bool, out: Floats
-) -> None:
-    """Fill a column of `out` for each row of `cross`, which is overwritten.
+def predict(solution: Solution, cross: Floats, basis: Floats, prior: float, out: Floats) -> None:
+    """Fill `out`. It, `cross` (overwritten) and the trend's `basis` have a column for each target.
 
-    `basis` has a column for each target, and `prior` is the variance of what is predicted.
+    `prior` is the variance of what is predicted.
     """
     factor, rows, triangle, coefficients, dual = solution
-    terms = len(coefficients)
-    for target in range(len(cross)):
-        mean = 0.0
-        for i in range(terms):
-            mean += basis[i, target] * coefficients[i]
-        out[MEAN, target] = mean
-        out[PREDICTION, target] = mean + dot(cross[target], dual)
-    if not with_variance:
-        return
-    if len(cross) == 1:
-        solve_vector(factor, cross[0], False)
+    terms, size = basis.shape
+    prediction, mean, variance, lagrange = out[0], out[1], out[2], out[3]
+    scaled, shortfall = basis.copy(), np.empty(size)
+    for j in range(size):
+        prediction[j], mean[j], variance[j], lagrange[j] = 0.0, 0.0, prior, 0.0
+    for i in range(len(dual)):
+        _add(prediction, dual[i], cross[i])
+    if size == 1:
+        solve_vector(factor, cross.reshape(-1), False)
     else:
-        solve_rows(factor, cross)
-    scaled = np.empty(terms)
-    for target in range(len(cross)):
-        variance, lagrange = prior - dot(cross[target], cross[target]), 0.0
-        for i in range(terms):
-            scaled[i] = basis[i, target]
-            for j in range(i):
-                scaled[i] -= triangle[j, i] * scaled[j]
-            scaled[i] /= triangle[i, i]
-            shortfall = scaled[i] - dot(rows[i], cross[target])
-            variance += shortfall * shortfall
-            lagrange += shortfall * scaled[i]
-        out[VARIANCE, target] = variance if variance > 1e-14 * prior else 0.0
-        out[LAGRANGE, target] = lagrange
+        solve_columns(factor, cross)
+    for i in range(len(dual)):
+        for j in range(size):
+            variance[j] -= cross[i, j] ** 2
+    for term in range(terms):
+        _add(mean, coefficients[term], basis[term])
+        for earlier in range(term):
+            _add(scaled[term], -triangle[earlier, term], scaled[earlier])
+        for j in range(size):
+            shortfall[j] = scaled[term, j] = scaled[term, j] / triangle[term, term]
+        for i in range(len(dual)):
+            _add(shortfall, -rows[term, i], cross[i])
+        for j in range(size):
+            variance[j] += shortfall[j] ** 2
+            lagrange[j] += shortfall[j] * scaled[term, j]
+    for j in range(size):
+        prediction[j] += mean[j]
+        variance[j] = variance[j] if variance[j] > 1e-14 * prior else 0.0
+
+
+@inlined
+def _add(total: Floats, factor: float, values: Floats) -> None:
+    for j in range(len(total)):
+        total[j] += factor * values[j]
 
 
 @compiled
@@ -145,7 +148,7 @@ def predict_locally(
         if smallest[target] > 0:
             for term in range(len(basis)):
                 one_basis[term, 0] = basis[term, target]
-            predict(solution, cross[target, :size].reshape(1, size), one_basis, prior, True, one)
+            predict(solution, cross[target, :size].reshape(size, 1), one_basis, prior, one)
             for row in range(4):
                 out[row, target] = one[row, 0]
     return smallest

@@ -113,7 +113,7 @@ def cross_validate(
         rows = np.concatenate([split.targets for split in splits])
         kriged, rows = Kriged(*np.hstack(parts)[:, np.argsort(rows)]), np.sort(rows)
         if measurement_error:
-            kriged.variance[:] += sum(structure.nugget for structure in model.structures)
+            kriged.variance[:] += model.nugget
     else:
         kriged = leave_one_out(data, model, options)
     observed = survey.values if len(data) == len(survey) else scale.plain(data.values)

@@ -22,18 +22,23 @@ def krige_at(
     if options.neighbors or options.radius:
         return krige_locally(system, targets)
     solution, sites = system.solve(), system.survey.sites
-    out = np.full((4, len(targets)), np.nan)
-    for part, chunk in in_chunks(targets, max(256, CHUNK // len(sites))):
+    *_, coefficients, dual = solution
+    out = np.empty((4, len(targets)))
+    for part, chunk in in_chunks(targets, max(512, CHUNK // 4 // len(sites))):
         support = system.support(chunk)
-        cross = scratch("cross", len(chunk), len(sites))
-        system.covariances.between(support[0], sites, cross)
+        basis = system.basis(support)
+        if not variance and len(support) == 1:
+            out[1, part] = mean = coefficients.dot(basis)
+            out[0, part] = mean + system.covariances.weighted_sum(dual, sites, chunk)
+            out[2:, part] = np.nan
+            continue
+        cross = system.covariances.between(sites, support[0], scratch("cross", len(sites), len(chunk)))
         for points in support[1:]:
-            cross += system.covariances.between(points, sites, scratch("more", *cross.shape))
+            cross += system.covariances.between(sites, points, scratch("more", *cross.shape))
         if len(support) > 1:
             cross /= len(support)
-        equations.predict(
-            solution, cross, system.basis(support), system.prior, variance, out[:, part]
-        )
+        equations.predict(solution, cross, basis, system.prior, columns := np.empty((4, len(chunk))))
+        out[:, part] = columns
     return system.finish(out)
 
 

@@ -10,7 +10,7 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.options import Kriged, Kriging
-from simstudy.geostat.memory import require_room, scratch
+from simstudy.geostat.memory import CHUNK, require_room, scratch
 from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
@@ -72,9 +72,9 @@ class System:
     def solve(self) -> equations.Solution:
         """Factorise with all the data. The solution is valid until this thread's next one."""
         size = len(self.survey)
-        require_room(
-            size * size, f"kriging from all {size:,} sites", "use the nearest, as in neighbors=32"
-        )
+        if size * size > CHUNK:
+            job = f"kriging from all {size:,} sites"
+            require_room(size * size, job, "use the nearest, as in neighbors=32")
         matrix = self.covariances.among(self.survey.sites, scratch("matrix", size, size))
         solution, smallest = equations.solve(matrix, self.data.copy())
         if smallest == equations.TREND_UNDETERMINED:
@@ -99,7 +99,7 @@ class System:
 
     def finish(self, out: Floats) -> Kriged:
         """The kernels' output, on the scale of the data."""
-        out[: equations.VARIANCE] += self.offset
+        out[:2] += self.offset
         return Kriged(out[0], out[1], out[2], out[3])
 
 
@@ -113,7 +113,7 @@ def in_chunks(sites: Sites, size: int) -> Iterator[tuple[slice, Sites]]:
 def average_repeats(survey: Survey, model: Model, options: Kriging) -> Survey:
     """One value a site, unless measurement error lets values at one site differ."""
     first = survey.sites.first_at_same_place
-    if first is None or (options.measurement_error and any(s.nugget for s in model.structures)):
+    if first is None or (options.measurement_error and model.nugget):
         return survey
     kept, place, size = np.unique(first, return_inverse=True, return_counts=True)
     warn(

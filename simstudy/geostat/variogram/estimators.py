@@ -9,6 +9,7 @@ import numpy as np
 
 from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.compiled import all_finite
 from simstudy.geostat.variogram.pairs import Pairs
 from simstudy.registry import find, register
 
@@ -25,24 +26,19 @@ def matheron(pairs: Pairs) -> Floats:
 @register("estimator", "covariogram")
 def covariogram(pairs: Pairs) -> Floats:
     """Ĉ(0) − Ĉ(h), with products taken about the survey's mean (eqs 2 and 4)."""
-    return pairs.variance - pairs.mean_product
+    return pairs.variance - (pairs.covariance + pairs.head_excess * pairs.tail_excess)
 
 
 @register("estimator", "correlogram")
 def correlogram(pairs: Pairs) -> Floats:
     """1 − Ĉ(h) / Ĉ(0) (eq. 3)."""
-    return 1 - pairs.mean_product / (pairs.variance or np.nan)
-
-
-def non_ergodic_covariance(pairs: Pairs) -> Floats:
-    """The covariance of heads and tails, each about its own mean (eqs 5 and 7)."""
-    return pairs.mean_product - pairs.head_excess * pairs.tail_excess
+    return covariogram(pairs) / (pairs.variance or np.nan)
 
 
 @register("estimator", "ne_covariogram")
 def ne_covariogram(pairs: Pairs) -> Floats:
-    """The survey's variance less the non-ergodic covariance (eq. 8). It can be negative."""
-    return pairs.variance - non_ergodic_covariance(pairs)
+    """The survey's variance less the covariance of heads and tails (eqs 5, 7, 8). It can be negative."""
+    return pairs.variance - pairs.covariance
 
 
 @register("estimator", "ne_correlogram")
@@ -50,7 +46,7 @@ def ne_correlogram(pairs: Pairs) -> Floats:
     """One less the correlation of heads and tails (eqs 6 and 9)."""
     spread = np.sqrt(pairs.head_variance) * np.sqrt(pairs.tail_variance)
     spread[spread == 0] = np.nan
-    return 1 - non_ergodic_covariance(pairs) / spread
+    return 1 - pairs.covariance / spread
 
 
 @register("estimator", "cressie_hawkins")
@@ -72,7 +68,7 @@ class SampleVariogram(NamedTuple):
 
     def defined(self) -> "SampleVariogram":
         """Without the classes where the estimator is undefined, with a warning if there are any."""
-        if np.isfinite(self.semivariance.sum()):
+        if all_finite(self.semivariance):
             return self
         kept = np.isfinite(self.semivariance)
         if not kept.any():

@@ -1,7 +1,7 @@
 """Weighted least-squares fits of a model to a sample variogram."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, get_args
 
@@ -50,7 +50,7 @@ def check_fit(sample: SampleVariogram, parameters: int) -> None:
             f"{counted(len(sample.distance), 'lag')} cannot determine {parameters} parameters: "
             "use a narrower lag width or a longer cutoff"
         )
-    if not sample.semivariance.any():
+    if not np.count_nonzero(sample.semivariance):
         raise InputError("every semivariance is 0: the data do not vary, so no model can be fitted")
 
 
@@ -67,7 +67,7 @@ def fit_structure(
         # θ is log(range / longest lag). Kinks and waves put minima between neighbouring lags.
         lags, nearest = np.log(sample.distance / longest), math.log(shortest / longest)
         bounds = (nearest - math.log(10), nearest, 0.4, math.log(RANGE_BOUND))
-        fine = 0.25 if type(family) is Exponential else 0.02
+        fine = 0.35 if type(family) is Exponential else 0.02
     else:
         # θ is −log exponent: (h / H)^exponent = exp(−exp(log log(H / h) − θ)), with H = 2 × longest.
         lags = np.log(np.log(2 * longest / sample.distance))
@@ -88,13 +88,13 @@ def fit_structure(
     model: Structure
     if isinstance(family, Bounded):
         reach = longest * math.exp(theta) if multiplier else shortest
-        model = replace(family, nugget=fitted_nugget, partial_sill=multiplier, range=reach)
+        model = family.with_fitted(nugget=fitted_nugget, partial_sill=multiplier, range=reach)
         at_bound = theta > bounds[3] - 1e-4
     else:
         assert isinstance(family, Power)
         exponent = math.exp(-theta) if multiplier else 1.0
         scale = multiplier / (2 * longest) ** exponent
-        model = replace(family, nugget=fitted_nugget, scale=scale, exponent=exponent)
+        model = family.with_fitted(nugget=fitted_nugget, scale=scale, exponent=exponent)
         at_bound = not bounds[0] + 1e-4 < theta < bounds[3] - 1e-4
     if not multiplier:
         return VariogramFit(model, objective, Status.NO_STRUCTURE)

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simstudy.geostat.arrays import Floats, Integers
-from simstudy.geostat.compiled import compiled
+from simstudy.geostat.compiled import compiled, inlined
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.lags import Classes, Lags
 
 _COUNT, _WEIGHT, _DISTANCE, _SQUARE, _HEAD, _TAIL, _HEAD_SQUARE, _TAIL_SQUARE, _ROOT = range(9)
+_HEAD_VARIANCE, _TAIL_VARIANCE, _COVARIANCE = range(9, 12)
+_COPIES = 4
+"""Of each class's sums, used in turn, so that an addition need not wait for the one before."""
 
 
 class Pairs:
@@ -27,35 +29,27 @@ class Pairs:
     """
 
     def __init__(self, survey: Survey, lags: Lags) -> None:
-        self._classes = lags.resolve(survey.sites)
-        self._values = survey.values
-        self._weights = np.ones(len(survey)) if survey.weights is None else survey.weights
-        self._axes = survey.sites.positions.T
+        self._classes, self._min_pairs = lags.resolve(survey.sites), lags.min_pairs
+        self._positions, self._values = survey.sites.positions, survey.values
+        self._weights = np.ones(len(survey.values)) if survey.weights is None else survey.weights
         self._groups = [rows for _, rows in survey.group_rows()]
         self.mean, self.variance = _moments(survey.values, self._weights)
         """Of the whole survey, with divisor n."""
-        sums = self._sum(roots=False)
-        self._kept = sums[_COUNT] >= lags.min_pairs
-        self._all_counts = sums[_COUNT]
-        sums = sums[:, self._kept]
-        self._means = sums / sums[_WEIGHT]
-        self.count: Floats = sums[_COUNT]
+        self._all_counts, self._means = self._average(roots=False)
+        self.count: Floats = self._means[_COUNT]
         self.distance: Floats = self._means[_DISTANCE]
         self.mean_square_difference: Floats = self._means[_SQUARE]
 
-    def _sum(self, roots: bool) -> Floats:
-        sums = np.zeros((self._classes.number, 9))
-        centred = self._values - self.mean
+    def _average(self, roots: bool) -> tuple[Floats, Floats]:
+        sums = np.zeros((self._classes.number * _COPIES, 9))
         for rows in self._groups:
-            axes, weights = self._axes.take(rows, axis=1), self._weights[rows]
-            _add_pairs(axes, centred[rows], weights, self._classes, roots, sums)
-        return sums.T
+            _add_pairs(self._positions, self._values, self._weights, rows, self.mean, self._classes, roots, sums)
+        return _means(sums, self._min_pairs, self._classes.cone == 0)
 
-    @cached_property
+    @property
     def mean_root_difference(self) -> Floats:
         """The mean of |head − tail|^½."""
-        sums = self._sum(roots=True)[:, self._kept]
-        return np.divide(sums[_ROOT], sums[_WEIGHT], dtype=np.float64)
+        return np.asarray(self._average(roots=True)[1][_ROOT])
 
     @property
     def head_excess(self) -> Floats:
@@ -68,23 +62,16 @@ class Pairs:
 
     @property
     def head_variance(self) -> Floats:
-        return self._spread(self._means[_HEAD_SQUARE], self.head_excess)
+        return np.asarray(self._means[_HEAD_VARIANCE])
 
     @property
     def tail_variance(self) -> Floats:
-        return self._spread(self._means[_TAIL_SQUARE], self.tail_excess)
+        return np.asarray(self._means[_TAIL_VARIANCE])
 
-    @staticmethod
-    def _spread(mean_square: Floats, mean: Floats) -> Floats:
-        variance = mean_square - mean * mean
-        variance[variance <= 1e-12 * mean_square] = 0.0  # What is left is rounding error.
-        return variance
-
-    @cached_property
-    def mean_product(self) -> Floats:
-        """The mean of (head − survey's mean) × (tail − survey's mean)."""
-        squares: Floats = self._means[_HEAD_SQUARE] + self._means[_TAIL_SQUARE]
-        return (squares - self.mean_square_difference) / 2
+    @property
+    def covariance(self) -> Floats:
+        """Of heads and tails, each about its own mean."""
+        return np.asarray(self._means[_COVARIANCE])
 
     def __iter__(self) -> Iterator[tuple[Floats, Floats]]:
         total = int(self._all_counts.sum())
@@ -93,8 +80,9 @@ class Pairs:
         starts = ends - self._all_counts.astype(np.intp)
         members, free = np.empty((2, total), np.int32), starts.copy()
         for rows in self._groups:
-            _list_pairs(self._axes.take(rows, axis=1), rows, self._classes, free, members)
-        for start, end in zip(starts[self._kept], ends[self._kept], strict=True):
+            _list_pairs(self._positions, rows, self._classes, free, members)
+        kept = self._all_counts >= self._min_pairs
+        for start, end in zip(starts[kept], ends[kept], strict=True):
             yield self._values[members[0, start:end]], self._values[members[1, start:end]]
 
 
@@ -118,7 +106,7 @@ def _moments(values: Floats, weights: Floats) -> tuple[float, float]:
     return mean, spread / total
 
 
-@compiled
+@inlined
 def _partners(
     axes: Floats, i: int, classes: Classes, found: NDArray[np.int32], measures: Floats
 ) -> int:
@@ -154,38 +142,90 @@ def _partners(
     return count
 
 
+@inlined
+def _axes_of(positions: Floats, rows: Integers) -> Floats:
+    axes = np.empty((positions.shape[1], len(rows)))
+    for axis in range(len(axes)):
+        for i in range(len(rows)):
+            axes[axis, i] = positions[rows[i], axis]
+    return axes
+
+
 @compiled
 def _add_pairs(
-    axes: Floats, values: Floats, weights: Floats, classes: Classes, roots: bool, sums: Floats
+    positions: Floats,
+    all_values: Floats,
+    all_weights: Floats,
+    rows: Integers,
+    centre: float,
+    classes: Classes,
+    roots: bool,
+    sums: Floats,
 ) -> None:
-    found, measures = np.empty((3, len(values)), np.int32), np.zeros((2, len(values)))
-    for i in range(len(values)):
+    """Add the pairs among `rows` to `sums`, with the values taken from `centre`."""
+    axes, values, weights = _axes_of(positions, rows), np.empty(len(rows)), np.empty(len(rows))
+    # The commonest case needs five sums of the nine: the rest follow from them.
+    plain = not (roots or classes.cone) and all_weights.min() == all_weights.max()
+    for i in range(len(rows)):
+        values[i], weights[i] = all_values[rows[i]] - centre, all_weights[rows[i]]
+    found, measures = np.empty((3, len(rows)), np.int32), np.zeros((2, len(rows)))
+    for i in range(len(rows)):
+        own, own_weight = values[i], weights[i]
         for partner in range(_partners(axes, i, classes, found, measures)):
             j = np.uintp(found[0, partner])
-            head, tail = (values[j], values[i]) if measures[1, j] > 0 else (values[i], values[j])
-            weight, distance = weights[i] * weights[j], measures[0, j]
-            for k in range(np.uint32(found[1, j]), np.uint32(found[2, j] + 1)):
-                sums[k, _COUNT] += 1
-                sums[k, _WEIGHT] += weight
-                sums[k, _DISTANCE] += weight * distance
-                sums[k, _SQUARE] += weight * (head - tail) ** 2
-                sums[k, _HEAD] += weight * head
-                sums[k, _TAIL] += weight * tail
-                sums[k, _HEAD_SQUARE] += weight * head * head
-                sums[k, _TAIL_SQUARE] += weight * tail * tail
-                if roots:
-                    sums[k, _ROOT] += weight * math.sqrt(abs(head - tail))
-    if not classes.cone:
-        for k in range(len(sums)):
-            for column in (_HEAD, _HEAD_SQUARE):
-                both = (sums[k, column] + sums[k, column + 1]) / 2
-                sums[k, column] = sums[k, column + 1] = both
+            other, distance, k, last = values[j], measures[0, j], found[1, j], found[2, j]
+            while k <= last:
+                row, k = np.uintp(_COPIES * k + partner % _COPIES), k + 1
+                sums[row, _COUNT] += 1
+                if plain:
+                    sums[row, _DISTANCE] += distance
+                    sums[row, _SQUARE] += (own - other) ** 2
+                    sums[row, _HEAD] += own + other
+                    sums[row, _HEAD_SQUARE] += own * own + other * other
+                    continue
+                head, tail = (other, own) if measures[1, j] > 0 else (own, other)
+                weight = own_weight * weights[j]
+                sums[row, _WEIGHT] += weight
+                sums[row, _DISTANCE] += weight * distance
+                sums[row, _SQUARE] += weight * (head - tail) ** 2
+                sums[row, _HEAD] += weight * head
+                sums[row, _TAIL] += weight * tail
+                sums[row, _HEAD_SQUARE] += weight * head * head
+                sums[row, _TAIL_SQUARE] += weight * tail * tail
+                sums[row, _ROOT] += weight * math.sqrt(abs(head - tail))
+
+
+@compiled
+def _means(copies: Floats, min_pairs: int, both_ways: bool) -> tuple[Floats, Floats]:
+    """Every class's count; and a column of means and moments for each with enough pairs."""
+    sums = np.zeros((len(copies) // _COPIES, 9))
+    for row in range(len(copies)):
+        for kind in range(9):
+            sums[row // _COPIES, kind] += copies[row, kind]
+    kept = [k for k in range(len(sums)) if sums[k, _COUNT] >= min_pairs]
+    means = np.empty((12, len(kept)))
+    for column, k in enumerate(kept):
+        mean = means[:, column]
+        for kind in range(9):
+            mean[kind] = sums[k, kind] / (sums[k, _WEIGHT] or sums[k, _COUNT])
+        mean[_COUNT] = sums[k, _COUNT]
+        if both_ways:
+            mean[_HEAD] = mean[_TAIL] = (mean[_HEAD] + mean[_TAIL]) / 2
+            mean[_HEAD_SQUARE] = mean[_TAIL_SQUARE] = (mean[_HEAD_SQUARE] + mean[_TAIL_SQUARE]) / 2
+        product = (mean[_HEAD_SQUARE] + mean[_TAIL_SQUARE] - mean[_SQUARE]) / 2
+        mean[_COVARIANCE] = product - mean[_HEAD] * mean[_TAIL]
+        for side in range(2):
+            variance = mean[_HEAD_SQUARE + side] - mean[_HEAD + side] ** 2
+            is_rounding = variance <= 1e-12 * mean[_HEAD_SQUARE + side]
+            mean[_HEAD_VARIANCE + side] = 0.0 if is_rounding else variance
+    return sums[:, _COUNT], means
 
 
 @compiled
 def _list_pairs(
-    axes: Floats, rows: Integers, classes: Classes, free: Integers, members: NDArray[np.int32]
+    positions: Floats, rows: Integers, classes: Classes, free: Integers, members: NDArray[np.int32]
 ) -> None:
+    axes = _axes_of(positions, rows)
     found, measures = np.empty((3, len(rows)), np.int32), np.zeros((2, len(rows)))
     for i in range(len(rows)):
         for partner in range(_partners(axes, i, classes, found, measures)):

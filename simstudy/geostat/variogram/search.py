@@ -15,10 +15,10 @@ from collections.abc import Callable
 import numpy as np
 
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import compiled
+from simstudy.geostat.compiled import compiled, inlined
 
 _FIRST, _LAST, _PER_UNIT = -20.0, 20.0, 512
-_SHARES = (0.0, 0.01, 0.06, 0.25, 0.55, 1.0)
+_SHARES = (0.0, 0.02, 0.15, 0.5, 1.0)
 _TIE = 1e-11
 """Criteria that differ by less than this share are equal, so that rounding picks no winner."""
 
@@ -32,7 +32,7 @@ def tabulate(shape: Callable[[Floats], Floats]) -> Floats:
     return np.ascontiguousarray(np.vstack([samples[0], rises]).T)
 
 
-@compiled
+@inlined
 def _read(table: Floats, t: float) -> float:
     place = min(max((t - _FIRST) * _PER_UNIT, 0.0), len(table) - 1e-9)
     piece = np.uintp(place)
@@ -42,7 +42,7 @@ def _read(table: Floats, t: float) -> float:
     )
 
 
-@compiled
+@inlined
 def _criterion(
     share: float, shape: Floats, values: Floats, weights: Floats, relative: bool
 ) -> tuple[float, float]:
@@ -63,7 +63,7 @@ def _criterion(
     return total, 1 / slope if relative else slope
 
 
-@compiled
+@inlined
 def _share_by_regression(shape: Floats, values: Floats, weights: Floats) -> float:
     """With fixed weights the model is linear in nugget and partial sill."""
     total = mean_shape = mean_value = spread = cross = 0.0
@@ -81,7 +81,7 @@ def _share_by_regression(shape: Floats, values: Floats, weights: Floats) -> floa
     return nugget / (nugget + cross / spread)
 
 
-@compiled
+@inlined
 def _share_by_newton(shape: Floats, values: Floats, weights: Floats) -> float:
     """Cressie's criterion is ΣN − A²/B, with A = ΣNu, B = ΣNu² and u = value / model.
 
@@ -151,7 +151,7 @@ def _profile(theta: float, problem: Problem) -> tuple[float, float, float]:
 @compiled
 def _refine(low: float, best: float, high: float, least: float, problem: Problem) -> float:
     """Brent's minimisation from `best`, whose criterion is `least`, between `low` and `high`."""
-    tolerance, golden = 1e-8, (3 - math.sqrt(5)) / 2
+    tolerance, golden = 1e-7, (3 - math.sqrt(5)) / 2
     second = third = best
     at_second = at_third = least
     step = earlier = 0.0
@@ -160,6 +160,8 @@ def _refine(low: float, best: float, high: float, least: float, problem: Problem
         near, far = (best - second) * (least - at_third), (best - third) * (least - at_second)
         leap = ((best - second) * near - (best - third) * far) / (2 * (far - near))
         if abs(leap) < abs(earlier) / 2 and low < best + leap < high:
+            if abs(leap) < tolerance:  # Parabolas converge faster than linearly.
+                return best + leap
             earlier, step = step, leap
             if min(best + leap - low, high - best - leap) < 2 * tolerance:
                 step = math.copysign(tolerance, wider)
@@ -180,10 +182,10 @@ def _refine(low: float, best: float, high: float, least: float, problem: Problem
     return best
 
 
-@compiled
+@inlined
 def _scan_points(bounds: tuple[float, float, float, float], fine: float) -> Floats:
-    """Steps of `fine` between the inner two bounds, and of 0.4 outside them."""
-    steps = (0.4, fine, 0.4)
+    """Steps of `fine` between the inner two bounds, and longer ones where the shape hardly changes."""
+    steps = (0.4, fine, min(8 * fine, 0.8))
     points, count = np.empty(int((bounds[3] - bounds[0]) / min(fine, 0.4)) + 6), 0
     for part in range(3):
         length = bounds[part + 1] - bounds[part]

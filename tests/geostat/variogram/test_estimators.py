@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simstudy as ss
-from simstudy.geostat.variogram.estimators import non_ergodic_covariance
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.pairs import Pairs
 from tests.shared import on_line, reference_survey, scattered
@@ -86,7 +85,7 @@ def test_the_appendix_identity(seed, width):
     pairs = Pairs(survey, Lags(width, 3 * width))
     classes = [ordered_pairs(survey, k * width, (k + 1) * width, None) for k in range(3)]
     traditional = [np.mean((head - tail) ** 2) / 2 for head, tail in classes if len(head)]
-    assert pairs.head_variance - non_ergodic_covariance(pairs) == pytest.approx(traditional)
+    assert pairs.head_variance - pairs.covariance == pytest.approx(traditional)
 
 
 @given(
