@@ -8,22 +8,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simstudy.errors import DoubtfulResultWarning, InputError
+    from simstudy.api import run
+    from simstudy.errors import DoubtfulResultWarning, InputError, RunError
+    from simstudy.files.surveys import read_survey
     from simstudy.geostat.kriging.functions import cross_validate, krige
     from simstudy.geostat.models import Exponential, Gaussian, Matern, Power, Spherical
     from simstudy.geostat.preparation.transforms import Transform
     from simstudy.geostat.survey import Survey
     from simstudy.geostat.variogram.functions import estimate_variogram, fit_variogram
+    from simstudy.study.parts import register
+    from simstudy.study.performance import performance
+    from simstudy.study.results import load_results
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "errors": "DoubtfulResultWarning InputError",
+    "api": "run",
+    "errors": "DoubtfulResultWarning InputError RunError",
+    "files.surveys": "read_survey",
     "geostat.kriging.functions": "cross_validate krige",
     "geostat.models": "Exponential Gaussian Matern Power Spherical",
     "geostat.preparation.transforms": "Transform",
     "geostat.survey": "Survey",
     "geostat.variogram.functions": "estimate_variogram fit_variogram",
+    "study.parts": "register",
+    "study.performance": "performance",
+    "study.results": "load_results",
 }
 
 __all__ = [
@@ -33,6 +43,7 @@ __all__ = [
     "InputError",
     "Matern",
     "Power",
+    "RunError",
     "Spherical",
     "Survey",
     "Transform",
@@ -40,6 +51,11 @@ __all__ = [
     "estimate_variogram",
     "fit_variogram",
     "krige",
+    "load_results",
+    "performance",
+    "read_survey",
+    "register",
+    "run",
 ]
 
 

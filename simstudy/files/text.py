@@ -51,7 +51,7 @@ def decode(content: bytes, encoding: str, path: Path) -> str:
         raise InputError(f"unknown encoding '{encoding}'") from None
     except UnicodeError:
         raise InputError(f"{path} is not valid {encoding} text: save it as UTF-8") from None
-    if "\0" in text:
+    if text.count("\0") > len(text) / 50:
         raise InputError(f"{path} is not a text file")
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.replace("\0", "").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

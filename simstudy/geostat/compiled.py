@@ -30,7 +30,10 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a helper into each of its callers, which spares the reference counts of its arrays."""
-    return cast(Function, numba.njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True))
+    return cast(
+        Function,
+        numba.njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True),
+    )
 
 
 def _routine(library: str, name: str, arguments: int) -> Any:

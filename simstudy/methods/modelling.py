@@ -60,7 +60,9 @@ class Fit:
         if len(families) == 1 and self.fixed.keys() == families[0].parameters().keys():
             return Given(replace(families[0], **self.fixed))
         if self.fixed not in ({}, {"nugget": 0}):
-            raise InputError("with least squares, fit.fixed holds the nugget at 0, or every parameter")
+            raise InputError(
+                "with least squares, fit.fixed holds the nugget at 0, or every parameter"
+            )
         find("estimator", estimator)
         return LeastSquares(estimator, lags, families, self.weights, not self.fixed, trend)
 

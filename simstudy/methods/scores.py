@@ -18,7 +18,15 @@ class Evidence:
     """What a score can ask for. Where one of these is None, the score is NaN."""
 
     NEEDS_VARIANCE = ("variance", "lower", "upper", "quantile")
-    NAMES = ("truth", "prediction", *NEEDS_VARIANCE, "parameters", "true_parameters", "flagged", "outliers")
+    NAMES = (
+        "truth",
+        "prediction",
+        *NEEDS_VARIANCE,
+        "parameters",
+        "true_parameters",
+        "flagged",
+        "outliers",
+    )
 
     def __init__(
         self,
@@ -70,7 +78,9 @@ class Scorer:
     def __call__(self, evidence: Evidence) -> dict[str, float]:
         scores = {}
         for name, function, needs in self._scores:
-            arguments = {need: value for need in needs if (value := getattr(evidence, need)) is not None}
+            arguments = {
+                need: value for need in needs if (value := getattr(evidence, need)) is not None
+            }
             if len(arguments) == len(needs):
                 score = function(**arguments)
                 for key, number in score.items() if isinstance(score, dict) else [(name, score)]:

@@ -70,7 +70,9 @@ def predict(fits: Fits, variance: bool) -> Attempt:
             targets=np.concatenate(targets),
             prediction=concatenate(predictions),
             status=max(statuses, key=list(Status).index),
-            parameters={k: float(np.mean([p[k] for p in parameters if k in p])) for k in parameters[0]},
+            parameters={
+                k: float(np.mean([p[k] for p in parameters if k in p])) for k in parameters[0]
+            },
         )
     if not all_finite(attempt.prediction.value):
         missing = int((~np.isfinite(attempt.prediction.value)).sum())

@@ -98,7 +98,9 @@ def _by_fft(sites: Sites, model: Model) -> Simulator:
 
 def _on_torus(covariances: Covariances, shape: list[int], spacing: tuple[float, float]) -> Floats:
     """The covariance of the first node with every other, the short way round."""
-    east, north = (np.fft.fftfreq(side, 1 / side) * step for side, step in zip(shape, spacing, strict=True))
+    east, north = (
+        np.fft.fftfreq(side, 1 / side) * step for side, step in zip(shape, spacing, strict=True)
+    )
     vectors = np.column_stack([np.zeros(len(north)), north])
     torus = np.empty(shape)
     for column, offset in enumerate(east):

@@ -82,7 +82,9 @@ class _OfSize(Design):
 
     def largest(self, sites: Sites) -> int:
         if self.size > len(sites):
-            raise InputError(f"size is {self.size:,}, but the source has {counted(len(sites), 'node')}")
+            raise InputError(
+                f"size is {self.size:,}, but the source has {counted(len(sites), 'node')}"
+            )
         return self.size
 
 
@@ -114,9 +116,13 @@ class Clustered(_OfSize):
     def __call__(self, field: Survey, rng: Generator) -> Integers:
         positions, taken = field.sites.positions, np.zeros(len(field), dtype=bool)
         centres = positions[rng.permutation(len(field))[: self.clusters]]
-        for centre, members in zip(centres, np.array_split(range(self.size), self.clusters), strict=True):
+        for centre, members in zip(
+            centres, np.array_split(range(self.size), self.clusters), strict=True
+        ):
             # Adding Gumbel noise to log weights and taking the top draws without replacement.
-            keys = rng.gumbel(size=len(field)) - ((positions - centre) ** 2).sum(axis=1) / (2 * self.spread**2)
+            keys = rng.gumbel(size=len(field)) - ((positions - centre) ** 2).sum(axis=1) / (
+                2 * self.spread**2
+            )
             keys[taken] = -np.inf
             taken[np.argpartition(-keys, len(members) - 1)[: len(members)]] = True
         return taken.nonzero()[0]

@@ -42,7 +42,9 @@ class Process:
     @property
     def model(self) -> Model:
         """Of the Gaussian field."""
-        return self.dependence.with_variance(self.distribution.nugget, self.distribution.partial_sill)
+        return self.dependence.with_variance(
+            self.distribution.nugget, self.distribution.partial_sill
+        )
 
 
 class Source(Protocol):
@@ -85,7 +87,9 @@ class Grid:
             distinct = np.arange(len(everywhere)) if first is None else np.unique(first)
             if len(distinct) > len(sites):
                 sites = everywhere.take(distinct)
-        return SimulatedField(sites, process, choose_algorithm(sites, process.model, self.simulator))
+        return SimulatedField(
+            sites, process, choose_algorithm(sites, process.model, self.simulator)
+        )
 
 
 @lru_cache(maxsize=8)
@@ -108,7 +112,9 @@ class SimulatedField:
         gaussian += self._mean
         if any(self._slope):
             points = self.sites.coordinates
-            gaussian += (points - (points.min(axis=0) + points.max(axis=0)) / 2) @ np.array(self._slope)
+            gaussian += (points - (points.min(axis=0) + points.max(axis=0)) / 2) @ np.array(
+                self._slope
+            )
         values = self._distribution.values(gaussian, streams)
         if not all_finite(values):
             raise InputError("the field overflows: its mean, sill or trend is too large for exp")

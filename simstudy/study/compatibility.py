@@ -38,7 +38,9 @@ def setting_differences(
     as_stored = replace(stored, design=design)
     for labels, methods in cells_of(study):
         for method in methods:
-            before, after = (dict(leaves(settings_of(s, labels, method))) for s in (as_stored, study))
+            before, after = (
+                dict(leaves(settings_of(s, labels, method))) for s in (as_stored, study)
+            )
             for key in sorted(before.keys() | after.keys()):
                 old, new = before.get(key), after.get(key)
                 if stored_inputs.get(str(old), old) != inputs.get(str(new), new):
@@ -62,7 +64,9 @@ def union(stored: Study, study: Study, present: Iterable[SeriesKey]) -> Study:
             for where in _distinct([*stored.exclude, *study.exclude])
             if not any(matches(where, labels) for labels in running)
         ),
-        cells=tuple(_distinct([*stored.cells, *study.cells])) if stored.cells and study.cells else (),
+        cells=tuple(_distinct([*stored.cells, *study.cells]))
+        if stored.cells and study.cells
+        else (),
         plugins=study.plugins or stored.plugins,
     )
 

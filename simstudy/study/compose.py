@@ -27,7 +27,16 @@ from simstudy.study.library import Library
 from simstudy.study.overrides import MOST_LEVELS, Override, parse_override
 from simstudy.study.plugins import load_plugins
 from simstudy.study.schema import build, convert
-from simstudy.study.tree import Tree, lay, leaves, map_text, merge, nest, with_resolvers_applied, without
+from simstudy.study.tree import (
+    Tree,
+    lay,
+    leaves,
+    map_text,
+    merge,
+    nest,
+    with_resolvers_applied,
+    without,
+)
 
 DEFAULT_EXPERIMENT = "curriero2002"
 
@@ -78,14 +87,20 @@ def _anchored(tree: Tree, folder: Path) -> Tree:
 
     def anchor(key: str, text: str) -> str:
         is_path = key == "plugins" or "path" in key.split(".")[1:]
-        return str((folder / Path(text).expanduser()).resolve()) if is_path and "\0" not in text else text
+        return (
+            str((folder / Path(text).expanduser()).resolve())
+            if is_path and "\0" not in text
+            else text
+        )
 
     anchored: Tree = map_text(with_resolvers_applied(tree), anchor)
     return anchored
 
 
 class _Composer:
-    def __init__(self, library: Library, path: Path, defaults: Tree, base: Tree, written: Tree) -> None:
+    def __init__(
+        self, library: Library, path: Path, defaults: Tree, base: Tree, written: Tree
+    ) -> None:
         self.library, self.path, self.defaults, self.base = library, path, defaults, base
         self.design: Tree = convert(dict[str, Any], written.pop("design", None) or {}, "design")
         self.written: Tree = {}
@@ -98,7 +113,9 @@ class _Composer:
                 self.written = lay(self.written, nest(key, value))
 
     def _is_group(self, key: str) -> bool:
-        own = key not in KEYS and "." not in key and (key in self.design or self.library.options(key))
+        own = (
+            key not in KEYS and "." not in key and (key in self.design or self.library.options(key))
+        )
         return key in (*GROUPS, "engine") or bool(own)
 
     def compose(self, changes: list[Override]) -> Request:
@@ -112,7 +129,8 @@ class _Composer:
             self.design["method"] = {str(own.get("name", "custom")): own} if own else "traditional"
         written = {factor: self._levels(factor, spec, {}) for factor, spec in self.design.items()}
         design = written | {
-            factor: self._levels(factor, spec, written.get(factor, {})) for factor, spec in chosen.items()
+            factor: self._levels(factor, spec, written.get(factor, {}))
+            for factor, spec in chosen.items()
         }
         design["method"] = design.pop("method")
         check_size(design, 1)
@@ -137,7 +155,11 @@ class _Composer:
             if not values:
                 self.written = without(self.written, key)
                 self.design.pop(key, None)
-            elif swept or key in self.design or (self._is_group(key) and not isinstance(values[0], dict)):
+            elif (
+                swept
+                or key in self.design
+                or (self._is_group(key) and not isinstance(values[0], dict))
+            ):
                 listed = self._is_group(key) and len(values) == 1 and isinstance(values[0], list)
                 chosen[key] = _anchored_levels(key, values[0] if listed else values)
                 if self._is_group(key) and key not in self.design:
@@ -165,7 +187,9 @@ class _Composer:
         """Each level's label, and what it sets."""
         head, group = factor.partition(".")[0], self._is_group(factor)
         if group and factor not in KEYS and not self.library.options(factor) and not written:
-            if not any(isinstance(entry, dict) for entry in (spec if isinstance(spec, list) else [spec])):
+            if not any(
+                isinstance(entry, dict) for entry in (spec if isinstance(spec, list) else [spec])
+            ):
                 raise unknown("factor", factor, SETTINGS)
         elif not group and head not in SETTINGS:
             check_key(head)
@@ -229,7 +253,9 @@ class _Composer:
                 if key not in SETTINGS:
                     raise unknown(f"key in {factor} '{label}':", key, SETTINGS)
             simple = list(patch) == [factor]
-            adjusted[label] = patch[factor] if simple else {ROOT: patch} if factor in SETTINGS else patch
+            adjusted[label] = (
+                patch[factor] if simple else {ROOT: patch} if factor in SETTINGS else patch
+            )
         values = list(adjusted.values())
         if section is not None and any(values.count(value) > 1 for value in values):
             warn(f"some levels of {factor} do not differ, as {factor} is set to {section} in all")

@@ -88,6 +88,8 @@ def patch_of(factor: str, level: Any) -> Tree:
 def settings_of(study: Study, labels: Mapping[str, Label], method: str) -> Tree:
     """The settings of one method in one cell. A swept key beats the section that holds it."""
     settings, chosen = study.settings, {**labels, "method": method}
-    for factor in sorted(chosen, key=lambda factor: (factor.count("."), factor != "method", factor)):
+    for factor in sorted(
+        chosen, key=lambda factor: (factor.count("."), factor != "method", factor)
+    ):
         settings = lay(settings, patch_of(factor, study.design[factor][chosen[factor]]))
     return with_references_resolved(settings)

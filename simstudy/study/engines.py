@@ -43,7 +43,9 @@ def open_pool(execution: Execution) -> Iterator[Pool]:
 def _on_joblib(workers: int, tasks: Iterator[Task]) -> Iterator[Done]:
     from joblib import Parallel, delayed, parallel_config
 
-    with parallel_config("loky", inner_max_num_threads=1, initializer=start_worker, initargs=(os.getpid(),)):
+    with parallel_config(
+        "loky", inner_max_num_threads=1, initializer=start_worker, initargs=(os.getpid(),)
+    ):
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
     try:
         yield from parallel(delayed(run_task)(task) for task in tasks)
@@ -56,12 +58,21 @@ def _dask_client(address: str | None, workers: int) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("engine=dask needs the extra: pip install '.[dask]' in the checkout") from None
-    local = {"n_workers": workers, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+        raise InputError(
+            "engine=dask needs the extra: pip install '.[dask]' in the checkout"
+        ) from None
+    local = {
+        "n_workers": workers,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
     try:
         client = Client(address, timeout=10, set_as_default=False, **({} if address else local))
     except (OSError, ValueError) as error:
-        raise InputError(f"engine.address: no Dask scheduler answers at {address} ({error})") from None
+        raise InputError(
+            f"engine.address: no Dask scheduler answers at {address} ({error})"
+        ) from None
     with client:
         yield client
 
@@ -77,7 +88,9 @@ def _on_dask(client: Any, tasks: Iterator[Task]) -> Iterator[Done]:
         while True:
             room = 2 * max(1, len(client.nthreads())) - len(pending)
             # Dask searches arguments for things of its own; a partial hides the task from that.
-            pending |= {client.submit(partial(run_task, t), pure=False) for t in islice(tasks, max(room, 0))}
+            pending |= {
+                client.submit(partial(run_task, t), pure=False) for t in islice(tasks, max(room, 0))
+            }
             if not pending:
                 return
             finished, pending = wait(pending, return_when="FIRST_COMPLETED")

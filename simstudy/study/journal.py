@@ -78,7 +78,10 @@ def _decode(entry: dict[str, Any]) -> tuple[SeriesKey, Block]:
     block = Block(
         entry["start"],
         np.frombuffer(base64.b64decode(entry["statuses"]), np.uint8),
-        {name: np.frombuffer(base64.b64decode(text), "<f8") for name, text in entry["scores"].items()},
+        {
+            name: np.frombuffer(base64.b64decode(text), "<f8")
+            for name, text in entry["scores"].items()
+        },
         {int(replicate): text for replicate, text in entry["messages"].items()},
     )
     return (tuple((factor, label) for factor, label in cell), method), block

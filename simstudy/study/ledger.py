@@ -71,7 +71,9 @@ class Ledger(dict[SeriesKey, Series]):
             codes = np.array([STATUSES.index(status) for status in statuses[row]], np.uint8)
             if codes.any():
                 texts = {i: text for i, text in enumerate(messages[row]) if text}
-                ledger[key] = Series(codes, {name: a[row].copy() for name, a in arrays.items()}, texts)
+                ledger[key] = Series(
+                    codes, {name: a[row].copy() for name, a in arrays.items()}, texts
+                )
         return ledger
 
     def to_dataset(self, study: Study, counts: Mapping[SeriesKey, int]) -> xr.Dataset:
@@ -79,8 +81,12 @@ class Ledger(dict[SeriesKey, Series]):
         keys, longest = _keys(study), max(counts.values())
         others = {name for key in counts for name in self[key].scores}.difference(ALWAYS)
         for name in others.intersection([*study.design, "replicate", "status", "message"]):
-            raise InputError(f"the score or parameter '{name}' has the name of a dimension: rename it")
-        arrays = {name: np.full((len(keys), longest), np.nan) for name in (*ALWAYS, *sorted(others))}
+            raise InputError(
+                f"the score or parameter '{name}' has the name of a dimension: rename it"
+            )
+        arrays = {
+            name: np.full((len(keys), longest), np.nan) for name in (*ALWAYS, *sorted(others))
+        }
         codes = np.zeros((len(keys), longest), np.uint8)
         messages = np.full(codes.shape, "", dtype=object)
         for row, key in enumerate(keys):
@@ -91,7 +97,9 @@ class Ledger(dict[SeriesKey, Series]):
                     array[row, :count] = series.column(name, count)
                 for replicate, text in series.messages.items():
                     messages[row, replicate : min(replicate + 1, count)] = text
-        variables = {name: a for name, a in arrays.items() if name in ALWAYS or not np.isnan(a).all()}
+        variables = {
+            name: a for name, a in arrays.items() if name in ALWAYS or not np.isnan(a).all()
+        }
         variables |= {"status": np.array(STATUSES, dtype=object)[codes], "message": messages}
         coordinates = {f: _coordinate(list(study.design[f])) for f in (*study.factors, "method")}
         coordinates["replicate"] = np.arange(longest)

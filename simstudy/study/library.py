@@ -40,7 +40,9 @@ class Library:
         return [*self._beside, *self.folders, SHIPPED_GROUPS]
 
     def experiments(self) -> dict[str, Path]:
-        inner = [folder / name for folder in self.folders for name in ("experiment", "experiments", "")]
+        inner = [
+            folder / name for folder in self.folders for name in ("experiment", "experiments", "")
+        ]
         found = _yaml_files([*inner, SHIPPED_EXPERIMENTS])
         return {name: path for name, path in found.items() if name != "config"}
 
@@ -51,7 +53,9 @@ class Library:
 
     def groups(self) -> list[str]:
         folders = {path.name for root in self._roots for path in root.glob("*/")}
-        return sorted(name for name in folders - {"experiment", "experiments"} if self.options(name))
+        return sorted(
+            name for name in folders - {"experiment", "experiments"} if self.options(name)
+        )
 
     def open_study(self, experiment: str | Path) -> Path:
         """The file of a study. From now on, the groups beside it are found too."""
@@ -90,7 +94,9 @@ class Library:
             raise
         except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
             cause = " ".join(str(error).replace(_PRIMARY, "defaults").split())
-            raise InputError(f"{primary or name}: {cause or 'the defaults list is malformed'}") from None
+            raise InputError(
+                f"{primary or name}: {cause or 'the defaults list is malformed'}"
+            ) from None
         tree: Tree = {}
         for default in defaults:
             body = source.bodies[str(default.config_path)]
@@ -131,14 +137,18 @@ class _Source(ConfigSource):
         names = [config_path + suffix for suffix in ("", *_SUFFIXES)]
         paths = (root / name for root in self._roots for name in names if name.endswith(_SUFFIXES))
         # A study may extend the shipped experiment whose name it bears.
-        others = (path for path in paths if not self._primary or path.resolve() != self._primary.resolve())
+        others = (
+            path for path in paths if not self._primary or path.resolve() != self._primary.resolve()
+        )
         return next((path for path in others if path.is_file()), None)
 
     def load_config(self, config_path: str) -> ConfigResult:
         path, self._loads = self._find(config_path), self._loads + 1
         assert path is not None
         if self._loads > _MOST_INCLUDES:
-            raise InputError(f"{path}: the defaults lists run in a circle, or include too many files")
+            raise InputError(
+                f"{path}: the defaults lists run in a circle, or include too many files"
+            )
         text = yaml_text.read_text(path)
         body = self.bodies[config_path] = yaml_text.parse(text, path)
         defaults = body.pop("defaults", [])

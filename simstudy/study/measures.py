@@ -48,6 +48,14 @@ def mean(values: Floats) -> Estimate:
 
 
 @_complete
+def median(values: Floats) -> Estimate:
+    """Its error is half the gap between the quantiles one binomial standard error either side."""
+    step = 0.5 / math.sqrt(len(values))
+    low, middle, high = np.quantile(values, [0.5 - step, 0.5, 0.5 + step])
+    return Estimate(middle, (high - low) / 2)
+
+
+@_complete
 def empirical_se(values: Floats) -> Estimate:
     deviation = _deviation(values)
     return Estimate(deviation, deviation / np.sqrt(2 * (len(values) - 1)))
@@ -69,7 +77,9 @@ def model_se_error(values: Floats, standard_errors: Floats) -> Estimate:
     model, model_error = rmse(standard_errors)
     ratio = model / _deviation(values)
     relative = np.float64(model_error) / model
-    return Estimate(100 * (ratio - 1), 100 * ratio * np.sqrt(relative**2 + 0.5 / np.float64(len(values) - 1)))
+    return Estimate(
+        100 * (ratio - 1), 100 * ratio * np.sqrt(relative**2 + 0.5 / np.float64(len(values) - 1))
+    )
 
 
 def _percentage(events: np.ndarray) -> Estimate:
@@ -88,7 +98,9 @@ def relative_precision(values: Floats, baseline: Floats) -> Estimate:
     """The percentage gain in precision (1 / variance) over the baseline."""
     own, other = _deviation(values), _deviation(baseline)
     freedom = np.float64(len(values) - 1)
-    correlation = np.sum((values - values.mean()) * (baseline - baseline.mean())) / (freedom * own * other)
+    correlation = np.sum((values - values.mean()) * (baseline - baseline.mean())) / (
+        freedom * own * other
+    )
     gain = (other / own) ** 2
     return Estimate(100 * (gain - 1), 200 * gain * np.sqrt(max(1 - correlation**2, 0) / freedom))
 

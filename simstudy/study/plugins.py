@@ -10,6 +10,7 @@ from types import ModuleType
 
 import cloudpickle
 
+import simstudy.study.parts  # noqa: F401
 from simstudy import registry
 from simstudy.errors import InputError
 from simstudy.files.text import read_bytes
@@ -37,7 +38,11 @@ def load_plugins(paths: Sequence[str]) -> None:
         try:
             exec(compile(source, str(path), "exec", dont_inherit=True), module.__dict__)
         except Exception as error:
-            lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+            lines = [
+                f.lineno
+                for f in traceback.extract_tb(error.__traceback__)
+                if f.filename == str(path)
+            ]
             where = f"{path}, line {lines[-1]}" if lines else path
             raise InputError(f"the plug-in {where}: {type(error).__name__}: {error}") from None
         cloudpickle.register_pickle_by_value(module)

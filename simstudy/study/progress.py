@@ -1,8 +1,9 @@
 """What a run shows while it works."""
 
 import sys
+from typing import Never
 
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from simstudy.geostat.status import Status
 from simstudy.study.design import Cell
@@ -15,21 +16,35 @@ class Progress:
     """A bar that counts fits, and the first failure of each kind as it happens."""
 
     def __init__(self, title: str) -> None:
-        watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-        self._bar = tqdm(desc=title, total=0, unit=" fits", mininterval=0.2 if watched else 60)
+        self._title = title
+        self._bar: tqdm[Never] | None = None
         self._shown: set[tuple[str, str]] = set()
 
     def expect(self, fits: int) -> None:
-        self._bar.total += fits
+        if self._bar is not None:
+            self._bar.total += fits
+        elif fits:
+            seconds = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 60
+            self._bar = tqdm(
+                desc=self._title,
+                total=fits,
+                unit=" fits",
+                mininterval=seconds,
+                maxinterval=max(10, seconds),
+            )
 
     def advance(self, cell: Cell, method: str, block: Block) -> None:
+        assert self._bar is not None
         self._bar.update(len(block.statuses))
         for replicate, message in block.messages.items():
             kind = (method, "".join(c for c in message[:40] if not c.isdigit()))
             failed = STATUSES[block.statuses[replicate - block.start]] == Status.FAILED
             if failed and kind not in self._shown and len(self._shown) < _MOST_FAILURES_SHOWN:
                 self._shown.add(kind)
-                self._bar.write(f"{method} failed in replicate {replicate} of {cell}: {message}", sys.stderr)
+                self._bar.write(
+                    f"{method} failed in replicate {replicate} of {cell}: {message}", sys.stderr
+                )
 
     def close(self) -> None:
-        self._bar.close()
+        if self._bar is not None:
+            self._bar.close()

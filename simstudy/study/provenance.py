@@ -34,7 +34,9 @@ def numerical_code() -> dict[str, str]:
     """A hash of each of simstudy's files that can change a score, and its libraries' versions."""
     paths = sorted(path for pattern in _NUMERICAL_SOURCE for path in _PACKAGE.glob(pattern))
     return {
-        f"simstudy/{path.relative_to(_PACKAGE).as_posix()}": digest(path.read_bytes().replace(b"\r\n", b"\n"))
+        f"simstudy/{path.relative_to(_PACKAGE).as_posix()}": digest(
+            path.read_bytes().replace(b"\r\n", b"\n")
+        )
         for path in paths
     } | {name: version(name) for name in _NUMERICAL_PACKAGES}
 
@@ -89,7 +91,18 @@ def _source_hash(part: Callable[..., Any]) -> str:
 
 
 def _commit(folder: Path) -> str | None:
-    command = ["git", "-C", str(folder), "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+    command = [
+        "git",
+        "-C",
+        str(folder),
+        "describe",
+        "--always",
+        "--dirty",
+        "--abbrev=40",
+        "--exclude=*",
+    ]
     with suppress(OSError, subprocess.SubprocessError):
-        return subprocess.run(command, capture_output=True, text=True, timeout=10, check=True).stdout.strip()
+        return subprocess.run(
+            command, capture_output=True, text=True, timeout=10, check=True
+        ).stdout.strip()
     return None

@@ -66,7 +66,9 @@ class Scenario:
         for method in methods:
             ready = [self.judge(method, *case.value) for case in cases if case.value]
             judged = iter(in_lockstep(ready))
-            outcomes[method] = [_outcome(next(judged) if case.value else case, case.doubt) for case in cases]
+            outcomes[method] = [
+                _outcome(next(judged) if case.value else case, case.doubt) for case in cases
+            ]
         return outcomes
 
     def _plan(self, field: Survey, streams: Streams) -> Plan:
@@ -88,7 +90,12 @@ class Scenario:
 
 def _checked_rows(picked: np.ndarray, size: int) -> np.ndarray:
     rows = np.flatnonzero(picked) if picked.dtype == bool and picked.shape == (size,) else picked
-    if rows.ndim != 1 or not rows.size or rows.dtype.kind not in "iu" or not 0 <= rows.min() <= rows.max() < size:
+    if (
+        rows.ndim != 1
+        or not rows.size
+        or rows.dtype.kind not in "iu"
+        or not 0 <= rows.min() <= rows.max() < size
+    ):
         raise InputError("a sampling design must return row numbers of the field, or a mask")
     return np.unique(rows).astype(np.intp)
 

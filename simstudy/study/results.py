@@ -16,7 +16,11 @@ RESULTS_FILE = "results.nc"
 def write_results(results: xr.Dataset, folder: Path) -> None:
     # Text as compressed characters: variable-length strings take 40 bytes each, uncompressed.
     encoding = {
-        name: {"zlib": True, "complevel": 1, **({"dtype": "S1"} if variable.dtype == object else {})}
+        name: {
+            "zlib": True,
+            "complevel": 1,
+            **({"dtype": "S1"} if variable.dtype == object else {}),
+        }
         for name, variable in results.data_vars.items()
     }
     with replacing(folder / RESULTS_FILE) as temporary:

@@ -56,7 +56,9 @@ def run_study(request: Request, built: list[tuple[Cell, Scenario]], folder: Path
             built = check(request)
         study = request.study
         simulators = {str(cell): s.source.algorithm for cell, s in built if s.source.algorithm}
-        store.admit(study, provenance(study) | {"simulators": simulators}, example_samples(study, built))
+        store.admit(
+            study, provenance(study) | {"simulators": simulators}, example_samples(study, built)
+        )
         with open_pool(request.execution) as pool, closing(Progress(study.name)) as progress:
             counts = _Run(request, built, store, pool, progress).complete()
         stored = store.finish()
@@ -76,7 +78,12 @@ def require_success(results: xr.Dataset) -> None:
 
 class _Run:
     def __init__(
-        self, request: Request, built: list[tuple[Cell, Scenario]], store: Store, pool: Pool, progress: Progress
+        self,
+        request: Request,
+        built: list[tuple[Cell, Scenario]],
+        store: Store,
+        pool: Pool,
+        progress: Progress,
     ) -> None:
         self.study, self.store, self.pool, self.progress = request.study, store, pool, progress
         self.cells = [cell for cell, _ in built]
@@ -105,7 +112,9 @@ class _Run:
         series = {method: self.store.ledger[cell.key, method] for method in cell.methods}
         known = {name for own in series.values() for name in own.scores}
         if known and precision.score not in known:
-            raise InputError(f"precision.score is '{precision.score}', but {cell} has {sorted(known)}")
+            raise InputError(
+                f"precision.score is '{precision.score}', but {cell} has {sorted(known)}"
+            )
         columns = {method: own.column(precision.score, count) for method, own in series.items()}
         return not known or precision.is_met(columns, self.study.baseline)
 
@@ -113,7 +122,9 @@ class _Run:
         def missing() -> dict[int, np.ndarray]:
             ledger, cells = self.store.ledger, self.cells
             return {
-                index: np.array([ledger[cells[index].key, m].missing(count) for m in cells[index].methods])
+                index: np.array(
+                    [ledger[cells[index].key, m].missing(count) for m in cells[index].methods]
+                )
                 for index in active
             }
 
@@ -134,10 +145,18 @@ class _Run:
         for index, gap in gaps.items():
             parcel = Parcel(self.scenarios[index])
             changes = np.flatnonzero((gap[:, 1:] != gap[:, :-1]).any(axis=0)) + 1
-            for start, end in zip([0, *changes.tolist()], [*changes.tolist(), gap.shape[1]], strict=True):
-                methods = [m for m, lacks in zip(self.cells[index].methods, gap[:, start], strict=True) if lacks]
+            for start, end in zip(
+                [0, *changes.tolist()], [*changes.tolist(), gap.shape[1]], strict=True
+            ):
+                methods = [
+                    m
+                    for m, lacks in zip(self.cells[index].methods, gap[:, start], strict=True)
+                    if lacks
+                ]
                 while methods and start < end:
-                    size = min(_TASK_SECONDS / self.pace.get(index, math.inf), left / self.pool.workers)
+                    size = min(
+                        _TASK_SECONDS / self.pace.get(index, math.inf), left / self.pool.workers
+                    )
                     stop = min(end, start + max(1, int(size)))
                     yield Task(index, parcel, methods, range(start, stop))
                     left, start = left - (stop - start), stop

@@ -65,7 +65,9 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
             raise InputError(f"{error} (in method {label})") from None
     truths = {label: true_parameters(method, source.process) for label, method in methods.items()}
     scorer = Scorer(list(dict.fromkeys(["rmspe", *settings.scores])))
-    return Scenario(settings.seed, source, sampling, targets, methods, truths, scorer, settings.interval)
+    return Scenario(
+        settings.seed, source, sampling, targets, methods, truths, scorer, settings.interval
+    )
 
 
 def build_method(settings: Mapping[str, Any], process: Process | None = None) -> Method:

@@ -16,7 +16,13 @@ from simstudy.study import compatibility, yaml_text
 from simstudy.study.config import Study
 from simstudy.study.journal import Journal
 from simstudy.study.ledger import Ledger, SeriesKey
-from simstudy.study.results import FORMAT_VERSION, RESULTS_FILE, load_results, study_of, write_results
+from simstudy.study.results import (
+    FORMAT_VERSION,
+    RESULTS_FILE,
+    load_results,
+    study_of,
+    write_results,
+)
 from simstudy.study.tasks import Block
 
 
@@ -28,7 +34,9 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        raise InputError(f"{folder} is in use by another run: wait, or choose another out=") from None
+        raise InputError(
+            f"{folder} is in use by another run: wait, or choose another out="
+        ) from None
     except PermissionError:
         raise InputError(f"cannot write into {folder}: choose another out=") from None
     try:
@@ -57,7 +65,9 @@ class Store:
         if header and self.ledger:
             self._attributes, self.study = header, study_of(xr.Dataset(attrs=header))
         if self.study is None and header is None and (folder / "config.yaml").exists():
-            raise InputError(f"{folder} has a config.yaml that a run would replace: choose another out=")
+            raise InputError(
+                f"{folder} has a config.yaml that a run would replace: choose another out="
+            )
 
     def admit(self, study: Study, provenance: dict[str, Any], examples: dict[str, Any]) -> None:
         """Make the folder the study's, unless what it holds was computed in another way."""
@@ -65,7 +75,9 @@ class Store:
             stored = json.loads(self._attributes["provenance"])
             found = chain(
                 compatibility.input_differences(stored, provenance),
-                compatibility.setting_differences(self.study, study, stored["inputs"], provenance["inputs"]),
+                compatibility.setting_differences(
+                    self.study, study, stored["inputs"], provenance["inputs"]
+                ),
                 compatibility.code_differences(stored, provenance),
             )
             if differences := list(dict.fromkeys(found)):

@@ -139,7 +139,10 @@ def _block(start: int, outcomes: Sequence[Outcome]) -> Block:
     return Block(
         start,
         np.array([STATUSES.index(outcome.status) for outcome in outcomes], np.uint8),
-        {name: np.array([o.scores.get(name, np.nan) for o in outcomes], np.float64) for name in names},
+        {
+            name: np.array([o.scores.get(name, np.nan) for o in outcomes], np.float64)
+            for name in names
+        },
         {start + i: outcome.message for i, outcome in enumerate(outcomes) if outcome.message},
     )
 

@@ -71,7 +71,12 @@ def parse(text: str, origin: object) -> Tree:
 
 def dump(tree: Tree) -> str:
     return yaml.dump(
-        tree, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+        tree,
+        Dumper=_Dumper,
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=100,
     )
 
 

@@ -32,12 +32,16 @@ def krige_at(
             out[0, part] = mean + system.covariances.weighted_sum(dual, sites, chunk)
             out[2:, part] = np.nan
             continue
-        cross = system.covariances.between(sites, support[0], scratch("cross", len(sites), len(chunk)))
+        cross = system.covariances.between(
+            sites, support[0], scratch("cross", len(sites), len(chunk))
+        )
         for points in support[1:]:
             cross += system.covariances.between(sites, points, scratch("more", *cross.shape))
         if len(support) > 1:
             cross /= len(support)
-        equations.predict(solution, cross, basis, system.prior, columns := np.empty((4, len(chunk))))
+        equations.predict(
+            solution, cross, basis, system.prior, columns := np.empty((4, len(chunk)))
+        )
         out[:, part] = columns
     return system.finish(out)
 

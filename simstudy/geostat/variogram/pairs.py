@@ -43,7 +43,16 @@ class Pairs:
     def _average(self, roots: bool) -> tuple[Floats, Floats]:
         sums = np.zeros((self._classes.number * _COPIES, 9))
         for rows in self._groups:
-            _add_pairs(self._positions, self._values, self._weights, rows, self.mean, self._classes, roots, sums)
+            _add_pairs(
+                self._positions,
+                self._values,
+                self._weights,
+                rows,
+                self.mean,
+                self._classes,
+                roots,
+                sums,
+            )
         return _means(sums, self._min_pairs, self._classes.cone == 0)
 
     @property

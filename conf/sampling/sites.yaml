@@ -1,0 +1,2 @@
+# The sites listed in a file. Set sampling.path.
+name: sites

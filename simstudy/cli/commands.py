@@ -1,0 +1,151 @@
+"""What each command does. Each imports only what it needs."""
+
+import textwrap
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from simstudy.errors import InputError, counted
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from simstudy.study.compose import Request
+
+_MOST_ROWS = 60
+
+
+def run(options: Namespace) -> None:
+    from simstudy.study.compose import compose
+    from simstudy.study.plugins import plugin_scope
+
+    words = list(options.words)
+    if options.cfg not in (None, "job", "all"):  # A bare --cfg took the next word for its value.
+        words.append(options.cfg)
+    names = [word for word in words if "=" not in word and not word.startswith("~")]
+    if len(names) + bool(options.config_name) > 1:
+        raise InputError(f"name one experiment, then key=value; '{names[-1]}' is neither")
+    overrides = [word for word in words if word not in names]
+    with plugin_scope():
+        request = compose(names[0] if names else options.config_name, overrides, options.config_dir)
+        if options.cfg:
+            _show_config(request)
+        elif options.dry_run:
+            _show_plan(request)
+        else:
+            from simstudy.api import fulfil
+            from simstudy.study.runner import folder_of
+
+            results, folder = fulfil(request), folder_of(request)
+            if request.execution.report:
+                _show_results(results, folder)
+            else:
+                print(f"Results: {folder / 'results.nc'}")
+
+
+def _show_config(request: "Request") -> None:
+    from simstudy.study import yaml_text
+    from simstudy.study.runner import check
+
+    check(request)
+    print(yaml_text.dump(request.study.to_config()), end="")
+
+
+def _show_plan(request: "Request") -> None:
+    from simstudy.study.dry_run import estimate_cost
+    from simstudy.study.engines import worker_count
+    from simstudy.study.runner import check, folder_of
+
+    study, built, workers = request.study, check(request), worker_count(request.execution)
+    for cell, _ in built[:_MOST_ROWS]:
+        print(f"{cell}: {', '.join(cell.methods)}")
+    if len(built) > _MOST_ROWS:
+        print(f"... and {len(built) - _MOST_ROWS:,} more")
+    fits = study.most_replicates * sum(len(cell.methods) for cell, _ in built)
+    print(
+        f"\n{counted(len(built), 'cell')} x {'up to ' * bool(study.precision)}"
+        f"{counted(study.most_replicates, 'replicate')}: {counted(fits, 'fit')}"
+    )
+    cost = estimate_cost(study, built)
+    seconds = cost.seconds / workers
+    duration = next(
+        (
+            f"{seconds / unit:.1f} {name}"
+            for unit, name in ((86400, "days"), (3600, "hours"), (60, "minutes"))
+            if seconds > 2 * unit
+        ),
+        f"{max(seconds, 1):.0f} s",
+    )
+    print(
+        f"Time: about {duration} on {counted(workers, 'worker')}, apart from start-up and the report"
+    )
+    print(
+        f"Memory: about {cost.worker_bytes / 1e6:,.0f} MB a worker, and {cost.results_bytes / 1e6:,.1f} MB of results"
+    )
+    print(f"Folder: {folder_of(request)}")
+
+
+def _show_results(results: "xr.Dataset", folder: Path) -> None:
+    from simstudy.report.findings import cautions, findings
+    from simstudy.report.scores import Scores
+    from simstudy.report.study_tables import headline_tables
+
+    scores = Scores(results)
+    for table in headline_tables(scores):
+        if len(table.shown) <= _MOST_ROWS:
+            print(f"\n{table.text()}")
+    _show_sentences([*findings(scores), *cautions(scores)])
+    print(f"\nReport: {folder / 'report.html'}")
+
+
+def _show_sentences(sentences: list[str]) -> None:
+    for sentence in sentences:
+        print(textwrap.fill(sentence, 100, initial_indent="- ", subsequent_indent="  "))
+
+
+def _folder(options: Namespace) -> Path:
+    path = Path(options.folder)
+    return path.parent if path.is_file() else path
+
+
+def report(options: Namespace) -> None:
+    from simstudy.report.study import write_report
+    from simstudy.study.results import load_results
+
+    results = load_results(options.folder)
+    write_report(results, _folder(options))
+    _show_results(results, _folder(options))
+
+
+def replay(options: Namespace) -> None:
+    from simstudy.study.plugins import plugin_scope
+    from simstudy.study.replay import replay as run_again
+    from simstudy.study.results import load_results
+
+    with plugin_scope():
+        again = run_again(load_results(options.folder), options.words)
+    from simstudy.report.figures import styled
+    from simstudy.report.replay import replay_picture, replay_table
+
+    print(replay_table(again).text())
+    parts = "-".join(map(str, ["replay", *again.cell.labels.values(), again.replicate]))
+    name = "".join(c if c.isalnum() or c in "-." else "_" for c in parts)[-150:]
+    with styled():
+        replay_picture(again, name).write(_folder(options) / "figures")
+    print(f"Figure: {_folder(options) / 'figures' / name}.png")
+
+
+def show_list(options: Namespace) -> None:
+    from simstudy.study.library import Library, summary
+
+    library = Library(options.config_dir)
+    sections = {"experiments": library.experiments()} | {
+        g: library.options(g) for g in library.groups()
+    }
+    for heading, files in sections.items():
+        print(f"{heading}:")
+        for name, path in files.items():
+            print(f"  {name:<26}{summary(path)}")
+
+
+COMMANDS = {"run": run, "report": report, "replay": replay, "list": show_list}

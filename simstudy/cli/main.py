@@ -1,0 +1,121 @@
+"""Arguments, exit statuses, and how errors and warnings are shown. It imports little, to start fast."""
+
+import argparse
+import gc
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import simstudy
+from simstudy.errors import DoubtfulResultWarning, InputError, RunError
+
+_EXAMPLES = """\
+examples:
+  simstudy run                                    the study of Curriero et al. (2002)
+  simstudy run distribution=normal replicates=50  a part of it
+  simstudy run lags.width=2,4,8                   a swept key becomes a factor
+  simstudy run my_study.yaml workers=4 out=runs/a
+  simstudy replay runs/a replicate=17 sampling=grid
+
+exit status: 0 done, 2 wrong input, 1 anything else, 130 interrupted"""
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "simstudy",
+        description="Reproducible simulation studies for geostatistics.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"simstudy {simstudy.__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, words: str | None = None) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in ("report", "replay"):
+            own.add_argument("folder", metavar="FOLDER", help="a run's folder")
+        if words:
+            own.add_argument("words", nargs="*", metavar="KEY=VALUE", help=words)
+        if name in ("run", "list"):
+            own.add_argument(
+                "--config-dir", "-cd", action="append", default=[], metavar="FOLDER",
+                help="a folder of your own config groups and experiments",
+            )  # fmt: skip
+        return own
+
+    run = command(
+        "run",
+        "run a study, or resume or extend it",
+        "first an experiment's name or YAML file, if not curriero2002; then overrides in Hydra's "
+        "grammar, such as replicates=2000 seed=7 workers=4 out=FOLDER report=false lags.width=2,4",
+    )
+    run.add_argument("--dry-run", action="store_true", help="show the cells, time and memory")
+    run.add_argument(
+        "--cfg", "-c", nargs="?", const="job", metavar="job", help="show the resolved config"
+    )
+    run.add_argument(
+        "--config-name", "-cn", metavar="NAME", help="another way to name the experiment"
+    )
+    run.add_argument(
+        "--multirun", "-m", action="store_true", help="accepted; sweeps do not need it"
+    )
+    run.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)
+    command("report", "make the tables, figures and report.html again; nothing is recomputed")
+    command(
+        "replay", "run one replicate again and draw it", "replicate=N, and a level of each factor"
+    )
+    command("list", "list the experiments, the config groups and their options")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options, later = parser.parse_known_args(arguments)
+    if later and (not hasattr(options, "words") or any(word.startswith("-") for word in later)):
+        parser.error(f"unrecognized arguments: {' '.join(later)}")
+    if options.command is None:
+        parser.print_help()
+        return 0
+    if later:
+        options.words += later
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            warnings.simplefilter("default", DoubtfulResultWarning)
+            from simstudy.cli import commands
+
+            commands.COMMANDS[options.command](options)
+    except InputError as error:
+        return _stop(f"error: {error}", 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (RunError, OSError, MemoryError) as error:
+        return _stop(f"failed: {error or 'out of memory'}", 1)
+    except KeyboardInterrupt:
+        kept = " Finished work is kept: the same command resumes." * (options.command == "run")
+        return _stop(f"interrupted.{kept}", 130)
+    return 0
+
+
+def script() -> int:
+    """The `simstudy` command. Imports make no garbage, so the collector is kept off their heap."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
+
+
+def _stop(message: str, status: int) -> int:
+    print(f"simstudy: {message}", file=sys.stderr)
+    return status
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"simstudy: warning: {message}", file=sys.stderr)

@@ -1,0 +1,177 @@
+"""A text file or a workbook, as rows of cells."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import date
+from itertools import islice
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+from simstudy.errors import InputError, unknown
+from simstudy.files.numbers import Stored, looks_numeric
+from simstudy.files.text import decode, marked_encoding, read_bytes
+
+LARGEST_FILE = 100_000_000
+"""Bytes; for a workbook, once unpacked."""
+
+_WHITESPACE = " "
+_WORD = re.compile(r'"((?:[^"\\]|\\.)*)"|(\S+)')
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Rows(NamedTuple):
+    """The rows that are not empty."""
+
+    rows: list[Row]
+    separator: str | None = None
+    names: list[str] | None = None
+    """Column names that the format itself declares."""
+    guessed_encoding: bool = False
+
+
+def read_rows(path: Path, separator: str | None, encoding: str | None, sheet: str | None) -> Rows:
+    content = read_bytes(path, LARGEST_FILE)
+    if content.startswith(b"PK\x03\x04"):
+        return Rows(_workbook(content, path, sheet))
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old or protected Excel file: save it as .xlsx or CSV")
+    marked = encoding or marked_encoding(content)
+    # Digits are alike in every code page, so a guess can only garble names and labels.
+    text = decode(content, marked, path) if marked else content.decode("cp1252", "replace")
+    text = text if marked else decode(text.encode(), "utf-8", path)
+    try:
+        return _text_rows(text, separator)._replace(guessed_encoding=not marked)
+    except csv.Error as error:
+        raise InputError(f"{path}: {error}; is a quotation mark left open?") from None
+
+
+def _text_rows(text: str, separator: str | None) -> Rows:
+    if gslib := _gslib(text):
+        return gslib
+    if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
+        separator, text = separator or declared[1], text[declared.end() - 1 :]
+    separator = {"tab": "\t", "whitespace": _WHITESPACE}.get(separator or "", separator)
+    if separator is not None and (len(separator) != 1 or separator in '"\n\r'):
+        raise InputError("separator must be one character, 'tab' or 'whitespace'")
+    separator = separator or _find_separator(text)
+    return Rows(list(_split(text, separator)), separator)
+
+
+def _split(text: str, separator: str) -> Iterator[Row]:
+    if separator == _WHITESPACE:
+        for number, line in enumerate(text.split("\n"), start=1):
+            cells = [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
+            if cells and not line.startswith("```"):
+                yield Row(number, cells)
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    last = 0
+    for record in reader:
+        cells, first, last = [cell.strip() for cell in record], last + 1, reader.line_num
+        if last > first and any(_holds_rows(cell, separator) for cell in cells):
+            raise csv.Error(f"a cell on line {first} runs on to line {last}")
+        if any(cells) and not cells[0].startswith("```"):
+            yield Row(first, cells)
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    """Whether a cell with line breaks has swallowed rows of data."""
+    return any(sum(map(looks_numeric, line.split(separator))) >= 2 for line in cell.split("\n")[1:])
+
+
+def _find_separator(text: str) -> str:
+    """The first separator under which most rows hold at least two numbers."""
+    start = "".join(islice(io.StringIO(text), 300))
+    best, most = ",", 0.0
+    for separator in ("\t", ";", "|", ",", _WHITESPACE):
+        try:
+            rows = [row.cells for row in _split(start, separator)]
+        except csv.Error:
+            rows = [line.split(separator) for line in start.split("\n") if line.strip()]
+        rows = rows[len(rows) // 2 :]
+        if not rows or median(map(len, rows)) < 2:
+            continue
+        if separator == "," and all(
+            any(re.fullmatch(r"\d+ +-?\d+", c) for c in row) for row in rows
+        ):
+            continue  # These commas are decimal marks between spaces.
+        numbers = median(sum(map(looks_numeric, row)) for row in rows)
+        if numbers >= 2:
+            return separator
+        if numbers + 0.5 > most:
+            best, most = separator, numbers + 0.5
+    return best
+
+
+def _gslib(text: str) -> Rows | None:
+    """GSLIB or Geo-EAS: a title, the number of variables, a name a line, then the data."""
+    lines = [line.strip() for line in islice(io.StringIO(text), 1100)]
+    count = re.fullmatch(r"(\d{1,3})(?:\s.*)?", lines[1]) if len(lines) > 1 else None
+    size = int(count[1]) if count else 0
+    names = lines[2 : 2 + size]
+    if size < 2 or len(names) < size or any(not n or looks_numeric(n.split()[0]) for n in names):
+        return None
+    body = "\n" * (2 + size) + "".join(islice(io.StringIO(text), 2 + size, None))
+    separator = "," if _find_separator(body.lstrip()) == "," else _WHITESPACE
+    return Rows(list(_split(body, separator)), separator, names)
+
+
+def _workbook(content: bytes, path: Path, sheet: str | None) -> list[Row]:
+    import openpyxl
+
+    try:
+        unpacked = sum(
+            member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()
+        )
+        if unpacked > LARGEST_FILE:
+            raise InputError(f"{path} unpacks to {unpacked / 1e6:,.0f} MB; the limit is 100 MB")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They concern styles and validation, not values.
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = {page.title: _sheet_rows(page) for page in book.worksheets}
+    except InputError:
+        raise
+    except Exception as error:  # A damaged archive can raise nearly anything.
+        raise InputError(f"{path} is not a readable .xlsx workbook ({error})") from None
+    if sheet is not None:
+        if sheet not in sheets:
+            raise unknown("sheet", sheet, sheets)
+        return sheets[sheet]
+    with_data = [
+        title
+        for title, rows in sheets.items()
+        if sum(sum(map(looks_numeric, row.cells)) >= 2 for row in rows[:200]) >= 2
+    ]
+    if len(with_data) > 1:
+        raise InputError(f"{path} has data on the sheets {with_data}: choose one with sheet=")
+    return sheets[with_data[0]] if with_data else next(iter(sheets.values()), [])
+
+
+def _sheet_rows(page: Any) -> list[Row]:
+    page.reset_dimensions()  # Many programs record the sheet's extent wrongly.
+    rows = [
+        Row(number, cells)
+        for number, values in enumerate(page.iter_rows(values_only=True), start=1)
+        if any(cells := [_cell(value) for value in values])
+    ]
+    width = max((max(i for i, cell in enumerate(row.cells) if cell) + 1 for row in rows), default=0)
+    if width * len(rows) > LARGEST_FILE // 4:
+        raise InputError(f"the sheet '{page.title}' spans {width:,} columns: clear the stray cells")
+    return [Row(line, (cells + [""] * width)[:width]) for line, cells in rows]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Stored(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    return "" if value is None else str(value).strip()

@@ -1,0 +1,68 @@
+"""Maps and variograms, drawn on given axes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.lattice import lattice_through
+from simstudy.geostat.models import Model
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.variogram.estimators import SampleVariogram
+from simstudy.report.figures import colour
+
+
+def draw_values(
+    ax: Axes, sites: Sites, values: Floats, label: str, dots: bool = False, **style: Any
+) -> None:
+    """Values as cells where the sites fill a lattice, and otherwise as dots; with a colour bar."""
+    points = sites.coordinates
+    lattice = None if dots else lattice_through(points, 1e-6 * float(np.ptp(points, axis=0).max()))
+    drawn: Any
+    if lattice and min(lattice.shape) > 1 and 5 * len(points) > lattice.shape[0] * lattice.shape[1]:
+        columns, rows = lattice.columns_and_rows(lattice.codes(points))
+        image = np.full(lattice.shape[::-1], np.nan)
+        image[rows, columns] = values
+        west, south = points.min(axis=0) - np.array(lattice.spacing) / 2
+        east, north = points.max(axis=0) + np.array(lattice.spacing) / 2
+        drawn = ax.imshow(image, origin="lower", extent=(west, east, south, north), **style)
+    else:
+        size = float(np.clip(2500 / len(points), 0.3, 28))
+        edges = {"edgecolors": "#444444", "linewidths": 0.25 if size > 5 else 0}
+        drawn = ax.scatter(
+            *points.T, c=values, s=size, rasterized=len(points) > 2000, **edges | style
+        )
+    frame_map(ax, sites)
+    ax.figure.colorbar(drawn, cax=ax.inset_axes((1.04, 0.0, 0.05, 1.0)), label=label)
+
+
+def frame_map(ax: Axes, sites: Sites) -> None:
+    """Equal scales, unless that would leave a sliver."""
+    degrees = sites.frame.axes is not None
+    stretch = 1 / np.cos(np.radians(sites.coordinates[:, 1].mean())) if degrees else 1.0
+    width, height = np.ptp(sites.coordinates, axis=0) * [1, stretch]
+    ax.set_aspect(stretch if 0.1 * width < height < 10 * width else "auto")
+    ax.locator_params(nbins=3 if np.abs(sites.coordinates).max() > 9999 else 5)
+
+
+def draw_variogram(
+    ax: Axes, sample: SampleVariogram | None, model: Model, reach: float, index: int = 0
+) -> None:
+    """The estimates, with areas that grow with their pairs, and the model through them."""
+    if sample is not None:
+        reach = 1.05 * float(sample.distance.max())
+        sizes = 4 + 26 * sample.pairs / sample.pairs.max()
+        ax.scatter(
+            sample.distance,
+            sample.semivariance,
+            s=sizes,
+            color=colour(index),
+            linewidths=0,
+            zorder=3,
+        )
+    distance = np.linspace(1e-6 * reach, reach, 200)
+    ax.plot(distance, model.semivariance(distance), color="#222222", linewidth=1)
+    ax.set(xlabel="distance", ylabel="semivariance", xlim=(0, reach))
+    ax.set_ylim(min(0, ax.dataLim.y0), 1.08 * ax.dataLim.y1)
+    ax.locator_params(nbins=5)

@@ -1,0 +1,102 @@
+"""The look of every figure, and how one is saved. Nothing here touches pyplot's state."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import seaborn
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart under every common colour blindness.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555", "#C9B800")
+_MARKERS = "os^DvPX*<>p"
+PAGE_WIDTH = 7.0
+"""Inches: two columns of a journal."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+    def write(self, folder: Path) -> None:
+        folder.mkdir(exist_ok=True)
+        self.figure.savefig(folder / f"{self.name}.png", dpi=200)
+        self.figure.savefig(folder / f"{self.name}.pdf", dpi=200, metadata={"CreationDate": None})
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw and save figures within this."""
+    settings: Any = {
+        **seaborn.axes_style("ticks"),
+        **seaborn.plotting_context("paper", font_scale=0.9),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+        "font.sans-serif": ["DejaVu Sans"],
+        "image.cmap": "viridis",
+        "legend.frameon": False,
+        "pdf.fonttype": 42,
+        "text.parse_math": False,
+    }
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        for category in (DeprecationWarning, PendingDeprecationWarning):  # Raised inside seaborn.
+            warnings.simplefilter("ignore", category)
+        yield
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def panels(
+    count: int, height: float, columns: int = 3, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """`count` axes across the page, in rows of the given height."""
+    columns = 2 if count == 4 and columns == 3 else min(count, columns)
+    rows = math.ceil(count / columns)
+    width = PAGE_WIDTH if columns > 1 else 0.8 * PAGE_WIDTH
+    figure = Figure(figsize=(width, rows * height + 0.4), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """One legend above all the panels."""
+    labels = [short(label) for label in labels]
+    columns = max(
+        1, min(len(labels), int(figure.get_figwidth() * 13 // (max(map(len, labels)) + 6)))
+    )
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+
+
+def short(label: object, length: int = 40) -> str:
+    text = str(label)
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def log_axis(axis: Any) -> None:
+    """Plain numbers on a logarithmic axis."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+    low, high = sorted(axis.get_view_interval())
+    steps = (1.0,) if high > 300 * low else (1.0, 2.0, 5.0)
+    axis.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(6))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())

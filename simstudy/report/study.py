@@ -1,0 +1,41 @@
+"""A study's report, from nothing but its stored Dataset."""
+
+import json
+from pathlib import Path
+
+import xarray as xr
+
+from simstudy.errors import counted
+from simstudy.report.figures import styled
+from simstudy.report.findings import cautions, findings
+from simstudy.report.page import Page
+from simstudy.report.scores import Scores
+from simstudy.report.study_figures import all_figures, paper_figures
+from simstudy.report.study_tables import all_tables, paper_tables
+
+
+def write_report(results: xr.Dataset, folder: Path) -> None:
+    """Write tables/, figures/ and report.html."""
+    scores = Scores(results)
+    study, provenance = scores.study, json.loads(results.attrs["provenance"])
+    counts = sorted({cell.count(method) for cell in scores.cells for method in cell.series})
+    replicates = " to ".join(f"{count:,}" for count in dict.fromkeys([counts[0], counts[-1]]))
+    data = "simulated fields" if provenance["simulators"] else "samples of a file"
+    lead = (
+        f"{study.description} The study has {counted(len(scores.cells), 'cell')} with {replicates} "
+        f"replicates each, on {data}, from seed {results.attrs['seed']}."
+    )
+    details = {
+        "The config": results.attrs["config"],
+        "Provenance": json.dumps(provenance, indent=2),
+    }
+    with styled():
+        exhibits = [
+            *paper_tables(scores),
+            *paper_figures(scores),
+            *all_figures(scores),
+            *all_tables(scores),
+        ]
+        Page(
+            study.title or study.name, lead, findings(scores), cautions(scores), exhibits, details
+        ).write(folder)
