@@ -77,10 +77,12 @@ def _show_plan(request: "Request") -> None:
         f"{max(seconds, 1):.0f} s",
     )
     print(
-        f"Time: about {duration} on {counted(workers, 'worker')}, apart from start-up and the report"
+        f"Time: about {duration} on {counted(workers, 'worker')}, apart from start-up and the "
+        "report"
     )
     print(
-        f"Memory: about {cost.worker_bytes / 1e6:,.0f} MB a worker, and {cost.results_bytes / 1e6:,.1f} MB of results"
+        f"Memory: about {cost.worker_bytes / 1e6:,.0f} MB a worker, and "
+        f"{cost.results_bytes / 1e6:,.1f} MB of results"
     )
     print(f"Folder: {folder_of(request)}")
 

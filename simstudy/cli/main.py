@@ -1,4 +1,4 @@
-"""Arguments, exit statuses, and how errors and warnings are shown. It imports little, to start fast."""
+"""Arguments, exit statuses, and how errors are shown. It imports little, to start fast."""
 
 import argparse
 import gc

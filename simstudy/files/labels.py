@@ -13,7 +13,10 @@ from simstudy.files.numbers import is_missing, looks_numeric
 DateOrder = Literal["dmy", "mdy"]
 Label = str | int | float
 
-_TIME = r"(?:[ T]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)? ?(?P<half>[ap]m)?z?)?"
+_TIME = (
+    r"(?:[ T]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)?"
+    r" ?(?P<half>[ap]m)?z?)?"
+)
 _FORMS = [
     re.compile(form + _TIME, re.IGNORECASE | re.ASCII)
     for form in (

@@ -290,7 +290,8 @@ class _Columns:
         values = parse_numbers(cells, lines, name, mark, table.likely_mark, reading.missing)
         if (code := suspect_code(values)) is not None:
             warn(
-                f"column '{name}' holds {code:g}, which looks like a no-data code: if so, set missing={code:g}"
+                f"column '{name}' holds {code:g}, which looks like a no-data code: if so, set "
+                f"missing={code:g}"
             )
         return values
 

@@ -27,7 +27,7 @@ def as_floats(given: ArrayLike, name: str) -> Floats:
         if np.iscomplexobj(given):
             raise TypeError("they are complex")
         if isinstance(given, np.ma.MaskedArray):
-            given = given.astype(np.float64).filled(np.nan)
+            given = np.ma.filled(given.astype(np.float64), np.nan)
         return np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be numbers: {error}") from None

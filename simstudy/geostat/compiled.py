@@ -29,7 +29,7 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a helper into each of its callers, which spares the reference counts of its arrays."""
+    """Compile a helper into its callers, which spares the reference counts of its arrays."""
     return cast(
         Function,
         numba.njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True),

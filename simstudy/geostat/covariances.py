@@ -94,7 +94,7 @@ class Covariances:
 def lengths(vectors: Floats, metric: Anisotropy) -> Floats:
     """The length of each row, under an anisotropy."""
     stretched = metric.stretch(vectors)
-    return np.sqrt(np.einsum("ij,ij->i", stretched, stretched), dtype=np.float64)
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", stretched, stretched)))
 
 
 @lru_cache(maxsize=4)

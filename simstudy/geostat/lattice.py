@@ -34,12 +34,12 @@ class Lattice:
         """Row k is the vector between two nodes whose codes differ by k."""
         shift = self.shape[1] - 1
         columns, rows = np.divmod(np.arange(self.offset_count) + shift, self._stride)
-        return np.column_stack([columns, rows - shift]) * np.array(self.spacing)
+        return np.column_stack([columns * self.spacing[0], (rows - shift) * self.spacing[1]])
 
     def nodes(self) -> Floats:
         """The coordinates of every node, with x varying fastest."""
         rows, columns = np.divmod(np.arange(self.shape[0] * self.shape[1]), self.shape[0])
-        return np.column_stack([columns, rows]) * np.array(self.spacing) + self.origin
+        return np.asarray(np.column_stack([columns, rows]) * np.array(self.spacing) + self.origin)
 
     def codes(self, coordinates: Floats) -> Integers:
         """The code of the node at each point."""

@@ -250,7 +250,7 @@ class Power(Structure):
             raise InputError(f"exponent must be below 2, not {self.exponent}")
 
     def rise(self, distance: Floats) -> Floats:
-        return self.scale * distance**self.exponent
+        return np.asarray(self.scale * distance**self.exponent)
 
     def level(self, span: float) -> float:
         # A − hᵉ is positive definite within a ball once A passes a bound that grows like
@@ -284,7 +284,7 @@ class Nested(Model):
         return sum(term.nugget for term in self.terms)
 
     def parameters(self) -> dict[str, float]:
-        """The whole nugget; the first term's parameters; then the others', as `range_2` and so on."""
+        """The whole nugget, the first term's parameters, then `range_2` and so on."""
         later = {
             f"{name}_{number}": value
             for number, term in enumerate(self.terms[1:], start=2)

@@ -85,7 +85,7 @@ class Sites:
         if isinstance(targets, Sites):
             if targets.frame is self.frame:
                 return targets
-            targets, covariates = targets.coordinates, targets.covariates
+            return self.locate(targets.coordinates, targets.covariates)
         points = as_coordinates(targets, "targets")
         if unplaced := int((~np.isfinite(points)).any(axis=1).sum()):
             raise InputError(f"{counted(unplaced, 'target')} with a missing or infinite coordinate")

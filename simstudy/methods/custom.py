@@ -16,7 +16,7 @@ from simstudy.simulation.streams import Stage, Streams
 
 
 class CustomMethod:
-    """Wraps ``function(sample, targets)``, or an object with ``fit(sample)`` and ``predict(targets)``.
+    """Wraps ``function(sample, targets)``, or an object with `fit` and `predict`.
 
     The function, or `fit`, gets the replicate's generator if it has a parameter named `rng`.
     """

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Positive, Share
@@ -58,7 +58,8 @@ class Fit:
     def modeller(self, estimator: str, lags: Lags, trend: TrendTerms) -> Modeller:
         families = self.families()
         if len(families) == 1 and self.fixed.keys() == families[0].parameters().keys():
-            return Given(replace(families[0], **self.fixed))
+            parameters: dict[str, Any] = self.fixed
+            return Given(replace(families[0], **parameters))
         if self.fixed not in ({}, {"nugget": 0}):
             raise InputError(
                 "with least squares, fit.fixed holds the nugget at 0, or every parameter"

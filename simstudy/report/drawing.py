@@ -29,9 +29,14 @@ def draw_values(
         drawn = ax.imshow(image, origin="lower", extent=(west, east, south, north), **style)
     else:
         size = float(np.clip(2500 / len(points), 0.3, 28))
-        edges = {"edgecolors": "#444444", "linewidths": 0.25 if size > 5 else 0}
+        edges: dict[str, Any] = {"edgecolors": "#444444", "linewidths": 0.25 if size > 5 else 0}
         drawn = ax.scatter(
-            *points.T, c=values, s=size, rasterized=len(points) > 2000, **edges | style
+            points[:, 0],
+            points[:, 1],
+            c=values,
+            s=size,
+            rasterized=len(points) > 2000,
+            **edges | style,
         )
     frame_map(ax, sites)
     ax.figure.colorbar(drawn, cax=ax.inset_axes((1.04, 0.0, 0.05, 1.0)), label=label)

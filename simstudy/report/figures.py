@@ -30,7 +30,7 @@ class Picture:
     def write(self, folder: Path) -> None:
         folder.mkdir(exist_ok=True)
         self.figure.savefig(folder / f"{self.name}.png", dpi=200)
-        self.figure.savefig(folder / f"{self.name}.pdf", dpi=200, metadata={"CreationDate": None})
+        self.figure.savefig(folder / f"{self.name}.pdf", dpi=400, metadata={"CreationDate": None})
 
 
 @contextmanager

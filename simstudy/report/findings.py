@@ -145,6 +145,7 @@ def cautions(scores: Scores) -> list[str]:
     fewest = min((cell.count(method) for cell in scores.cells for method in cell.series), default=0)
     if fewest < 30:
         notes.append(
-            f"With only {counted(fewest, 'replicate')}, the Monte Carlo errors are rough themselves."
+            f"With only {counted(fewest, 'replicate')}, the Monte Carlo errors are rough "
+            "themselves."
         )
     return notes

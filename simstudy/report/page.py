@@ -8,7 +8,7 @@ from pathlib import Path
 import jinja2
 
 from simstudy.report.figures import Picture
-from simstudy.report.tables import Table
+from simstudy.report.tables import Table, markdown_text
 
 _MOST_ROWS = 400
 
@@ -24,13 +24,16 @@ class Page:
     """Texts that are folded away at the end."""
 
     def write(self, folder: Path) -> None:
-        """Write tables/, figures/ and report.html. Call it within `styled`."""
+        """Write tables/, figures/, findings.md and report.html. Call it within `styled`."""
         images = {}
         for exhibit in self.exhibits:
             exhibit.write(folder / ("tables" if isinstance(exhibit, Table) else "figures"))
             if isinstance(exhibit, Picture):
                 png = (folder / "figures" / f"{exhibit.name}.png").read_bytes()
                 images[id(exhibit)] = base64.b64encode(png).decode()
+        points = [f"- {markdown_text(point)}" for point in (*self.findings, *self.cautions)]
+        summary = [f"# {markdown_text(self.title)}", "", markdown_text(self.lead), "", *points, ""]
+        (folder / "findings.md").write_text("\n".join(summary), encoding="utf-8")
         source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
         exhibits = [(exhibit, images.get(id(exhibit))) for exhibit in self.exhibits]

@@ -6,12 +6,13 @@ from pathlib import Path
 import xarray as xr
 
 from simstudy.errors import counted
-from simstudy.report.figures import styled
+from simstudy.report.figures import Picture, styled
 from simstudy.report.findings import cautions, findings
 from simstudy.report.page import Page
 from simstudy.report.scores import Scores
 from simstudy.report.study_figures import all_figures, paper_figures
 from simstudy.report.study_tables import all_tables, paper_tables
+from simstudy.report.tables import Table
 
 
 def write_report(results: xr.Dataset, folder: Path) -> None:
@@ -30,7 +31,7 @@ def write_report(results: xr.Dataset, folder: Path) -> None:
         "Provenance": json.dumps(provenance, indent=2),
     }
     with styled():
-        exhibits = [
+        exhibits: list[Table | Picture] = [
             *paper_tables(scores),
             *paper_figures(scores),
             *all_figures(scores),

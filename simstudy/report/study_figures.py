@@ -2,8 +2,8 @@
 
 import json
 import math
-import textwrap
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,7 +44,7 @@ class _Layout:
         self.levels, grouped = levels[:_MOST_LEVELS], dict[str, dict[int, CellScores]]()
         for cell in cells:
             if (level := cell.labels.get(self.inner, "")) in self.levels:
-                title = ", ".join(f"{factor}: {short(cell.labels[factor], 24)}" for factor in outer)
+                title = "\n".join(f"{factor}: {short(cell.labels[factor], 24)}" for factor in outer)
                 grouped.setdefault(title, {})[self.levels.index(level)] = cell
         self.panels = dict(list(grouped.items())[:_MOST_PANELS])
         shown = sum(map(len, self.panels.values()))
@@ -58,11 +58,9 @@ class _Layout:
         wide = len(self.levels) * max(len(str(level)) for level in self.levels) > 24
         count = len(self.panels)
         columns = 1 if len(self.levels) > 8 else 2 if wide else 3
-        figure, axes = panels(count, 3.0 if count <= 3 else 2.3, columns, sharey=share)
+        figure, axes = panels(count, 3.0 if count <= 3 else 2.5, columns, sharey=share)
         for ax, title in zip(axes, self.panels, strict=True):
-            ax.set_title(
-                textwrap.fill(title.replace(": ", ":\u00a0"), 44 if len(axes) in (1, 2, 4) else 34)
-            )
+            ax.set_title(title)
         figure.supylabel(label, fontsize="medium")
         return figure, list(zip(axes, self.panels.values(), strict=True))
 
@@ -131,7 +129,8 @@ def ratio_boxplots(
         )
         layout = _Layout(scores, cells)
         caption = (
-            f"Efficiency ratios, one a replicate; above 1 favours the baseline ({' or '.join(baselines)}). "
+            "Efficiency ratios, one a replicate; above 1 favours the baseline "
+            f"({' or '.join(baselines)}). "
             f"{_BOXES} Each panel has its own scale.{layout.remark}"
         )
         yield Picture(name, title, caption, _boxplots(scores, layout, _ratios, label, ratios=True))
@@ -144,13 +143,13 @@ def error_boxplots(scores: Scores) -> Iterator[Picture]:
         yield Picture("boxplots", "RMSPE by replicate", _BOXES + layout.remark, figure)
 
 
-def _style(index: int) -> dict[str, object]:
+def _style(index: int) -> dict[str, Any]:
     return {"color": colour(index), "marker": marker(index), "markersize": 4, "linewidth": 1}
 
 
 def _legend_of_lines(figure: Figure, scores: Scores) -> None:
     ran = [(i, m) for i, m in enumerate(scores.methods) if any(m in c.series for c in scores.cells)]
-    legend(figure, [Line2D([], [], **_style(i)) for i, _ in ran], [m for _, m in ran])  # type: ignore[arg-type]
+    legend(figure, [Line2D([], [], **_style(i)) for i, _ in ran], [m for _, m in ran])
 
 
 def estimates(scores: Scores, score: str, name: str) -> Picture:
@@ -167,13 +166,14 @@ def estimates(scores: Scores, score: str, name: str) -> Picture:
             values, errors = np.array(list(own.values())).reshape(-1, 2).T
             ax.errorbar(
                 np.array(list(own)) + dodge, values, 1.96 * errors, linestyle="", **_style(index)
-            )  # type: ignore[arg-type]
+            )
         if target := {"coverage": scores.study.settings["interval"]}.get(score):
             ax.axhline(target, color="#777777", linewidth=0.7, linestyle="--", zorder=0)
         layout.label(ax)
     _legend_of_lines(figure, scores)
     caption = (
-        "Means with 95% Monte Carlo intervals. Methods share their samples, so overlapping intervals "
+        "Means with 95% Monte Carlo intervals. Methods share their samples, so overlapping "
+        "intervals "
         f"can hide a clear paired difference.{layout.remark}"
     )
     return Picture(name, f"Mean {title_of(score)}", caption, figure)
@@ -228,11 +228,11 @@ def designs(scores: Scores, name: str, title: str) -> Iterator[Picture]:
         return
     figure, axes = panels(len(examples), 3.3)
     for ax, (label, example) in zip(axes, examples.items(), strict=True):
-        nodes = np.array(example["nodes"])
-        node = ax.scatter(*nodes.T, s=2, color="#AAAAAA", linewidths=0)
-        site = ax.scatter(*nodes[example["sample"]].T, s=16, color=colour(0), linewidths=0)
+        nodes, sample = np.array(example["nodes"]), example["sample"]
+        node = ax.scatter(nodes[:, 0], nodes[:, 1], s=2, color="#AAAAAA", linewidths=0)
+        site = ax.scatter(nodes[sample, 0], nodes[sample, 1], s=16, color=colour(0), linewidths=0)
         ax.set(
-            title=f"{short(label)} (n = {len(example['sample'])})",
+            title=f"{short(label)} (n = {len(sample)})",
             xlabel="x",
             ylabel="y",
             aspect="equal",

@@ -84,7 +84,8 @@ def _paper_table(
             rows.start({**labels, "method": method})
             _add_wins(rows, cell, method, paper)
     note = (
-        f"The percentage of replicates in which the baseline, {baselines}, has a smaller RMSPE than "
+        f"The percentage of replicates in which the baseline, {baselines}, has a smaller RMSPE "
+        "than "
         f"the method, {_ERRORS} A tie is not a win; a replicate in which either fit failed is left "
         f"out. Paper: {paper.citation}."
     )
@@ -101,7 +102,8 @@ def comparison(scores: Scores) -> Iterator[Table]:
             _add_wins(rows, cell, method, None)
     note = (
         "Each method's RMSPE against the baseline's on the same samples: the mean ratio (above 1 "
-        f"favours the baseline), the mean difference, and how often the baseline is smaller, {_ERRORS}"
+        "favours the baseline), the mean difference, and how often the baseline is smaller, "
+        f"{_ERRORS}"
     )
     yield from rows.table("comparison", "Methods against the baseline", note)
 

@@ -52,9 +52,9 @@ class Table:
 
     def markdown(self) -> str:
         rule = [":--" if place < self.label_columns else "--:" for place in range(len(self.header))]
-        rows = [[_markdown(cell) for cell in row] for row in (self.header, *self.body)]
+        rows = [[markdown_text(cell) for cell in row] for row in (self.header, *self.body)]
         lines = [f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])]
-        return "\n".join([f"**{_markdown(self.title)}**", "", *lines, "", _markdown(self.note), ""])
+        return "\n".join([f"**{markdown_text(self.title)}**", "", *lines, "", markdown_text(self.note), ""])
 
     def latex(self) -> str:
         align = "l" * self.label_columns + "r" * (len(self.header) - self.label_columns)
@@ -139,7 +139,7 @@ def csv_cell(value: object) -> object:
     return f"'{value}" if is_formula else value
 
 
-def _markdown(text: str) -> str:
+def markdown_text(text: str) -> str:
     text = re.sub(r"([\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 

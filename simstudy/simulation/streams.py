@@ -34,7 +34,7 @@ class Streams:
 
 
 class _Seed(ISpawnableSeedSequence):
-    """NumPy's ``SeedSequence(seed, spawn_key=key)``, hashed once for all the cells that share it."""
+    """NumPy's ``SeedSequence(seed, spawn_key=key)``, hashed once for all the cells."""
 
     def __init__(self, seed: int, key: tuple[int, int]) -> None:
         self._seed, self._key = seed, key

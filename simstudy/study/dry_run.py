@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simstudy.simulation.sampling import Design
 from simstudy.study.config import Study
 from simstudy.study.design import Cell
 from simstudy.study.replicate import Scenario
@@ -25,7 +26,7 @@ class Cost(NamedTuple):
 
 def estimate_cost(study: Study, built: list[tuple[Cell, Scenario]]) -> Cost:
     """Times cells spread over the design, after a replicate that compiles and factorises."""
-    paces, variables, began = [], 2, time.perf_counter()
+    paces, variables, began = list[float](), 2, time.perf_counter()
     for index in dict.fromkeys(np.linspace(0, len(built) - 1, _CELLS_TIMED).round().astype(int)):
         cell, scenario = built[index]
         done = run_task(Task(0, Parcel(scenario), cell.methods, range(1)))
@@ -45,8 +46,6 @@ def estimate_cost(study: Study, built: list[tuple[Cell, Scenario]]) -> Cost:
 
 
 def _field_bytes(scenario: Scenario) -> float:
-    from simstudy.simulation.sampling import Design
-
     sites, design = scenario.source.sites, scenario.sampling
     sample = (design.largest(sites) if isinstance(design, Design) else None) or len(sites)
     field = len(sites) ** 2 if scenario.source.algorithm == "cholesky" else 30 * len(sites)

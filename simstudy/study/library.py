@@ -71,7 +71,7 @@ class Library:
         return path
 
     def base(self) -> Tree:
-        """What every study starts from: the shipped config.yaml, under the user's if there is one."""
+        """What every study starts from: the shipped config.yaml, under any of the user's."""
         tree: Tree = {}
         for folder in reversed([*self._beside[1:], *self.folders, SHIPPED_GROUPS]):
             if (folder / "config.yaml").is_file():

@@ -111,7 +111,7 @@ def ties(values: Floats, baseline: Floats) -> np.ndarray:
 
 @_complete
 def win_rate(values: Floats, baseline: Floats) -> Estimate:
-    """The percentage of replicates in which the baseline's score is the smaller. A tie is no win."""
+    """The percentage of replicates in which the baseline scores lower. A tie is no win."""
     return _percentage((baseline < values) & ~ties(values, baseline))
 
 

@@ -22,7 +22,7 @@ class Progress:
 
     def expect(self, fits: int) -> None:
         if self._bar is not None:
-            self._bar.total += fits
+            self._bar.total = (self._bar.total or 0) + fits
         elif fits:
             seconds = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 60
             self._bar = tqdm(

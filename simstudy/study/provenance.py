@@ -81,7 +81,7 @@ def _file_hash(path: Path) -> str:
 
 
 def _source_hash(part: Callable[..., Any]) -> str:
-    """For a part that was registered in a script or notebook: its source, or failing that its code."""
+    """For a part from a script or notebook: its source, or failing that its bytecode."""
     with suppress(OSError, TypeError):
         return digest(inspect.getsource(part).encode())
     members = vars(part).values() if isinstance(part, type) else [part]

@@ -140,7 +140,7 @@ class _Run:
             gaps = missing()
 
     def _tasks(self, gaps: dict[int, np.ndarray]) -> Iterator[Task]:
-        """Cell by cell, so that a worker keeps its Cholesky factor; each sized by the latest pace."""
+        """Cell by cell, so that a worker keeps its Cholesky factor; sized by the latest pace."""
         left = sum(int(gap.any(axis=0).sum()) for gap in gaps.values())
         for index, gap in gaps.items():
             parcel = Parcel(self.scenarios[index])

@@ -27,7 +27,7 @@ _PLAINER = {
 
 
 def build(factory: Callable[..., Built], settings: Any, key: str, /, **given: Any) -> Built:
-    """Call `factory` with the checked `settings` found at `key`, and whatever of `given` it takes."""
+    """Call `factory` with the checked `settings` found at `key`, and what it takes of `given`."""
     options = _options(factory, settings, key, given)
     try:
         return factory(**options)

@@ -45,7 +45,8 @@ class Parcel:
             return bytes(cloudpickle.dumps((self.scenario, registry.user_parts())))
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(
-                f"a plug-in cannot be sent to the workers ({error}): open files, locks and the like "
+                f"a plug-in cannot be sent to the workers ({error}): open files, locks and the "
+                "like "
                 "inside its functions, or set workers=1"
             ) from None
 

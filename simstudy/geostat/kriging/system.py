@@ -22,7 +22,7 @@ _BLOCK_POINTS = np.array([(x, y) for x in (-3, -1, 1, 3) for y in (-3, -1, 1, 3)
 
 
 class System:
-    """What kriging from all the data, from neighbourhoods, and by leaving one out have in common."""
+    """What global, local and leave-one-out kriging have in common."""
 
     def __init__(self, survey: Survey, model: Model, options: Kriging, targets: Sites) -> None:
         if survey.groups is not None and len(np.unique(survey.groups)) > 1:

@@ -72,7 +72,7 @@ class Transform:
         return np.maximum(self.backward(kriged.prediction) + correction, -self.shift)
 
     def squared_error(self, kriged: Kriged, prediction: Floats) -> Floats:
-        """The mean squared error of `prediction`, for a target that is N(ŷ, σ²) before going back."""
+        """The mean squared error of `prediction`, if the transformed target is N(ŷ, σ²)."""
         if not self.power:
             mean = np.exp(kriged.prediction + kriged.variance / 2)
             return np.asarray(

@@ -37,14 +37,14 @@ def correlogram(pairs: Pairs) -> Floats:
 
 @register("estimator", "ne_covariogram")
 def ne_covariogram(pairs: Pairs) -> Floats:
-    """The survey's variance less the covariance of heads and tails (eqs 5, 7, 8). It can be negative."""
+    """The survey's variance less the covariance of heads and tails (eq. 8); it can be < 0."""
     return pairs.variance - pairs.covariance
 
 
 @register("estimator", "ne_correlogram")
 def ne_correlogram(pairs: Pairs) -> Floats:
     """One less the correlation of heads and tails (eqs 6 and 9)."""
-    spread = np.sqrt(pairs.head_variance) * np.sqrt(pairs.tail_variance)
+    spread: Floats = np.sqrt(pairs.head_variance) * np.sqrt(pairs.tail_variance)
     spread[spread == 0] = np.nan
     return 1 - pairs.covariance / spread
 

@@ -69,7 +69,7 @@ def fit_structure(
         bounds = (nearest - math.log(10), nearest, 0.4, math.log(RANGE_BOUND))
         fine = 0.35 if type(family) is Exponential else 0.02
     else:
-        # θ is −log exponent: (h / H)^exponent = exp(−exp(log log(H / h) − θ)), with H = 2 × longest.
+        # θ is −log exponent: (h / H)^exponent = exp(−exp(log log(H / h) − θ)), for any H > h.
         lags = np.log(np.log(2 * longest / sample.distance))
         steepest, flattest = -math.log(EXPONENT_BOUNDS[1]), -math.log(EXPONENT_BOUNDS[0])
         bounds, fine = (steepest, steepest, 1.0, flattest), 0.05

@@ -1,6 +1,7 @@
 """The public variogram functions, which speak xarray."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -118,7 +119,7 @@ def fit_variogram(
     Exponential(nugget=0.5, partial_sill=2, range=3)
     """
     table = _as_table(sample)
-    names = list(model) if isinstance(model, list | tuple) else [model]
+    names: list[Any] = list(model) if isinstance(model, list | tuple) else [model]
     families = [named_model(name, smoothness) for name in names]
     fit = fit_structures(table, families, weights, bool(nugget))
     if fit.status in _DOUBTS:

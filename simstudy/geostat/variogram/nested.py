@@ -28,8 +28,8 @@ def fit_structures(
 ) -> VariogramFit:
     """Fit one to three structures with one nugget; the fit is never worse than any one alone.
 
-    For several, ranges are scanned on a grid, with sills from non-negative least squares, and the best few
-    points are polished. That is thorough, but no proof of the global minimum.
+    For several, ranges are scanned on a grid, with sills from non-negative least squares, and the
+    best few points are polished. That is thorough, but no proof of the global minimum.
     """
     if len(families) == 1:
         return fit_structure(sample, families[0], weights, nugget)
@@ -62,7 +62,7 @@ def fit_structures(
         misfit: Floats = (
             values / np.maximum(model, 1e-12) - 1 if weights == "cressie" else values - model
         )
-        return roots * misfit
+        return np.asarray(roots * misfit)
 
     guide = single.model.semivariance(sample.distance) / unit if weights == "cressie" else 1.0
     grid = np.append(np.linspace(np.log(lags[0]), 0.5, 9 if size == 3 else 16), 2.5)

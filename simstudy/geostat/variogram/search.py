@@ -184,7 +184,7 @@ def _refine(low: float, best: float, high: float, least: float, problem: Problem
 
 @inlined
 def _scan_points(bounds: tuple[float, float, float, float], fine: float) -> Floats:
-    """Steps of `fine` between the inner two bounds, and longer ones where the shape hardly changes."""
+    """Steps of `fine` between the inner two bounds, and longer ones outside them."""
     steps = (0.4, fine, min(8 * fine, 0.8))
     points, count = np.empty(int((bounds[3] - bounds[0]) / min(fine, 0.4)) + 6), 0
     for part in range(3):

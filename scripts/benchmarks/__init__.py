@@ -1,0 +1,1 @@
+"""simstudy timed beside its peers. Run it with scripts/benchmark."""

@@ -1,0 +1,24 @@
+# The pieces of work that R does. Each prints its seconds as JSON.
+timed <- function(work) system.time(work)[["elapsed"]]
+with_gstat <- function() suppressMessages({ library(sp); library(gstat) })
+spatial <- function(table) { coordinates(table) <- ~ x + y; table }
+
+# Seconds for one variogram, fit and kriging.
+study <- function(folder) {
+  with_gstat()
+  table <- read.csv(file.path(folder, "samples.csv"))
+  cases <- lapply(split(table, table$case), function(rows) lapply(split(rows, rows$target), spatial))
+  one <- function(case) {
+    start <- vgm(0.8 * var(case[[1]]$z), "Exp", 16, 0.2 * var(case[[1]]$z))
+    sample <- variogram(z ~ 1, case[[1]], cutoff = 67.88, width = 3.394)
+    model <- suppressWarnings(fit.variogram(sample, start, fit.method = 2, debug.level = 0))
+    if (any(model$range < 0) || any(model$psill < 0)) model <- start
+    krige(z ~ 1, case[[1]], case[[2]], model, debug.level = 0)
+  }
+  one(cases[[1]])
+  list(seconds = timed(lapply(cases, one)) / length(cases))
+}
+
+arguments <- commandArgs(trailingOnly = TRUE)
+result <- do.call(arguments[1], as.list(arguments[-1]))
+cat("\n{", paste0('"', names(result), '": ', sprintf("%.10g", unlist(result)), collapse = ", "), "}\n")
