@@ -124,14 +124,16 @@ def _look_up_and_sum(by_offset: Floats, a: Any, b: Any, weights: Floats) -> Floa
     mirrored = np.empty(2 * centre + 1)
     for k in range(centre + 1):
         mirrored[centre + k] = mirrored[centre - k] = by_offset[k]
-    for j in range(0, len(b), 2):
-        other = min(j + 1, len(b) - 1)
-        one, two = mirrored[centre - b[j] :], mirrored[centre - b[other] :]
-        first = second = 0.0
-        for i in range(len(a)):
-            first += weights[i] * one[np.uintp(a[i])]
-            second += weights[i] * two[np.uintp(a[i])]
-        total[j], total[other] = first, second
+    for j in range(len(b)):
+        table, first, second, third, fourth = mirrored[centre - b[j] :], 0.0, 0.0, 0.0, 0.0
+        for i in range(len(a) // 4):  # Four sums, so that additions need not wait on each other.
+            first += weights[4 * i] * table[np.uintp(a[4 * i])]
+            second += weights[4 * i + 1] * table[np.uintp(a[4 * i + 1])]
+            third += weights[4 * i + 2] * table[np.uintp(a[4 * i + 2])]
+            fourth += weights[4 * i + 3] * table[np.uintp(a[4 * i + 3])]
+        for i in range(len(a) // 4 * 4, len(a)):
+            first += weights[i] * table[np.uintp(a[i])]
+        total[j] = (first + second) + (third + fourth)
     return total
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -46,6 +47,8 @@ class Sites:
     covariates: Mapping[str, Floats] = field(default_factory=dict)
     codes: Integers | None = None
     """Where the sites are distinct nodes of the frame's lattice: their codes."""
+    memo: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    """Work that depends on the sites alone."""
 
     @classmethod
     def at(
@@ -69,6 +72,18 @@ class Sites:
 
     def take(self, index: Integers) -> "Sites":
         """The sites at `index`, which must not repeat."""
+        if index.flags.writeable:
+            return self._take(index)
+        # A fixed design passes one read-only index in every replicate, and so keeps its memo.
+        if self.memo.get("index") is not index:
+            self.memo.update(index=index, taken=self._take(index))
+        taken: Sites = self.memo["taken"]
+        return taken
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"memo": {}}
+
+    def _take(self, index: Integers) -> "Sites":
         coordinates = self.coordinates.take(index, axis=0)
         return Sites(
             coordinates,

@@ -107,6 +107,7 @@ class Survey:
 
     def take(self, index: Integers) -> "Survey":
         """The rows at `index`, which must not repeat."""
+        index = np.asarray(index)
         return survey_at(
             self.sites.take(index),
             self.values[index],

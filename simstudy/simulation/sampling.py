@@ -184,7 +184,9 @@ def _columns_and_rows(sites: Sites) -> tuple[Integers, Integers]:
 @lru_cache(maxsize=4)
 def _subgrid(sites: Sites, step: int) -> Integers:
     columns, rows = _columns_and_rows(sites)
-    return np.flatnonzero((columns % step == 0) & (rows % step == 0))
+    nodes = np.flatnonzero((columns % step == 0) & (rows % step == 0))
+    nodes.setflags(write=False)
+    return nodes
 
 
 @lru_cache(maxsize=4)

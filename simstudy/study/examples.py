@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from simstudy.geostat.threads import one_thread
 from simstudy.study.config import Study
 from simstudy.study.design import Cell
 from simstudy.study.lockstep import alone
 from simstudy.study.replicate import Scenario
-from simstudy.study.tasks import one_thread
 
 _MOST_NODES = 2500
 

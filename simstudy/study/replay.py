@@ -10,6 +10,7 @@ import xarray as xr
 
 from simstudy.errors import InputError, unknown, warn
 from simstudy.geostat.survey import Survey
+from simstudy.geostat.threads import one_thread
 from simstudy.methods.trial import Attempt
 from simstudy.study import compatibility
 from simstudy.study.config import Label, Study, label_of
@@ -21,7 +22,6 @@ from simstudy.study.provenance import provenance
 from simstudy.study.replicate import Scores
 from simstudy.study.results import study_of
 from simstudy.study.scenario import build_scenario
-from simstudy.study.tasks import one_thread
 
 
 @dataclass(frozen=True)

@@ -8,18 +8,18 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 from simstudy import registry
 from simstudy.errors import InputError, RunError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.status import Status
+from simstudy.geostat.threads import one_thread
 from simstudy.study.provenance import numerical_code
 from simstudy.study.replicate import Outcome, Scenario
 
@@ -97,22 +97,12 @@ class Done(NamedTuple):
     seconds: float
 
 
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
-
-
-def one_thread() -> Any:
-    """A context in which BLAS gives the same bits wherever it runs."""
-    return _thread_pools().limit(limits=1)
-
-
 def run_task(task: Task) -> Done:
     """Run the replicates in batches that start small, so that slow ones are handed in soon."""
     outcomes: dict[str, list[Outcome]] = {method: [] for method in task.methods}
     with _one_at_a_time, one_thread(), _old_objects_frozen():
         scenario, began, done = task.parcel.scenario, time.perf_counter(), 0
-        largest = max(1, min(64, _BATCH_NODES // len(scenario.source.sites)))
+        largest = max(1, min(32, _BATCH_NODES // len(scenario.source.sites)))
         while done < len(task.replicates) and time.perf_counter() - began < _LONGEST_TASK:
             batch = task.replicates[done : done + min(largest, 1 + 3 * done)]
             for method, more in scenario.run(batch, task.methods).items():

@@ -12,7 +12,7 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import Bounded, Exponential, Model, Power, Structure
 from simstudy.geostat.status import Status
 from simstudy.geostat.variogram.estimators import SampleVariogram
-from simstudy.geostat.variogram.search import minimise, tabulate
+from simstudy.geostat.variogram.minimum import minimise, tabulate
 
 Weights = Literal["cressie", "pairs", "pairs_over_squared_distance", "none"]
 

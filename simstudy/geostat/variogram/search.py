@@ -1,238 +1,123 @@
-"""The global minimum of a weighted least-squares criterion, in compiled code.
-
-A model at the lags is sill × (share + (1 − share) × shape), where the shape depends on one
-parameter θ and is 1 at the largest lag. The best sill has a closed form, and the best nugget
-share is a search on [0, 1]. What remains is a function of θ alone. It is scanned, and each of its
-local minima is refined.
-
-Every family's shape is a function of one variable, such as log h − log range. It is tabulated
-once, so that this code serves any family without compiling it.
-"""
+"""The search for pairs of sites, in blocks of bounded size."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import compiled, inlined
+from simstudy.geostat.arrays import Floats, Integers
+from simstudy.geostat.compiled import compiled
+from simstudy.geostat.variogram.lags import Classes
 
-_FIRST, _LAST, _PER_UNIT = -20.0, 20.0, 512
-_SHARES = (0.0, 0.02, 0.15, 0.5, 1.0)
-_TIE = 1e-11
-"""Criteria that differ by less than this share are equal, so that rounding picks no winner."""
-
-
-def tabulate(shape: Callable[[Floats], Floats]) -> Floats:
-    """Cubic pieces that match `shape(exp(t))` to about 1e-13, with a knot at t = 0."""
-    within = np.array([0.0, 0.25, 0.75, 1.0])
-    starts = np.arange(_FIRST * _PER_UNIT, _LAST * _PER_UNIT)
-    samples = shape(np.exp((starts + within[:, None]) / _PER_UNIT))
-    rises = np.linalg.solve(np.vander(within, increasing=True)[1:, 1:], samples[1:] - samples[0])
-    return np.ascontiguousarray(np.vstack([samples[0], rises]).T)
+BLOCK = 2**16
+"""The pairs of sites that one block looks at. Its lists then stay in the processor's cache."""
 
 
-@inlined
-def _read(table: Floats, t: float) -> float:
-    place = min(max((t - _FIRST) * _PER_UNIT, 0.0), len(table) - 1e-9)
-    piece = np.uintp(place)
-    x = place - piece
-    return float(
-        table[piece, 0] + x * (table[piece, 1] + x * (table[piece, 2] + x * table[piece, 3]))
-    )
+class Block(NamedTuple):
+    """Pairs in order of their class: those of class k are from starts[k] to starts[k + 1]."""
+
+    starts: Integers
+    heads: NDArray[np.uint32]
+    tails: NDArray[np.uint32]
+    distances: Floats
 
 
-@inlined
-def _criterion(
-    share: float, shape: Floats, values: Floats, weights: Floats, relative: bool
-) -> tuple[float, float]:
-    """The criterion at its best sill, and that sill."""
-    cross = square = 0.0
-    for k in range(len(shape)):
-        model = share + (1 - share) * shape[k]
-        regressor = values[k] / model if relative else model
-        cross += weights[k] * regressor * (1.0 if relative else values[k])
-        square += weights[k] * regressor * regressor
-    if not cross > 0:
-        return math.inf, 0.0
-    slope, total = cross / square, 0.0
-    for k in range(len(shape)):
-        model = share + (1 - share) * shape[k]
-        residual = slope * values[k] / model - 1 if relative else values[k] - slope * model
-        total += weights[k] * residual * residual
-    return total, 1 / slope if relative else slope
+def searches(positions: Floats, rows: Integers, classes: Classes) -> Iterator[Callable[[], Block]]:
+    """Independent searches that together find each pair among `rows` once."""
+    nearest = np.zeros(len(rows), np.intp)
+    if len(rows) ** 2 > 2 * BLOCK:
+        # In order along the longest axis, a site need not look further back than the cutoff.
+        along = positions[rows, np.ptp(positions, axis=0).argmax()]
+        order = np.argsort(along, kind="stable")
+        rows, along = rows[order], along[order]
+        nearest = np.searchsorted(along, along - classes.reach - 2 * classes.slack)
+    axes = positions.T.take(rows, axis=1)
+    work = np.cumsum(np.arange(len(rows)) - nearest)
+    first = 0
+    while first < len(rows):
+        last = max(first + 1, int(work.searchsorted(work[first] + BLOCK)))
+        yield partial(_block, axes, rows, nearest, first, last, classes)
+        first = last
 
 
-@inlined
-def _share_by_regression(shape: Floats, values: Floats, weights: Floats) -> float:
-    """With fixed weights the model is linear in nugget and partial sill."""
-    total = mean_shape = mean_value = spread = cross = 0.0
-    for k in range(len(shape)):
-        total += weights[k]
-        mean_shape += weights[k] * shape[k]
-        mean_value += weights[k] * values[k]
-    mean_shape, mean_value = mean_shape / total, mean_value / total
-    for k in range(len(shape)):
-        spread += weights[k] * (shape[k] - mean_shape) ** 2
-        cross += weights[k] * (shape[k] - mean_shape) * (values[k] - mean_value)
-    if not (cross > 0 and spread > 1e-24 * total):
-        return 1.0
-    nugget = max(mean_value - cross / spread * mean_shape, 0.0)
-    return nugget / (nugget + cross / spread)
-
-
-@inlined
-def _share_by_newton(shape: Floats, values: Floats, weights: Floats) -> float:
-    """Cressie's criterion is ΣN − A²/B, with A = ΣNu, B = ΣNu² and u = value / model.
-
-    Scan the share, then minimise log B − 2 log A by Newton's method within the best bracket.
-    """
-    best, most = 0, -math.inf
-    for index in range(len(_SHARES)):
-        share, a, b = _SHARES[index], 0.0, 0.0
-        for k in range(len(shape)):
-            u = values[k] / (share + (1 - share) * shape[k])
-            a += weights[k] * u
-            b += weights[k] * u * u
-        if a * abs(a) / b > most:
-            best, most = index, a * abs(a) / b
-    share = _SHARES[best]
-    low, high = _SHARES[max(best - 1, 0)], _SHARES[min(best + 1, len(_SHARES) - 1)]
-    for _ in range(60):
-        a = a1 = a2 = b = b1 = b2 = 0.0
-        for k in range(len(shape)):
-            inverse = 1 / (share + (1 - share) * shape[k])
-            u, rate = values[k] * inverse, (1 - shape[k]) * inverse
-            term = weights[k] * u
-            a, a1, a2 = a + term, a1 + term * rate, a2 + term * rate * rate
-            b, b1, b2 = b + term * u, b1 + term * u * rate, b2 + term * u * rate * rate
-        slope = a1 / a - b1 / b
-        curvature = 3 * b2 / b - 2 * (b1 / b) ** 2 - 2 * a2 / a + (a1 / a) ** 2
-        if slope > 0:
-            high = share
-        else:
-            low = share
-        if high - low < 1e-13:
-            break
-        step = slope / curvature if curvature > 0 else math.inf
-        if not low <= share - step <= high:
-            share = (low + high) / 2
-            continue
-        share -= step
-        if abs(step) < 1e-5 * share:  # The error that is left is the square of this.
-            break
-    return share
-
-
-Problem = tuple[Floats, Floats, Floats, Floats, bool, bool, Floats]
-"""Table, lags on its axis, values, weights, Cressie's criterion?, a nugget?, room for a shape."""
+def _block(*arguments: Floats | Integers | int | Classes) -> Block:
+    return Block(*_search(*arguments))  # type: ignore[arg-type]
 
 
 @compiled
-def _profile(theta: float, problem: Problem) -> tuple[float, float, float]:
-    """The least criterion at θ, with its nugget and the multiplier of the tabulated shape."""
-    table, lags, values, weights, relative, with_nugget, shape = problem
-    largest = 1e-300
-    for k in range(len(lags)):
-        shape[k] = _read(table, lags[k] - theta)
-        largest = max(largest, shape[k])
-    for k in range(len(lags)):
-        shape[k] = max(shape[k] / largest, 1e-30)
-    if not with_nugget:
-        share = 0.0
-    elif relative:
-        share = _share_by_newton(shape, values, weights)
-    else:
-        share = _share_by_regression(shape, values, weights)
-    criterion, sill = _criterion(share, shape, values, weights, relative)
-    return criterion, sill * share, sill * (1 - share) / largest
+def _search(
+    axes: Floats, rows: Integers, nearest: Integers, first: int, last: int, classes: Classes
+) -> tuple[Integers, NDArray[np.uint32], NDArray[np.uint32], Floats]:
+    """Pair each site from `first` to `last` with those between its `nearest` and itself."""
+    size = 0
+    for i in range(first, last):
+        size += i - nearest[i]
+    distance, heads, tails = np.empty(size), np.empty(size, np.uint32), np.empty(size, np.uint32)
+    end = 0
+    for i in range(first, last):
+        start, end = end, end + i - nearest[i]
+        square, head, tail = distance[start:end], heads[start:end], tails[start:end]
+        x, y, others = axes[0, nearest[i] : i], axes[1, nearest[i] : i], rows[nearest[i] : i]
+        own, own_x, own_y = rows[i], axes[0, i], axes[1, i]
+        for j in range(len(square)):
+            square[j] = (x[j] - own_x) ** 2 + (y[j] - own_y) ** 2
+            head[j], tail[j] = own, others[j]
+        if len(axes) == 3:
+            for j in range(len(square)):
+                square[j] += (axes[2, nearest[i] + j] - axes[2, i]) ** 2
+        if classes.cone:
+            for j in range(len(square)):
+                east, north = x[j] - own_x, y[j] - own_y
+                along = east * classes.east + north * classes.north
+                if abs(along) + classes.slack < classes.cone * math.sqrt(east**2 + north**2):
+                    square[j] = 0.0
+                if along > 0:
+                    head[j], tail[j] = others[j], own
+
+    # A pair lies in the first class that reaches it, and where classes overlap, in the next ones.
+    depth = max(1, math.ceil(classes.breadth / classes.width - 1e-12))
+    member = np.empty((depth, size), np.uint32)
+    per_width, top, none = 1 / classes.width, classes.top + classes.slack, float(classes.number)
+    for pair in range(size):
+        distance[pair] = math.sqrt(distance[pair])
+    for layer in range(depth):
+        for pair in range(size):
+            apart = distance[pair]
+            k = max(np.ceil((min(apart, classes.reach) - top) * per_width), 0.0) + layer
+            inside = (apart > classes.slack) & (apart <= classes.reach + classes.slack)
+            if classes.breadth != classes.width:
+                inside &= apart > top + k * classes.width - classes.breadth
+            member[layer, pair] = np.int32(min(k, none) if inside else none)
+    return _in_order_of_class(member, classes.number, heads, tails, distance)
 
 
 @compiled
-def _refine(low: float, best: float, high: float, least: float, problem: Problem) -> float:
-    """Brent's minimisation from `best`, whose criterion is `least`, between `low` and `high`."""
-    tolerance, golden = 1e-7, (3 - math.sqrt(5)) / 2
-    second = third = best
-    at_second = at_third = least
-    step = earlier = 0.0
-    while max(best - low, high - best) > 2 * tolerance:
-        wider = (low if best - low > high - best else high) - best
-        near, far = (best - second) * (least - at_third), (best - third) * (least - at_second)
-        leap = ((best - second) * near - (best - third) * far) / (2 * (far - near))
-        if abs(leap) < abs(earlier) / 2 and low < best + leap < high:
-            if abs(leap) < tolerance:  # Parabolas converge faster than linearly.
-                return best + leap
-            earlier, step = step, leap
-            if min(best + leap - low, high - best - leap) < 2 * tolerance:
-                step = math.copysign(tolerance, wider)
-        else:
-            earlier, step = wider, golden * wider
-        trial = best + math.copysign(max(abs(step), tolerance), step)
-        at_trial = _profile(trial, problem)[0]
-        if at_trial < least:
-            low, high = (low, best) if trial < best else (best, high)
-            third, second, best = second, best, trial
-            at_third, at_second, least = at_second, least, at_trial
-            continue
-        low, high = (trial, high) if trial < best else (low, trial)
-        if at_trial <= at_second or second == best:
-            third, second, at_third, at_second = second, trial, at_second, at_trial
-        elif at_trial <= at_third or third in (best, second):
-            third, at_third = trial, at_trial
-    return best
-
-
-@inlined
-def _scan_points(bounds: tuple[float, float, float, float], fine: float) -> Floats:
-    """Steps of `fine` between the inner two bounds, and longer ones outside them."""
-    steps = (0.4, fine, min(8 * fine, 0.8))
-    points, count = np.empty(int((bounds[3] - bounds[0]) / min(fine, 0.4)) + 6), 0
-    for part in range(3):
-        length = bounds[part + 1] - bounds[part]
-        pieces = math.ceil(length / steps[part] - 1e-6)
-        for piece in range(pieces):
-            points[count] = bounds[part] + length * piece / pieces
-            count += 1
-    points[count] = bounds[3]
-    return points[: count + 1]
-
-
-@compiled
-def minimise(
-    table: Floats,
-    lags: Floats,
-    values: Floats,
-    weights: Floats,
-    relative: bool,
-    with_nugget: bool,
-    bounds: tuple[float, float, float, float],
-    fine: float,
-) -> tuple[float, float, float, float]:
-    """The least criterion, and its nugget, multiplier and θ. A pure nugget has multiplier 0."""
-    problem = (table, lags, values, weights, relative, with_nugget, np.ones(len(lags)))
-    flat, flat_sill = _criterion(1.0, problem[6], values, weights, relative)
-    noise = 0.0
-    for k in range(len(lags)):
-        noise += 1e-26 * weights[k] * (1.0 if relative else values[k] ** 2)
-    thetas = _scan_points(bounds, fine)
-    last = len(thetas) - 1
-    criteria = np.empty(len(thetas))
-    for index in range(len(thetas)):
-        criteria[index] = _profile(thetas[index], problem)[0]
-    best = (flat, flat_sill, 0.0, bounds[0])
-    for index in range(len(thetas)):
-        before, after = max(index - 1, 0), min(index + 1, last)
-        here, theta = criteria[index], thetas[index]
-        if not here * (1 - _TIE) <= min(criteria[before], criteria[after]):
-            continue
-        # On a plateau there is nothing to refine, and its first point stands for it.
-        if max(criteria[before], criteria[after]) * (1 - _TIE) > here + noise:
-            refined = _refine(thetas[before], theta, thetas[after], here, problem)
-            if _profile(refined, problem)[0] < here * (1 - _TIE) - noise:
-                theta = refined
-        elif here >= best[0] * (1 - _TIE) - noise:
-            continue
-        criterion, nugget, multiplier = _profile(theta, problem)
-        if criterion < best[0] * (1 - _TIE) - noise:
-            best = (criterion, nugget, multiplier, theta)
-    return best
+def _in_order_of_class(
+    member: NDArray[np.uint32],
+    classes: int,
+    heads: NDArray[np.uint32],
+    tails: NDArray[np.uint32],
+    distances: Floats,
+) -> tuple[Integers, NDArray[np.uint32], NDArray[np.uint32], Floats]:
+    """A counting sort. Pairs that are in no class go last, and are left off."""
+    starts = np.zeros(classes + 3, np.intp)
+    for layer in range(len(member)):
+        for pair in range(member.shape[1]):
+            starts[member[layer, pair] + np.uint32(2)] += 1
+    for k in range(2, len(starts)):
+        starts[k] += starts[k - 1]
+    order = np.empty(member.size, np.uint32)
+    for layer in range(len(member)):
+        for pair in range(member.shape[1]):
+            place = member[layer, pair] + np.uint32(1)
+            order[np.uintp(starts[place])] = pair
+            starts[place] += 1
+    size = starts[classes]
+    head, tail, distance = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(size)
+    for place in range(size):
+        pair = order[place]
+        head[place], tail[place], distance[place] = heads[pair], tails[pair], distances[pair]
+    return starts[: classes + 1], head, tail, distance
