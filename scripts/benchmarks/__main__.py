@@ -22,7 +22,9 @@ def interleaved(**works: Callable[[], Measured | None]) -> dict[str, Measured]:
     rounds = [{name: work() for name, work in works.items()} for _ in range(ROUNDS)]
     runs = {name: [done for turn in rounds if (done := turn[name])] for name in works}
     return {
-        name: done[0]._replace(seconds=median(m.seconds for m in done), megabytes=max(m.megabytes for m in done))
+        name: done[0]._replace(
+            seconds=median(m.seconds for m in done), megabytes=max(m.megabytes for m in done)
+        )
         for name, done in runs.items()
         if done
     }
@@ -32,7 +34,9 @@ def cost(measured: Measured) -> str:
     return f"{measured.seconds:.3g} s, {measured.megabytes:.0f} MB"
 
 
-def against(work: str, ours: Measured, found: dict[str, Measured], *peers: str, scale: int = 1) -> Row:
+def against(
+    work: str, ours: Measured, found: dict[str, Measured], *peers: str, scale: int = 1
+) -> Row:
     times = {peer: scale * found[peer].seconds for peer in peers if peer in found}
     listed = "; ".join(f"{p} {times[p]:.3g} s" if p in times else f"{p} missing" for p in peers)
     ratios = "; ".join(f"{seconds / ours.seconds:,.1f} x {peer}" for peer, seconds in times.items())
@@ -49,15 +53,27 @@ def study(folder: str) -> Iterator[Row]:
         gstat=lambda: r("study", folder),
         floor=lambda: python("study_floor", folder),
     )
-    for work, ours in (("the Curriero study", "warm"), ("the same as a command, with start-up", "command")):
+    for work, ours in (
+        ("the Curriero study", "warm"),
+        ("the same as a command, with start-up", "command"),
+    ):
         yield against(work, found[ours], found, "PyKrige", "gstat", scale=FITS)
     floor = found["floor"].seconds
-    yield "its LAPACK calls alone", f"{floor:.3g} s", "", f"the study is {found['warm'].seconds / floor:.1f} x that"
+    yield (
+        "its LAPACK calls alone",
+        f"{floor:.3g} s",
+        "",
+        f"the study is {found['warm'].seconds / floor:.1f} x that",
+    )
 
 
 def replicates(folder: str) -> Iterator[Row]:
-    few, many = (simstudy("run", f"replicates={n}", "workers=1", "report=false") for n in (500, 5000))
-    growth = f"{many.seconds / few.seconds:.1f} x the time, {many.megabytes - few.megabytes:+.0f} MB"
+    few, many = (
+        simstudy("run", f"replicates={n}", "workers=1", "report=false") for n in (500, 5000)
+    )
+    growth = (
+        f"{many.seconds / few.seconds:.1f} x the time, {many.megabytes - few.megabytes:+.0f} MB"
+    )
     yield "5,000 replicates against 500", cost(many), f"500: {cost(few)}", growth
 
 
@@ -68,7 +84,8 @@ def machine() -> str:
     details = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
-    return f"{named[1] if named else platform.processor()}, {os.cpu_count()} cores; Python {platform.python_version()}, {packages}."
+    processor = named[1] if named else platform.processor()
+    return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {packages}."
 
 
 def main() -> None:
@@ -84,7 +101,10 @@ def main() -> None:
             for row in ROWS[name](folder):
                 print(f"| {' | '.join(row)} |", flush=True)
     if "study" in chosen:
-        print(f"\nFor the study, each peer was timed on 240 of its samples, and scaled to {FITS:,} fits.")
+        print(
+            "\nFor the study, each peer was timed on 240 of its samples, and scaled to "
+            f"{FITS:,} fits."
+        )
 
 
 if __name__ == "__main__":

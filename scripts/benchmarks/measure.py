@@ -49,7 +49,9 @@ def simstudy(*arguments: object) -> Measured:
         return process(sys.executable, "-m", "simstudy", *arguments, f"out={folder}/run")
 
 
-def python(work: str, *arguments: object, needs: str = "simstudy", threads: int = 1) -> Measured | None:
+def python(
+    work: str, *arguments: object, needs: str = "simstudy", threads: int = 1
+) -> Measured | None:
     """A function of `work.py`, or None if the package that it needs is missing."""
     if find_spec(needs) is None:
         return None
@@ -64,4 +66,7 @@ def r(work: str, *arguments: object, needs: str = "gstat") -> Measured | None:
 @cache
 def _r_has(package: str) -> bool:
     command = ["Rscript", "-e", f"library({package})"]
-    return bool(shutil.which("Rscript")) and not subprocess.run(command, capture_output=True).returncode
+    return (
+        bool(shutil.which("Rscript"))
+        and not subprocess.run(command, capture_output=True).returncode
+    )

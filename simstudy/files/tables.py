@@ -63,10 +63,10 @@ def find_table(read: Rows, known_names: Sequence[str]) -> Table:
         return Table(read.names, _level(rows, len(read.names)), read.separator)
     wanted = set(map(simplify, known_names))
     start = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
-    above = rows[: min(start + 1, 200)]
+    above = rows[:200]
     hits = [len(wanted.intersection(map(simplify, row.cells))) for row in above]
     if max(hits, default=0) >= 2:
-        place = max(range(len(hits)), key=lambda i: (hits[i], i))
+        place = max(range(len(hits)), key=lambda i: (hits[i], i <= start, i if i <= start else -i))
     elif start == len(rows):
         raise InputError("found no rows of numbers")
     else:
@@ -92,7 +92,7 @@ def find_table(read: Rows, known_names: Sequence[str]) -> Table:
     if not body:
         raise InputError("there is a header, but there are no rows of data")
     if all(len(row.cells) == len(names) + 1 for row in body) and any(row.cells[-1] for row in body):
-        if len({row.cells[0] for row in body}) < len(body):
+        if not _are_row_names([row.cells[0] for row in body], read.separator):
             raise InputError(
                 f"the rows have {len(names) + 1} cells, but the header names {len(names)}"
             )
@@ -157,6 +157,17 @@ def _steady(cells: Sequence[str]) -> bool:
         return False
     steps = {round(after - before, 9) for before, after in pairwise(numbers)}
     return len(numbers) >= 3 and len(steps) == 1 and 0 not in steps
+
+
+def _are_row_names(cells: list[str], separator: str | None) -> bool:
+    """Between commas, an extra cell may as well be the decimals of the one before."""
+    if len(set(cells)) < len(cells):
+        return False
+    if separator == ",":
+        return cells == [str(n + 1) for n in range(len(cells))] or not any(
+            map(looks_numeric, cells)
+        )
+    return all(cell.isdigit() or not looks_numeric(cell) for cell in cells)
 
 
 def _is_data(row: Row) -> bool:

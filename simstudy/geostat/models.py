@@ -14,6 +14,9 @@ from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, as_floats, check_number
 from simstudy.registry import find, register
 
+PARAMETERS = ("nugget", "partial_sill", "range", "scale", "exponent")
+"""Of all the built-in families."""
+
 
 class Anisotropy(NamedTuple):
     """The longest range points `angle` degrees clockwise from north; across it, `ratio` of that."""

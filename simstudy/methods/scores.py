@@ -63,6 +63,7 @@ class Scorer:
     """The scores that a study asked for."""
 
     def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
         self._scores: list[tuple[str, Callable[..., Any], list[str]]] = []
         for name in names:
             function = find("score", name)

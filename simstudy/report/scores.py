@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.models import PARAMETERS
 from simstudy.study.config import Label, Where, matches
 from simstudy.study.design import all_cells
 from simstudy.study.measures import baseline_among
 from simstudy.study.results import study_of
 
-_PARAMETERS = ("nugget", "partial_sill", "range", "scale", "exponent")
 _NAMES = {"rmspe": "RMSPE", "mae": "MAE", "crps": "CRPS"}
 
 
@@ -59,7 +59,7 @@ class Scores:
                 baseline = baseline_among(list(series), self.study.baseline)
                 self.cells.append(CellScores(cell.labels, series, baseline))
         numeric = [n for n, a in arrays.items() if a.dtype.kind == "f" and np.isfinite(a).any()]
-        self.parameters = [name for name in numeric if name.rstrip("_23") in _PARAMETERS]
+        self.parameters = [name for name in numeric if name.rstrip("_23") in PARAMETERS]
         self.errors = [n for n in numeric if n.endswith("_error") and n[:-6] in self.parameters]
         self.scores = [name for name in numeric if name not in (*self.parameters, *self.errors)]
 

@@ -54,7 +54,9 @@ class Table:
         rule = [":--" if place < self.label_columns else "--:" for place in range(len(self.header))]
         rows = [[markdown_text(cell) for cell in row] for row in (self.header, *self.body)]
         lines = [f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])]
-        return "\n".join([f"**{markdown_text(self.title)}**", "", *lines, "", markdown_text(self.note), ""])
+        return "\n".join(
+            [f"**{markdown_text(self.title)}**", "", *lines, "", markdown_text(self.note), ""]
+        )
 
     def latex(self) -> str:
         align = "l" * self.label_columns + "r" * (len(self.header) - self.label_columns)

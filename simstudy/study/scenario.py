@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Lt
 
-from simstudy.errors import InputError
+from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Count
+from simstudy.geostat.models import PARAMETERS
 from simstudy.methods.custom import CustomMethod
 from simstudy.methods.interface import Method
 from simstudy.methods.recipe import Recipe, true_parameters
 from simstudy.methods.scores import Scorer
-from simstudy.registry import find
+from simstudy.registry import find, user_parts
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.sampling import Design, Sampling
 from simstudy.simulation.sources import Process, Slope, Source
@@ -65,6 +66,10 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
             raise InputError(f"{error} (in method {label})") from None
     truths = {label: true_parameters(method, source.process) for label, method in methods.items()}
     scorer = Scorer(list(dict.fromkeys(["rmspe", *settings.scores])))
+    known = [*scorer.names, *PARAMETERS, *(f"{name}_error" for name in PARAMETERS)]
+    # What a user's parts return is known only once they have run; the runner checks again then.
+    if study.precision and study.precision.score not in known and not user_parts():
+        raise unknown("precision.score", study.precision.score, known)
     return Scenario(
         settings.seed, source, sampling, targets, methods, truths, scorer, settings.interval
     )
@@ -78,7 +83,8 @@ def build_method(settings: Mapping[str, Any], process: Process | None = None) ->
     part = find("method", own["name"])
     for section in INHERITED:
         if part is Recipe:
-            own[section] = merge(settings[section], own.get(section, {}))
+            shared = settings[section]
+            own[section] = merge(shared, own[section]) if section in own else shared
     try:
         method = build_part("method", own, "method", arguments=2, process=process)
     except InputError as error:

@@ -1,7 +1,9 @@
 """Settings as plain nested dictionaries."""
 
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from simstudy.errors import InputError
@@ -64,7 +66,19 @@ def map_text(tree: Any, change: Callable[[str, str], Any], key: str = "") -> Any
     return change(key.lstrip("."), tree) if isinstance(tree, str) else tree
 
 
-def with_resolvers_applied(tree: Tree) -> Tree:
+def anchored(tree: Tree, folder: Path) -> Tree:
+    """With environment variables filled in, and paths taken from `folder`."""
+
+    def anchor(key: str, text: str) -> str:
+        is_path = key == "plugins" or "path" in key.split(".")[1:]
+        usable = is_path and "\0" not in text
+        return os.path.realpath(folder / os.path.expanduser(text)) if usable else text  # noqa: PTH111
+
+    resolved: Tree = map_text(_with_resolvers_applied(tree), anchor)
+    return resolved
+
+
+def _with_resolvers_applied(tree: Tree) -> Tree:
     """Fill in ``${oc.env:NAME}`` and the like, which must not vary from cell to cell."""
 
     def apply(key: str, text: str) -> Any:

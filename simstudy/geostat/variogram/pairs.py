@@ -96,7 +96,9 @@ def _blocks_of(survey: Survey, lags: Lags) -> list[Callable[[], Block]]:
         kept: list[Callable[[], Block]] = sites.memo["blocks"]
         return kept
     classes = lags.resolve(sites)
-    blocks = [b for _, rows in survey.group_rows() for b in searches(sites.positions, rows, classes)]
+    blocks = [
+        b for _, rows in survey.group_rows() for b in searches(sites.positions, rows, classes)
+    ]
     if keep:
         found = blocks[0]()
         blocks = [lambda: found]

@@ -1,0 +1,131 @@
+import numpy as np
+import pytest
+
+import simstudy as ss
+from tests.studies import assert_same_bits, run, small_study, write
+
+TWINS = """
+    from dataclasses import dataclass
+    import numpy as np
+    import simstudy as ss
+
+    @ss.register("estimator", "my_matheron")
+    def my_matheron(pairs):
+        return [np.mean((head - tail) ** 2) / 2 for head, tail in pairs]
+
+    @ss.register("model", "my_exponential")
+    def my_exponential(u):
+        return np.exp(-3 * u)
+
+    @ss.register("sampling", "my_grid")
+    def my_grid(field, rng, every: float = 8.0):
+        return (field.coordinates % every == 0).all(axis=1)
+
+    @ss.register("score", "my_rmspe")
+    def my_rmspe(truth, prediction):
+        return np.sqrt(np.mean((truth - prediction) ** 2))
+
+    @ss.register("method", "my_kriging")
+    @dataclass
+    class MyKriging:
+        reach: float = 1.0
+
+        def fit(self, sample):
+            assert not hasattr(self, "sample")
+            ss.estimate_variogram(sample, "my_matheron")
+            self.sample, self.parameters = sample, {"range": self.reach}
+
+        def predict(self, targets):
+            return ss.krige(self.sample, ss.Exponential(5, 25, self.reach), targets)
+    """
+
+FLAKY = """
+    import warnings
+    import simstudy as ss
+
+    @ss.register("method", "flaky")
+    def flaky(sample, targets, rng, chance: float = 0.4):
+        luck = rng.random()
+        if luck < chance:
+            raise ZeroDivisionError("no luck")
+        if luck > 0.8:
+            warnings.warn("a close call")
+        return [sample.values.mean()] * len(targets)
+    """
+
+
+def test_a_users_twin_of_each_built_in_part_gives_the_same_scores_in_workers():
+    write("parts.py", TWINS)
+    small_study("""
+        plugins: parts.py
+        scores: [my_rmspe, coverage]
+        design:
+          sampling: [grid, my_grid]
+          method:
+            traditional:
+            twin: {estimator: my_matheron, fit: {model: my_exponential}}
+            true_model:
+            true_twin: {name: my_kriging, reach: 48}
+        """)
+    results = run("workers=2")
+    assert_same_bits(results, run(out="serial"))
+    assert results.my_rmspe.values == pytest.approx(results.rmspe.values)
+    for score in (results.rmspe.values, results.coverage.values):
+        assert score[1, 1::2] == pytest.approx(score[0, ::2], rel=1e-5)
+
+
+def test_a_plugins_options_are_checked_and_its_names_do_not_linger():
+    write("parts.py", TWINS)
+    small_study()
+    with pytest.raises(ss.InputError, match=r"sampling\.every must be a number"):
+        run("plugins=parts.py", "sampling=my_grid", "sampling.every=often")
+    with pytest.raises(ss.InputError, match="unknown sampling 'my_grid'"):
+        run("sampling=my_grid")
+
+
+def test_failures_and_warnings_are_recorded_and_touch_no_other_method(capsys):
+    write("parts.py", FLAKY)
+    small_study("plugins: parts.py\nmethod: [traditional, flaky]")
+    results = run("replicates=20")
+    flaky = results.sel({"method": "flaky"})
+    sequences = [np.random.SeedSequence(1, spawn_key=(replicate, 5)) for replicate in range(20)]
+    luck = np.array([np.random.default_rng(sequence).random() for sequence in sequences])
+    expected = np.select([luck < 0.4, luck > 0.8], ["failed", "doubtful"], "converged")
+    assert flaky.status.values.tolist() == expected.tolist()
+    assert flaky.rmspe.isnull().values.tolist() == (luck < 0.4).tolist()
+    assert set(flaky.message.values) == {"", "ZeroDivisionError: no luck", "a close call"}
+    assert capsys.readouterr().err.count("no luck") == 1
+    assert_same_bits(
+        results.sel({"method": ["traditional"]}),
+        run("replicates=20", "method=traditional", out="b"),
+    )
+
+
+def test_a_method_that_never_succeeds_fails_the_run_and_loses_nothing():
+    small_study("method: [traditional, traditional_log]")
+    with pytest.raises(ss.RunError, match=r"traditional_log failed in all 6 .* log"):
+        run()
+    assert ss.load_results("run").rmspe.count() == 6
+
+
+def test_edited_plugin_code_is_refused():
+    write("parts.py", FLAKY)
+    small_study("plugins: parts.py\nmethod: flaky")
+    run()
+    write("parts.py", FLAKY.replace("mean()", "max()"))
+    with pytest.raises(ss.InputError, match="plug-in code of the method 'flaky' has changed"):
+        run()
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("x = 1\n1 / 0", "parts.py, line 2: ZeroDivisionError"),
+        ("def f(:", "SyntaxError"),
+        ("import simstudy as ss\nss.register('sampling', 'grid')(print)", "built-in"),
+    ],
+)
+def test_a_broken_plugin_is_named(code, message):
+    write("parts.py", code)
+    with pytest.raises(ss.InputError, match=message):
+        run(study=small_study("plugins: parts.py"))
