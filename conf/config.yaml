@@ -3,6 +3,7 @@ defaults:
   - source: field
   - distribution: normal
   - dependence: medium
+  - contamination: none
   - sampling: grid
   - engine: joblib
   - _self_
@@ -17,7 +18,6 @@ trend: {x: 0.0, y: 0.0}
 
 # Methods inherit these three sections, and may override any key of them.
 lags:
-  width: null
   cutoff: half_diameter
   classes: 20
   centred: true

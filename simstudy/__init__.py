@@ -8,11 +8,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simstudy.api import run
+    from simstudy.api import analyze, run
     from simstudy.errors import DoubtfulResultWarning, InputError, RunError
     from simstudy.files.surveys import read_survey
     from simstudy.geostat.kriging.functions import cross_validate, krige
     from simstudy.geostat.models import Exponential, Gaussian, Matern, Power, Spherical
+    from simstudy.geostat.preparation.declustering import decluster
+    from simstudy.geostat.preparation.outliers import clean_outliers
+    from simstudy.geostat.preparation.polish import median_polish
     from simstudy.geostat.preparation.transforms import Transform
     from simstudy.geostat.survey import Survey
     from simstudy.geostat.variogram.functions import estimate_variogram, fit_variogram
@@ -23,11 +26,14 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "api": "run",
+    "api": "analyze run",
     "errors": "DoubtfulResultWarning InputError RunError",
     "files.surveys": "read_survey",
     "geostat.kriging.functions": "cross_validate krige",
     "geostat.models": "Exponential Gaussian Matern Power Spherical",
+    "geostat.preparation.declustering": "decluster",
+    "geostat.preparation.outliers": "clean_outliers",
+    "geostat.preparation.polish": "median_polish",
     "geostat.preparation.transforms": "Transform",
     "geostat.survey": "Survey",
     "geostat.variogram.functions": "estimate_variogram fit_variogram",
@@ -47,11 +53,15 @@ __all__ = [
     "Spherical",
     "Survey",
     "Transform",
+    "analyze",
+    "clean_outliers",
     "cross_validate",
+    "decluster",
     "estimate_variogram",
     "fit_variogram",
     "krige",
     "load_results",
+    "median_polish",
     "performance",
     "read_survey",
     "register",

@@ -1,14 +1,20 @@
 """The calls that join the layers, for Python and the command line alike."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from simstudy.errors import DoubtfulResultWarning, warn
 from simstudy.study.compose import Request, compose
 from simstudy.study.plugins import plugin_scope
 from simstudy.study.runner import check, folder_of, require_success, run_study
 from simstudy.study.store import locked
+
+if TYPE_CHECKING:
+    from simstudy.report.page import Page
 
 
 def run(
@@ -34,8 +40,44 @@ def fulfil(request: Request) -> xr.Dataset:
     with locked(folder):
         requested, stored = run_study(request, built, folder)
         if request.execution.report:
-            from simstudy.report.study import write_report
+            from simstudy.report.study.page import write_report
 
             write_report(stored, folder)
     require_success(requested)
     return requested
+
+
+def analyze(
+    path: str | Path, overrides: Sequence[str] = (), *, config_dirs: Sequence[str | Path] = ()
+) -> xr.Dataset:
+    """Analyse a survey file, as ``simstudy analyze`` does, and return its map.
+
+    `overrides` are as on the command line: ``["value=count", "recipe=park2012", "out=beetles"]``.
+    The Dataset has `prediction` and `standard_error`. What the report cautions against also warns.
+    """
+    predictions, page, _ = analyze_to_folder(path, overrides, config_dirs)
+    for caution in page.cautions:
+        warn(caution)
+    return predictions
+
+
+def analyze_to_folder(
+    path: str | Path, overrides: Sequence[str], config_dirs: Sequence[str | Path]
+) -> tuple[xr.Dataset, "Page", Path]:
+    from simstudy.analysis.recipes import run_recipe
+    from simstudy.analysis.request import compose_request
+    from simstudy.files.maps import write_map
+
+    with plugin_scope(), warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("ignore")
+        for category in (DoubtfulResultWarning, RuntimeWarning):
+            warnings.simplefilter("always", category)
+        request = compose_request(path, overrides, config_dirs)
+        analysis = run_recipe(request)
+    from simstudy.report.survey.page import write_analysis
+
+    with locked(request.folder):
+        write_map(analysis.mapped.predictions, request.folder)
+        messages = list(dict.fromkeys(str(doubt.message) for doubt in doubts))
+        page = write_analysis(analysis, messages, request.folder)
+    return analysis.mapped.predictions, page, request.folder

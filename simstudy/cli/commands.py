@@ -88,9 +88,9 @@ def _show_plan(request: "Request") -> None:
 
 
 def _show_results(results: "xr.Dataset", folder: Path) -> None:
-    from simstudy.report.findings import cautions, findings
-    from simstudy.report.scores import Scores
-    from simstudy.report.study_tables import headline_tables
+    from simstudy.report.study.findings import cautions, findings
+    from simstudy.report.study.scores import Scores
+    from simstudy.report.study.tables import headline_tables
 
     scores = Scores(results)
     for table in headline_tables(scores):
@@ -111,7 +111,7 @@ def _folder(options: Namespace) -> Path:
 
 
 def report(options: Namespace) -> None:
-    from simstudy.report.study import write_report
+    from simstudy.report.study.page import write_report
     from simstudy.study.results import load_results
 
     results = load_results(options.folder)
@@ -127,7 +127,7 @@ def replay(options: Namespace) -> None:
     with plugin_scope():
         again = run_again(load_results(options.folder), options.words)
     from simstudy.report.figures import styled
-    from simstudy.report.replay import replay_picture, replay_table
+    from simstudy.report.study.replay import replay_picture, replay_table
 
     print(replay_table(again).text())
     parts = "-".join(map(str, ["replay", *again.cell.labels.values(), again.replicate]))
@@ -135,6 +135,17 @@ def replay(options: Namespace) -> None:
     with styled():
         replay_picture(again, name).write(_folder(options) / "figures")
     print(f"Figure: {_folder(options) / 'figures' / name}.png")
+
+
+def analyze(options: Namespace) -> None:
+    from simstudy.api import analyze_to_folder
+    from simstudy.report.tables import Table
+
+    _, page, folder = analyze_to_folder(options.file, options.words, options.config_dir)
+    print(textwrap.fill(page.lead, 100))
+    print(f"\n{next(exhibit for exhibit in page.exhibits if isinstance(exhibit, Table)).text()}")
+    _show_sentences([*page.findings, *(f"Take care: {caution}" for caution in page.cautions)])
+    print(f"\nReport: {folder / 'report.html'}\nMap: {folder / 'map.nc'}, {folder / 'map.csv'}")
 
 
 def show_list(options: Namespace) -> None:
@@ -150,4 +161,4 @@ def show_list(options: Namespace) -> None:
             print(f"  {name:<26}{summary(path)}")
 
 
-COMMANDS = {"run": run, "report": report, "replay": replay, "list": show_list}
+COMMANDS = {"run": run, "report": report, "replay": replay, "analyze": analyze, "list": show_list}

@@ -19,6 +19,7 @@ examples:
   simstudy run lags.width=2,4,8                   a swept key becomes a factor
   simstudy run my_study.yaml workers=4 out=runs/a
   simstudy replay runs/a replicate=17 sampling=grid
+  simstudy analyze survey.csv x=east y=north value=count
 
 exit status: 0 done, 2 wrong input, 1 anything else, 130 interrupted"""
 
@@ -37,9 +38,13 @@ def _parser() -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name in ("report", "replay"):
             own.add_argument("folder", metavar="FOLDER", help="a run's folder")
+        if name == "analyze":
+            own.add_argument(
+                "file", metavar="FILE", help="a survey, or 'example' for a simulated one"
+            )
         if words:
             own.add_argument("words", nargs="*", metavar="KEY=VALUE", help=words)
-        if name in ("run", "list"):
+        if name in ("run", "analyze", "list"):
             own.add_argument(
                 "--config-dir", "-cd", action="append", default=[], metavar="FOLDER",
                 help="a folder of your own config groups and experiments",
@@ -66,6 +71,11 @@ def _parser() -> argparse.ArgumentParser:
     command("report", "make the tables, figures and report.html again; nothing is recomputed")
     command(
         "replay", "run one replicate again and draw it", "replicate=N, and a level of each factor"
+    )
+    command(
+        "analyze",
+        "analyse a survey file: variograms, a comparison of methods, and a map",
+        "x=, y= and value= name columns; also by=, covariates=, recipe=, method=, targets=, out=",
     )
     command("list", "list the experiments, the config groups and their options")
     return parser

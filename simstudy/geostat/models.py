@@ -215,7 +215,7 @@ def _matern(smoothness: float, x: Any) -> Floats:
 
     with np.errstate(invalid="ignore", over="ignore"):
         value = 2 ** (1 - smoothness) / math.gamma(smoothness) * x**smoothness * kv(smoothness, x)
-    return np.where(np.isfinite(value), np.minimum(value, 1.0), x < 1)
+    return np.asarray(np.where(np.isfinite(value), np.minimum(value, 1.0), x < 1))
 
 
 @cache

@@ -115,6 +115,11 @@ class Survey:
             None if self.weights is None else self.weights[index],
         )
 
+    def ungrouped(self, index: Integers) -> "Survey":
+        """The rows at `index`, as a survey without groups."""
+        weights = None if self.weights is None else self.weights[index]
+        return survey_at(self.sites.take(index), self.values[index], None, weights)
+
     def with_values(self, values: ArrayLike) -> "Survey":
         """Other values at the same sites."""
         others = as_floats(values, "values")

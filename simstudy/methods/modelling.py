@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
 
 from simstudy.errors import InputError, unknown
-from simstudy.geostat.arrays import Positive, Share
+from simstudy.geostat.arrays import Count, Positive, Share
 from simstudy.geostat.models import Model, Structure, combine, named_model
 from simstudy.geostat.sites import Frame, Sites
 from simstudy.geostat.status import Status
@@ -27,6 +29,9 @@ class Modelled(NamedTuple):
 
 
 class Modeller(Protocol):
+    pools_groups: ClassVar[bool]
+    """Whether it can take a survey with several groups."""
+
     @property
     def families(self) -> Sequence[Structure]: ...
 
@@ -43,6 +48,8 @@ class Fit:
     angle: float = 0.0
     ratio: Share = 1.0
     fixed: dict[str, float] = field(default_factory=dict)
+    most_sites: Count | None = None
+    """A larger sample is thinned at random to this many, for the variogram alone."""
 
     def __post_init__(self) -> None:
         known = combine(self.families()).parameters()
@@ -65,7 +72,9 @@ class Fit:
                 "with least squares, fit.fixed holds the nugget at 0, or every parameter"
             )
         find("estimator", estimator)
-        return LeastSquares(estimator, lags, families, self.weights, not self.fixed, trend)
+        return LeastSquares(
+            estimator, lags, families, self.weights, not self.fixed, trend, self.most_sites
+        )
 
 
 @dataclass(frozen=True)
@@ -73,6 +82,7 @@ class Given:
     """A model that is known."""
 
     model: Model
+    pools_groups: ClassVar[bool] = True
 
     @property
     def families(self) -> Sequence[Structure]:
@@ -92,8 +102,13 @@ class LeastSquares:
     weights: Weights
     nugget: bool
     trend: TrendTerms
+    most_sites: int | None
+    pools_groups: ClassVar[bool] = True
 
     def __call__(self, sample: Survey) -> Modelled:
+        if self.most_sites and len(sample) > self.most_sites:
+            order = np.random.default_rng(0).permutation(len(sample))
+            sample = sample.take(np.sort(order[: self.most_sites]))
         if self.trend:
             sample = residuals(sample, self.trend)
         if self.families[0].ratio < 1:

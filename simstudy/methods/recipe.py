@@ -83,6 +83,9 @@ class FittedRecipe:
         self.recipe, self.stages, self.modelled = recipe, stages, modelled
         self.status = modelled.status
         self.parameters: Mapping[str, float] = modelled.model.parameters()
+        for stage in stages:
+            if stage.facts:
+                self.parameters = {**self.parameters, **stage.facts}
 
     @property
     def flagged(self) -> Mask | None:

@@ -33,8 +33,8 @@ class Evidence:
         attempt: Attempt,
         field: Floats,
         level: float,
-        true_parameters: Mapping[str, float] | None = None,
-        contaminated: Mask | None = None,
+        true_parameters: Mapping[str, float] | None,
+        contaminated: Mask,
     ) -> None:
         self.truth, self.prediction = field[attempt.targets], attempt.prediction.value
         self.variance = attempt.prediction.variance
@@ -47,8 +47,8 @@ class Evidence:
         return self._attempt.fitted.flagged
 
     @property
-    def outliers(self) -> Mask | None:
-        return None if self._contaminated is None else self._contaminated[self._attempt.sample]
+    def outliers(self) -> Mask:
+        return self._contaminated[self._attempt.sample]
 
     @cached_property
     def lower(self) -> Floats | None:
@@ -134,3 +134,22 @@ def parameter_errors(
     """Estimate − truth, as `nugget_error` and so on, where both describe the same scale."""
     shared = [name for name in true_parameters if name in parameters]
     return {f"{name}_error": parameters[name] - true_parameters[name] for name in shared}
+
+
+@register("score", "relative_nugget")
+def relative_nugget(parameters: Mapping[str, float]) -> float:
+    """The nugget's share of the sill."""
+    sill = sum(v for k, v in parameters.items() if k == "nugget" or k.startswith("partial_sill"))
+    return parameters["nugget"] / sill if "partial_sill" in parameters else math.nan
+
+
+@register("score", "detection")
+def detection(flagged: Mask, outliers: Mask) -> float:
+    """The share of the sample's outliers that were flagged."""
+    return float(flagged[outliers].mean()) if outliers.any() else math.nan
+
+
+@register("score", "false_alarms")
+def false_alarms(flagged: Mask, outliers: Mask) -> float:
+    """The share of the sample's sound values that were flagged."""
+    return float(flagged[~outliers].mean())

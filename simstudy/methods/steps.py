@@ -1,10 +1,15 @@
 """Preparation steps. Each changes the sample, and undoes itself on the way back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
-from simstudy.geostat.arrays import Mask, NonNegative, Share
+import numpy as np
+
+from simstudy.geostat.arrays import Mask, NonNegative, Positive, Share
+from simstudy.geostat.preparation.declustering import decluster
+from simstudy.geostat.preparation.outliers import clean
+from simstudy.geostat.preparation.polish import median_polish
 from simstudy.geostat.preparation.transforms import BackTransform, Transform
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
@@ -17,6 +22,8 @@ class Prepared(NamedTuple):
     undo: Callable[[Prediction, Sites, bool], Prediction] | None = None
     """Takes the prediction, its targets, and whether a variance is wanted."""
     flagged: Mask | None = None
+    facts: Mapping[str, float] | None = None
+    """Stored beside the model's parameters."""
 
 
 class Step(Protocol):
@@ -80,3 +87,51 @@ class BoxCox(Log):
     @property
     def transform(self) -> Transform:
         return Transform(self.power, self.shift, box_cox=True)
+
+
+@register("step", "median_polish")
+@dataclass(frozen=True)
+class Polish:
+    """Take out a median-polish trend. The variance on the way back is that of the residuals."""
+
+    cell: Positive | None = None
+    pointwise: ClassVar[bool] = False
+
+    def apply(self, sample: Survey) -> Prepared:
+        residuals = np.empty(len(sample))
+        for _, rows in sample.group_rows():
+            polish = median_polish(sample.take(rows), self.cell)
+            residuals[rows] = polish.residuals
+
+        def undo(inner: Prediction, targets: Sites, variance: bool) -> Prediction:
+            # Kriging takes one group at a time, so the last polish is then the only one.
+            return inner.shifted(polish.trend(targets.coordinates))
+
+        return Prepared(sample.with_values(residuals), undo)
+
+
+@register("step", "clean_outliers")
+@dataclass(frozen=True)
+class Clean:
+    """Park et al.'s cleaner. Where their threshold is undefined, nothing is flagged."""
+
+    threshold: Positive | None = None
+    pointwise: ClassVar[bool] = False
+
+    def apply(self, sample: Survey) -> Prepared:
+        cleaned = clean(sample, self.threshold)
+        thresholds = [cleaned.threshold] if sample.groups is None else cleaned.threshold.values()
+        defined = float(np.mean([threshold is not None for threshold in thresholds]))
+        return Prepared(cleaned.survey, None, cleaned.outliers, {"threshold_defined": defined})
+
+
+@register("step", "decluster")
+@dataclass(frozen=True)
+class Decluster:
+    """Weight the variogram's pairs by cell declustering."""
+
+    cell: Positive | None = None
+    pointwise: ClassVar[bool] = True
+
+    def apply(self, sample: Survey) -> Prepared:
+        return Prepared(decluster(sample, self.cell))

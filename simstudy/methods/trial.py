@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simstudy.errors import InputError, counted
-from simstudy.geostat.arrays import Integers
+from simstudy.geostat.arrays import Integers, Mask
 from simstudy.geostat.compiled import all_finite
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import Plan, Split
@@ -35,8 +35,10 @@ Fits = Iterable[tuple[Split, Fitted, Sites]]
 class Trial:
     """A survey and a plan, on which rival methods are tried. They share the work on a sample."""
 
-    def __init__(self, survey: Survey, plan: Plan, streams: Streams) -> None:
+    def __init__(self, survey: Survey, plan: Plan, streams: Streams, spoilt: Mask) -> None:
         self.survey, self.plan, self.streams = survey, plan, streams
+        self.spoilt = spoilt
+        """The rows that hold outliers. Methods never see it."""
         self._cuts = list(map(self._cut, plan.splits)) if isinstance(plan.splits, list) else None
 
     def _cut(self, split: Split) -> tuple[Split, Survey, Sites]:
@@ -52,9 +54,6 @@ class Trial:
                 return [(Split(rows, rows), LeftOut(whole), self.survey.sites)]
         cuts = map(self._cut, self.plan.splits)
         return ((split, method.fit(sample, self.streams), sites) for split, sample, sites in cuts)
-
-    def attempt(self, method: Method, variance: bool) -> Attempt:
-        return predict(self.fit(method), variance)
 
 
 def predict(fits: Fits, variance: bool) -> Attempt:

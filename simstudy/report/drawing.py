@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.lattice import lattice_through
 from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.variogram.estimators import SampleVariogram
-from simstudy.report.figures import colour
+from simstudy.report.figures import colour, panels
 
 
 def draw_values(
@@ -42,6 +43,15 @@ def draw_values(
     ax.figure.colorbar(drawn, cax=ax.inset_axes((1.04, 0.0, 0.05, 1.0)), label=label)
 
 
+def map_panels(count: int, sites: Sites) -> tuple[Figure, list[Axes]]:
+    """Axes in two columns, about as tall as a map of the sites needs."""
+    width, height = np.ptp(sites.positions[:, :2], axis=0)
+    shape = float(np.clip(height / width, 0.55, 1.5)) if width else 1.0
+    figure, axes = panels(count, 2.3 * shape + 0.5, columns=2)
+    figure.set_layout_engine("constrained", wspace=0.08)
+    return figure, axes
+
+
 def frame_map(ax: Axes, sites: Sites) -> None:
     """Equal scales, unless that would leave a sliver."""
     degrees = sites.frame.axes is not None
@@ -67,7 +77,7 @@ def draw_variogram(
             zorder=3,
         )
     distance = np.linspace(1e-6 * reach, reach, 200)
-    ax.plot(distance, model.semivariance(distance), color="#222222", linewidth=1)
+    ax.plot(distance, model.semivariance(distance), color=colour(index), linewidth=1)
     ax.set(xlabel="distance", ylabel="semivariance", xlim=(0, reach))
     ax.set_ylim(min(0, ax.dataLim.y0), 1.08 * ax.dataLim.y1)
     ax.locator_params(nbins=5)

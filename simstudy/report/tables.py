@@ -4,9 +4,12 @@ import csv
 import math
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+from simstudy.files.text import as_csv_text
+from simstudy.study.measures import Estimate
 
 Record = Mapping[str, object]
 
@@ -87,16 +90,46 @@ class Table:
             writer.writerows([csv_cell(record.get(c)) for c in columns] for record in self.records)
 
 
+class Rows:
+    """Builds a table's readable rows and its records together."""
+
+    def __init__(self) -> None:
+        self._shown: list[dict[str, str]] = []
+        self._records: list[dict[str, object]] = []
+        self._labels = 0
+
+    def start(self, labels: Record) -> None:
+        self._shown.append({name: str(label) for name, label in labels.items()})
+        self._records.append(dict(labels))
+        self._labels = len(labels)
+
+    def add(
+        self, name: str, value: object, heading: str | None = None, decimals: int | None = None
+    ) -> None:
+        if isinstance(value, Estimate):
+            text = with_error(*value, decimals)
+            self._records[-1] |= {name: value.value, f"{name}_mc_error": value.mc_error}
+        else:
+            fixed = decimals is not None and isinstance(value, float) and math.isfinite(value)
+            text = f"{value:.{decimals}f}" if fixed else number(value)
+            self._records[-1][name] = value
+        self._shown[-1][heading or name.replace("_", " ")] = text
+
+    def table(self, name: str, title: str, note: str) -> Iterator[Table]:
+        """The table, unless it has no rows."""
+        if self._records:
+            yield Table(name, title, note, self._shown, self._records, self._labels)
+
+
 def plain_table(name: str, title: str, note: str, records: Sequence[Record], labels: int) -> Table:
-    """A table whose readable form is its records, rounded."""
-    shown = [
-        {
-            column.replace("_", " "): str(value) if place < labels else number(value)
-            for place, (column, value) in enumerate(record.items())
-        }
-        for record in records
-    ]
-    return Table(name, title, note, shown, records, labels)
+    """A table whose readable form is its records, rounded. The first columns are `labels`."""
+    rows = Rows()
+    for record in records:
+        entries = list(record.items())
+        rows.start(dict(entries[:labels]))
+        for column, value in entries[labels:]:
+            rows.add(column, value)
+    return next(rows.table(name, title, note))
 
 
 def number(value: object, digits: int = 3) -> str:
@@ -134,11 +167,7 @@ def with_error(value: float, error: float, decimals: int | None = None) -> str:
 def csv_cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value:.10g}" if math.isfinite(value) else ""
-    # A spreadsheet would run such a text as a formula.
-    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(
-        ("=", "+", "-", "@", "\t", "\r")
-    )
-    return f"'{value}" if is_formula else value
+    return as_csv_text(value)
 
 
 def markdown_text(text: str) -> str:

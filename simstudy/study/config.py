@@ -17,7 +17,7 @@ Label = str | int | float
 Where = dict[str, Any]
 """Picks cells: for each factor that it names, a label or a list of labels."""
 
-GROUPS = ("source", "distribution", "dependence", "sampling", "method")
+GROUPS = ("source", "distribution", "dependence", "contamination", "sampling", "method")
 SETTINGS = (*GROUPS, "seed", "trend", "targets", "lags", "fit", "kriging", "scores", "interval")
 """The keys that can differ between cells."""
 

@@ -93,7 +93,8 @@ def _on_dask(client: Any, tasks: Iterator[Task]) -> Iterator[Done]:
             }
             if not pending:
                 return
-            finished, pending = wait(pending, return_when="FIRST_COMPLETED")
+            with client.as_current():
+                finished, pending = wait(pending, return_when="FIRST_COMPLETED")
             for future in finished:
                 yield future.result()
     except KilledWorker:

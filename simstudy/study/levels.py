@@ -1,4 +1,4 @@
-"""A factor's levels: from what a study's file or an override says, to labels with their settings."""
+"""A factor's levels: from what a file or an override says, to labels with their settings."""
 
 from pathlib import Path
 from typing import Any
@@ -36,7 +36,7 @@ def option(library: Library, group: str, name: str, folder: Path, written: Level
 
 
 def levels_of(factor: str, spec: Any, library: Library, folder: Path, written: Levels) -> Levels:
-    """`spec` lists values or names, or maps labels to settings. `written` levels are known by name."""
+    """`spec` lists values or names, or maps labels to settings. `written` ones go by name."""
     head = factor.partition(".")[0]
     by_name = factor in GROUPS or (factor == head and factor not in KEYS)
     if not by_name and head not in SETTINGS:

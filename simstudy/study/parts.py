@@ -3,6 +3,7 @@
 import simstudy.geostat.models
 import simstudy.geostat.variogram.estimators
 import simstudy.methods.recipe
+import simstudy.methods.sample_mean
 import simstudy.methods.scores
 import simstudy.methods.steps
 import simstudy.simulation.distributions

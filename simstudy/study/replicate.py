@@ -13,6 +13,7 @@ from simstudy.geostat.survey import Survey
 from simstudy.methods.interface import Method
 from simstudy.methods.scores import Evidence, Scorer
 from simstudy.methods.trial import Attempt, Trial, predict
+from simstudy.simulation.contamination import Contamination
 from simstudy.simulation.sampling import Design, Sampling
 from simstudy.simulation.sources import Source
 from simstudy.simulation.streams import Stage, Streams
@@ -37,6 +38,7 @@ class Scenario:
 
     seed: int
     source: Source
+    contamination: Contamination
     sampling: Sampling
     targets: int | None
     methods: Mapping[str, Method]
@@ -49,14 +51,17 @@ class Scenario:
         streams = Streams(self.seed, replicate)
         field = self.source.draw(streams)
         yield
-        return field, Trial(field, self._plan(field, streams), streams)
+        observed, spoilt = self.contamination.apply(field, streams)
+        return field, Trial(observed, self._plan(observed, streams), streams, spoilt)
 
     def judge(self, method: str, field: Survey, trial: Trial) -> Steps[tuple[Attempt, Scores]]:
         fits = trial.fit(self.methods[method])
         yield
         attempt = predict(fits, self.scorer.needs_variance)
         yield
-        evidence = Evidence(attempt, field.values, self.interval, self.true_parameters[method])
+        evidence = Evidence(
+            attempt, field.values, self.interval, self.true_parameters[method], trial.spoilt
+        )
         return attempt, {**attempt.parameters, **self.scorer(evidence)}
 
     def run(self, replicates: range, methods: Sequence[str]) -> dict[str, list[Outcome]]:

@@ -1,7 +1,7 @@
 """A cell's settings, checked and built into the parts that its replicates run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Lt
@@ -14,6 +14,7 @@ from simstudy.methods.interface import Method
 from simstudy.methods.recipe import Recipe, true_parameters
 from simstudy.methods.scores import Scorer
 from simstudy.registry import find, user_parts
+from simstudy.simulation.contamination import Contamination
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.sampling import Design, Sampling
 from simstudy.simulation.sources import Process, Slope, Source
@@ -38,6 +39,7 @@ class _Settings:
     targets: Count | Literal["all"]
     scores: tuple[str, ...]
     interval: Annotated[float, Gt(0), Lt(1)]
+    contamination: Contamination = field(default_factory=Contamination)
 
 
 def build_scenario(study: Study, cell: Cell) -> Scenario:
@@ -71,7 +73,15 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
     if study.precision and study.precision.score not in known and not user_parts():
         raise unknown("precision.score", study.precision.score, known)
     return Scenario(
-        settings.seed, source, sampling, targets, methods, truths, scorer, settings.interval
+        settings.seed,
+        source,
+        settings.contamination,
+        sampling,
+        targets,
+        methods,
+        truths,
+        scorer,
+        settings.interval,
     )
 
 

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simstudy.errors import warn
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.compiled import compiled
 from simstudy.geostat.memory import require_room
@@ -79,7 +81,9 @@ class Pairs:
     def __iter__(self) -> Iterator[tuple[Floats, Floats]]:
         counts = self._totals[:, _COUNT]
         require_room(int(counts.sum()), f"listing {counts.sum():,.0f} pairs", "lower the cutoff")
-        found = [block()[:3] for block in self._blocks]
+        if len(self._weights):
+            warn("this estimator takes no account of the survey's weights")
+        found: list[Any] = [block()[:3] for block in self._blocks]
         for k in np.flatnonzero(counts >= self._min_pairs):
             heads, tails = (
                 np.concatenate([block[side][block[0][k] : block[0][k + 1]] for block in found])

@@ -7,8 +7,8 @@ import numpy as np
 
 from simstudy.errors import counted
 from simstudy.geostat.status import Status
-from simstudy.report.scores import CellScores, Scores, title_of, varying
-from simstudy.report.study_tables import published
+from simstudy.report.study.scores import CellScores, Scores, title_of, varying
+from simstudy.report.study.tables import published
 from simstudy.report.tables import number
 from simstudy.study import measures
 from simstudy.study.design import describe

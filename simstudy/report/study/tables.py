@@ -2,47 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from simstudy.geostat.status import Status
-from simstudy.report.scores import CellScores, Scores, title_of
-from simstudy.report.tables import Table, plain_table, with_error
+from simstudy.report.study.scores import CellScores, Scores, title_of
+from simstudy.report.tables import Rows, Table, plain_table
 from simstudy.study import measures
 from simstudy.study.config import Exhibit, Paper, matches
-from simstudy.study.measures import Estimate
 
 _ERRORS = "± one Monte Carlo standard error."
-
-
-class _Rows:
-    """Builds a table's readable rows and its records together."""
-
-    def __init__(self) -> None:
-        self.shown: list[dict[str, str]] = []
-        self.records: list[dict[str, Any]] = []
-        self._labels = 0
-
-    def start(self, labels: dict[str, Any]) -> None:
-        self.shown.append({name: str(label) for name, label in labels.items()})
-        self.records.append(dict(labels))
-        self._labels = len(labels)
-
-    def add(
-        self, name: str, value: object, heading: str | None = None, decimals: int | None = None
-    ) -> None:
-        heading = heading or title_of(name)
-        if isinstance(value, Estimate):
-            self.shown[-1][heading] = with_error(*value, decimals)
-            self.records[-1] |= {name: value.value, f"{name}_mc_error": value.mc_error}
-        else:
-            self.shown[-1][heading] = "–" if value is None else str(value)
-            self.records[-1][name] = value
-
-    def table(self, name: str, title: str, note: str) -> Iterator[Table]:
-        if self.records:
-            yield Table(name, title, note, self.shown, self.records, self._labels)
 
 
 def published(paper: Paper | None, cell: CellScores, method: str) -> float | None:
@@ -53,11 +22,11 @@ def published(paper: Paper | None, cell: CellScores, method: str) -> float | Non
     return None
 
 
-def _add_wins(rows: _Rows, cell: CellScores, method: str, paper: Paper | None) -> None:
+def _add_wins(rows: Rows, cell: CellScores, method: str, paper: Paper | None) -> None:
     own, baseline = cell.paired(method)
     rows.add("win_rate", measures.win_rate(own, baseline), "baseline wins, %", decimals=1)
     if paper and paper.values:
-        rows.add("paper", published(paper, cell, method))
+        rows.add("paper", published(paper, cell, method), decimals=1)
     rows.add("ties", int(measures.ties(own, baseline).sum()))
     rows.add("failed", min(cell.count(method), cell.count(cell.baseline)) - len(own))
     rows.add("replicates", len(own))
@@ -73,7 +42,7 @@ def paper_tables(scores: Scores) -> Iterator[Table]:
 def _paper_table(
     name: str, exhibit: Exhibit, paper: Paper, cells: list[CellScores]
 ) -> Iterator[Table]:
-    rows, baselines = _Rows(), " or ".join(dict.fromkeys(cell.baseline for cell in cells))
+    rows, baselines = Rows(), " or ".join(dict.fromkeys(cell.baseline for cell in cells))
     for cell in cells:
         labels = {
             f: v
@@ -93,7 +62,7 @@ def _paper_table(
 
 
 def comparison(scores: Scores) -> Iterator[Table]:
-    rows = _Rows()
+    rows = Rows()
     for cell in scores.cells:
         for method in cell.rivals:
             rows.start({**cell.labels, "method": method, "baseline": cell.baseline})
@@ -109,12 +78,12 @@ def comparison(scores: Scores) -> Iterator[Table]:
 
 
 def means(scores: Scores) -> Iterator[Table]:
-    rows = _Rows()
+    rows = Rows()
     for cell in scores.cells:
         for method, series in cell.series.items():
             rows.start({**cell.labels, "method": method})
             for score in scores.scores:
-                rows.add(score, measures.mean(series[score]))
+                rows.add(score, measures.mean(series[score]), title_of(score))
             rows.add("failed", cell.count(method, Status.FAILED))
             rows.add("replicates", cell.count(method))
     yield from rows.table(
@@ -123,7 +92,7 @@ def means(scores: Scores) -> Iterator[Table]:
 
 
 def parameter_errors(scores: Scores) -> Iterator[Table]:
-    rows = _Rows()
+    rows = Rows()
     for cell in scores.cells:
         for method, series in cell.series.items():
             for name in (name for name in scores.errors if np.isfinite(series[name]).any()):

@@ -24,7 +24,7 @@ from simstudy.report.figures import (
     panels,
     short,
 )
-from simstudy.report.scores import CellScores, Scores, title_of, varying
+from simstudy.report.study.scores import CellScores, Scores, title_of, varying
 from simstudy.study import measures
 
 _MOST_PANELS = 12

@@ -7,11 +7,11 @@ import xarray as xr
 
 from simstudy.errors import counted
 from simstudy.report.figures import Picture, styled
-from simstudy.report.findings import cautions, findings
 from simstudy.report.page import Page
-from simstudy.report.scores import Scores
-from simstudy.report.study_figures import all_figures, paper_figures
-from simstudy.report.study_tables import all_tables, paper_tables
+from simstudy.report.study.figures import all_figures, paper_figures
+from simstudy.report.study.findings import cautions, findings
+from simstudy.report.study.scores import Scores
+from simstudy.report.study.tables import all_tables, paper_tables
 from simstudy.report.tables import Table
 
 

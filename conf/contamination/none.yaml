@@ -1,0 +1,2 @@
+# Every value is observed as it is.
+rate: 0.0

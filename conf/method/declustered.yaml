@@ -1,0 +1,2 @@
+# Matheron's semivariogram with cell-declustering weights.
+prepare: [decluster]

@@ -1,0 +1,2 @@
+# The sample mean everywhere.
+name: mean

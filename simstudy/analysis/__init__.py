@@ -1,0 +1,1 @@
+"""One survey file, analysed with the methods that studies use."""

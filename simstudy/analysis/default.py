@@ -1,0 +1,107 @@
+"""The default recipe: try the methods that suit the data, and map the best."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Ge
+
+from simstudy.analysis.comparison import Comparison, compare
+from simstudy.analysis.description import shift_for_log
+from simstudy.analysis.request import Request
+from simstudy.analysis.study_area import LARGE, Mapped, StudyArea
+from simstudy.errors import InputError, warn
+from simstudy.geostat.arrays import Count
+from simstudy.geostat.splits import Split, hold_out, k_fold
+from simstudy.geostat.trend import term_names
+from simstudy.methods.interface import Method
+from simstudy.methods.recipe import Recipe
+from simstudy.simulation.streams import Stage, Streams
+from simstudy.study.tree import Tree
+
+
+@dataclass(frozen=True)
+class Chosen:
+    area: StudyArea
+    settings: dict[str, Tree]
+    reasons: dict[str, str]
+    """Why each method was tried."""
+    scheme: str
+    comparison: Comparison
+    mapped: Mapped
+
+
+@dataclass(frozen=True)
+class Choose:
+    folds: Annotated[int, Ge(2)] = 10
+    repeats: Count = 3
+
+    def __call__(self, request: Request) -> Chosen:
+        area = StudyArea.open(request)
+        named = [(label, "you asked for it", own) for label, own in request.methods.items()]
+        candidates = named or list(_candidates(area))
+        methods = {label: area.method(own) for label, _, own in candidates}
+        splits, scheme = self.splits(area)
+        comparison = compare(area.survey, methods, splits, request.output.seed)
+        mappable = [label for label in comparison.validations if _can_map(methods[label], area)]
+        if not mappable:
+            raise InputError(
+                "a map from covariates needs them everywhere: give a file with targets="
+            )
+        if mappable[0] != (best := next(iter(comparison.validations))):
+            warn(
+                f"{best} predicts best, but its map needs the covariates: give a file with targets="
+            )
+        return Chosen(
+            area,
+            {label: own for label, _, own in candidates},
+            {label: reason for label, reason, _ in candidates},
+            scheme,
+            comparison,
+            area.map(mappable[0], methods[mappable[0]]),
+        )
+
+    def splits(self, area: StudyArea) -> tuple[list[Split], str]:
+        size, seed = len(area.survey), area.request.output.seed
+        if area.is_large:
+            split = hold_out(size, min(0.2, 2.5 * LARGE / size), Streams(seed, 0)(Stage.SAMPLE))
+            return [split], f"one hold-out of {len(split.targets):,} values"
+        folds, repeats = min(self.folds, size), self.repeats if self.folds < size <= 500 else 1
+        rounds = [k_fold(size, folds, Streams(seed, turn)(Stage.SAMPLE)) for turn in range(repeats)]
+        scheme = f"{folds}-fold cross-validation" + f", repeated {repeats} times" * (repeats > 1)
+        return [split for splits in rounds for split in splits], scheme
+
+
+def _candidates(area: StudyArea) -> Iterator[tuple[str, str, Tree]]:
+    """A label, the reason to try it, and its settings."""
+    facts, survey = area.description, area.survey
+    yield "mean", "ignores space; the yardstick", {"name": "mean"}
+    yield "ordinary", "the usual choice", {}
+    yield "spherical", "another shape of variogram", {"fit": {"model": "spherical"}}
+    scale: Tree = {}
+    prefix = ""
+    if facts.skewed:
+        yield "robust", "large values may distort the variogram", {"estimator": "cressie_hawkins"}
+    if facts.skewed and facts.minimum >= 0:
+        scale, prefix = (
+            {"prepare": [{"name": "log", "shift": shift_for_log(survey.values)}]},
+            "log_",
+        )
+        yield "log", "the values are skewed", scale
+        yield "square_root", "a milder transform", {"prepare": [{"name": "power", "power": 0.5}]}
+    if facts.sloping and not area.is_large:
+        yield f"{prefix}linear_trend", "there is a trend", scale | {"kriging": {"trend": "linear"}}
+    if facts.sloping and facts.lattice:
+        polish = {"prepare": ["median_polish"], "estimator": "cressie_hawkins"}
+        yield "median_polish", "there is a trend, on a lattice", polish
+    if facts.clustered:
+        steps = [*scale.get("prepare", []), "decluster"]
+        yield f"{prefix}declustered", "the sites are clustered", {"prepare": steps}
+    if survey.covariates:
+        trend = {"kriging": {"trend": list(survey.covariates)}}
+        yield f"{prefix}covariates", "you named covariates", scale | trend
+
+
+def _can_map(method: Method, area: StudyArea) -> bool:
+    terms = term_names(method.kriging.trend) if isinstance(method, Recipe) else ()
+    return all(t in area.targets.sites.covariates for t in terms if t in area.survey.covariates)

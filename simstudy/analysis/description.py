@@ -1,0 +1,98 @@
+"""What a survey is like, as far as that bears on the choice of a method."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+from scipy.spatial import ConvexHull, KDTree, QhullError
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.preparation.polish import in_rows_and_columns
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.trend import residuals
+
+FEWEST_SITES = 12
+
+
+@dataclass(frozen=True)
+class Description:
+    size: int
+    sites: int
+    groups: int
+    minimum: float
+    median: float
+    mean: float
+    maximum: float
+    deviation: float
+    skewness: float
+    zeros: float
+    """Their share."""
+    counts: bool
+    trend: float
+    """The share of the variance within groups that a plane explains, adjusted for its size."""
+    spacing: float
+    """The median distance from a site to its nearest neighbour."""
+    regularity: float
+    """Clark and Evans' ratio: about 1 for random sites, 2 on a square grid, below 1 in clusters."""
+    lattice: bool
+
+    @property
+    def skewed(self) -> bool:
+        return self.skewness > 1
+
+    @property
+    def sloping(self) -> bool:
+        return self.trend > 0.1
+
+    @property
+    def clustered(self) -> bool:
+        return self.regularity < 0.9
+
+
+def describe(survey: Survey) -> Description:
+    """Also refuses a survey that no recipe could analyse."""
+    values, sites = survey.values, distinct_sites(survey)
+    groups = dict(survey.group_rows())
+    for label, rows in groups.items():
+        if min(len(rows), len(sites)) < FEWEST_SITES:
+            where = "" if label is None else f" for {label}"
+            raise InputError(
+                f"there are only {min(len(rows), len(sites))} sites{where}; an analysis needs "
+                f"{FEWEST_SITES}"
+            )
+    within = sum(len(rows) * values[rows].var() for rows in groups.values())
+    if all(np.ptp(values[rows]) == 0 for rows in groups.values()):
+        raise InputError("the data do not vary, so there is nothing to map")
+    nearest = KDTree(sites.positions).query(sites.positions, [2])[0][:, 0]
+    try:
+        area = ConvexHull(sites.positions[:, :2] - sites.positions[0, :2]).volume
+        left = (
+            len(values) * residuals(survey, "linear").values.var() / (len(values) - 3 * len(groups))
+        )
+        trend = max(0.0, 1 - left / (within / (len(values) - len(groups))))
+    except (QhullError, InputError):  # The sites lie on one line.
+        area = trend = math.nan
+    return Description(
+        len(values), len(sites), len(groups),
+        float(values.min()), float(np.median(values)), float(values.mean()), float(values.max()),
+        float(values.std(ddof=1)), float(stats.skew(values)), float(np.mean(values == 0)),
+        bool((values >= 0).all() and (values == np.rint(values)).all()),
+        float(trend), float(np.median(nearest)),
+        float(2 * nearest.mean() * math.sqrt(len(sites) / area)),
+        all(in_rows_and_columns(survey.sites.take(rows)) for rows in groups.values()),
+    )  # fmt: skip
+
+
+def distinct_sites(survey: Survey) -> Sites:
+    first = survey.sites.first_at_same_place
+    return survey.sites if first is None else survey.sites.take(np.unique(first))
+
+
+def shift_for_log(values: Floats) -> float:
+    """None for positive data; 0.5 for counts with zeros; else half the smallest positive value."""
+    if values.min() > 0:
+        return 0.0
+    return 0.5 if (values == np.rint(values)).all() else float(values[values > 0].min()) / 2

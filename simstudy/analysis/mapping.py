@@ -1,0 +1,113 @@
+"""Predictions and standard errors, on a grid or at the user's targets, as a CF Dataset."""
+
+import math
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from tqdm import tqdm
+
+from simstudy.analysis.request import Request
+from simstudy.files.surveys import Reading, SurveyFile, load_places
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.kriging.system import in_chunks
+from simstudy.geostat.memory import require_room
+from simstudy.geostat.sites import Sites
+from simstudy.methods.interface import Fitted
+
+_CHUNK = 100_000
+
+
+@dataclass(frozen=True)
+class Targets:
+    sites: Sites
+    axes: tuple[Floats, Floats] | None
+    """The x and y of a grid, whose sites have x varying fastest."""
+
+
+def targets_of(request: Request, file: SurveyFile) -> Targets:
+    survey = file.survey
+    if request.output.targets:
+        reading = request.reading
+        alike = Reading(
+            reading.x, reading.y, covariates=reading.covariates, missing=reading.missing
+        )
+        alike = replace(alike, decimal=reading.decimal, encoding=reading.encoding)
+        return Targets(survey.sites.locate(*load_places(Path(request.output.targets), alike)), None)
+    points = survey.coordinates.copy()
+    if survey.geographic:  # Across the antimeridian, longitudes run on past 180.
+        points[:, 0] = (points[:, 0] - points[0, 0] + 180) % 360 - 180 + points[0, 0]
+    extent = np.ptp(points, axis=0)
+    step, middle = extent.max() / request.output.grid, points.min(axis=0) + extent / 2
+    cells = [max(1, math.ceil(side / step - 1e-9)) for side in extent]
+    x, y = (
+        centre + step * (np.arange(n) - (n - 1) / 2)
+        for centre, n in zip(middle, cells, strict=True)
+    )
+    return Targets(
+        survey.sites.locate(np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])), (x, y)
+    )
+
+
+def make_map(
+    fits: Mapping[Any, Fitted], targets: Targets, file: SurveyFile, method: str
+) -> xr.Dataset:
+    size = len(targets.sites)
+    require_room(2 * len(fits) * size, f"{len(fits)} maps of {size:,} points", "lower grid=")
+    layers = np.full((2, len(fits), size), np.nan)
+    with tqdm(
+        total=layers[0].size,
+        desc="map",
+        unit=" points",
+        delay=2,
+        mininterval=0.2 if sys.stderr.isatty() else 60,
+    ) as bar:
+        for group, fitted in enumerate(fits.values()):
+            for part, chunk in in_chunks(targets.sites, _CHUNK):
+                prediction = fitted.predict(chunk, True)
+                layers[0, group, part] = prediction.value
+                if prediction.variance is not None:
+                    layers[1, group, part] = np.sqrt(prediction.variance)
+                bar.update(len(chunk))
+    return _as_dataset(layers, list(fits), targets, file).assign_attrs(method=method)
+
+
+def _as_dataset(
+    layers: Floats, labels: list[Any], targets: Targets, file: SurveyFile
+) -> xr.Dataset:
+    x_facts = {"long_name": file.x, "standard_name": "projection_x_coordinate"}
+    y_facts = {"long_name": file.y, "standard_name": "projection_y_coordinate"}
+    if file.survey.geographic:
+        x_facts |= {"standard_name": "longitude", "units": "degrees_east"}
+        y_facts |= {"standard_name": "latitude", "units": "degrees_north"}
+    attributes = {"Conventions": "CF-1.8", "title": f"Predicted {file.value}", "source": "simstudy"}
+    if targets.axes:
+        x, y = targets.axes
+        sizes = {"y": len(y), "x": len(x)}
+        coordinates: dict[str, Any] = {
+            "y": ("y", y, y_facts | {"axis": "Y"}),
+            "x": ("x", x, x_facts | {"axis": "X"}),
+        }
+    else:
+        x, y = targets.sites.coordinates.T
+        sizes = {"target": len(x)}
+        coordinates = {"x": ("target", x, x_facts), "y": ("target", y, y_facts)}
+    if file.by:
+        sizes = {"group": len(labels)} | sizes
+        coordinates["group"] = ("group", labels, {"long_name": file.by})
+    facts = {
+        "prediction": {
+            "long_name": f"predicted {file.value}",
+            "ancillary_variables": "standard_error",
+        },
+        "standard_error": {"long_name": f"standard error of the predicted {file.value}"},
+    }
+    variables = {
+        name: (list(sizes), layer.reshape(list(sizes.values())), own)
+        for (name, own), layer in zip(facts.items(), layers, strict=True)
+    }
+    return xr.Dataset(variables, coordinates, attributes)

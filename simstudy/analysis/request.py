@@ -1,0 +1,128 @@
+"""From a file's name and overrides to a checked request for an analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+from annotated_types import Ge, Le
+
+from simstudy.errors import InputError, unknown
+from simstudy.files.surveys import Reading
+from simstudy.methods.interface import Method
+from simstudy.study.levels import levels_of
+from simstudy.study.library import Library
+from simstudy.study.overrides import parse_override
+from simstudy.study.plugins import load_plugins
+from simstudy.study.results import RESULTS_FILE
+from simstudy.study.scenario import INHERITED, build_method
+from simstudy.study.schema import build, convert
+from simstudy.study.tree import Tree, lay, merge, nest, without
+
+EXAMPLE = Path(__file__).parent / "simulated_beetles.csv"
+
+_READING = tuple(option.name for option in fields(Reading))
+_NAMES = ("x", "y", "by", "sheet", "separator", "decimal", "encoding", "targets", "recipe")
+"""Their values are taken as typed: a column's name need not fit Hydra's grammar."""
+
+
+@dataclass(frozen=True)
+class Output:
+    out: str | None = None
+    targets: str | None = None
+    grid: Annotated[int, Ge(2), Le(4000)] = 100
+    """Cells along the longer side of the map."""
+    seed: Annotated[int, Ge(0)] = 1
+    plugins: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Request:
+    path: Path
+    reading: Reading
+    output: Output
+    recipe: str
+    options: Tree
+    """The recipe's own."""
+    sections: Tree
+    """What every method inherits."""
+    methods: dict[str, Tree] = field(default_factory=dict)
+    """Those that the recipe or the user named."""
+
+    def method(self, settings: Tree, **sections: Tree) -> Method:
+        """Build a method. `sections` are defaults that the recipe worked out from the data."""
+        inherited = {name: merge(sections.get(name, {}), self.sections[name]) for name in INHERITED}
+        return build_method({**inherited, "method": settings})
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.output.out or f"results/{self.path.stem}-{self.recipe}").expanduser()
+
+
+def compose_request(
+    path: str | Path, overrides: Sequence[str], config_dirs: Sequence[str | Path] = ()
+) -> Request:
+    """Loads plug-ins, so call it within `plugin_scope`."""
+    if isinstance(overrides, str):
+        raise InputError(f"overrides must be a list, as in ['{overrides}']")
+    library, given = Library(config_dirs), dict(map(_read_override, overrides))
+    recipe = str(given.pop("recipe", "default"))
+    if recipe not in library.options("recipe"):
+        raise unknown("recipe", recipe, library.options("recipe"))
+    base = library.base()
+    config = lay(
+        {name: base[name] for name in INHERITED}, library.option("recipe", recipe).get("recipe", {})
+    )
+    known = [*_READING, *(option.name for option in fields(Output)), "method", "recipe", *config]
+    chosen = given.pop("method", config.pop("method", None))
+    section: Tree = {}
+    for key, value in given.items():
+        head, _, rest = key.partition(".")
+        if head not in known or head == "name":
+            raise unknown("key", key, dict.fromkeys(known))
+        if head == "method":
+            section = lay(section, nest(rest, value))
+        else:
+            config = without(config, key) if value is None else lay(config, nest(key, value))
+
+    def part(names: Sequence[str]) -> Tree:
+        return {name: config.pop(name) for name in names if name in config}
+
+    reading = build(Reading, part(_READING), "")
+    output = build(Output, part([option.name for option in fields(Output)]), "")
+    load_plugins(output.plugins)
+    levels = levels_of("method", chosen, library, Path(), {}) if chosen else {}
+    if section and not levels:
+        raise InputError("name the methods with method= before changing their keys")
+    methods = {str(label): merge(settings, section) for label, settings in levels.items()}
+    sections = {name: convert(Tree, config.pop(name, {}), name) for name in INHERITED}
+    is_example = str(path) == "example" and not Path(path).exists()
+    request = Request(
+        EXAMPLE if is_example else Path(path), reading, output, recipe, config, sections, methods
+    )
+    if (request.folder / RESULTS_FILE).exists():
+        raise InputError(f"{request.folder} holds a study's results: choose another out=")
+    outputs = [(request.folder / name).resolve() for name in ("map.csv", "map.nc")]
+    if any(Path(file).resolve() in outputs for file in (path, output.targets) if file):
+        raise InputError(
+            f"the new map would replace an input in {request.folder}: choose another out="
+        )
+    for settings in methods.values() or [Tree()]:
+        request.method(settings)
+    return request
+
+
+def _read_override(text: str) -> tuple[str, Any]:
+    key, _, raw = str(text).lstrip("+").partition("=")
+    if key in _NAMES and raw:
+        return key, raw[1:-1] if len(raw) > 1 and raw[0] == raw[-1] in "'\"" else raw
+    try:
+        key, values, swept = parse_override(text)
+    except InputError:
+        if not raw or key.partition(".")[0] not in ("value", "covariates", "missing", "where"):
+            raise
+        return key, raw
+    value = values if swept else values[0] if values else None
+    if key in ("value", "covariates"):  # A column may be named 1996.
+        value = list(map(str, value)) if isinstance(value, list) else raw.strip("'\"")
+    return key, value

@@ -1,0 +1,85 @@
+"""What every recipe starts from: the survey, its description and where to predict."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from simstudy.analysis.description import Description, describe
+from simstudy.analysis.mapping import Targets, make_map, targets_of
+from simstudy.analysis.request import Request
+from simstudy.errors import counted, warn
+from simstudy.files.surveys import SurveyFile, load_survey
+from simstudy.geostat.survey import Survey, survey_at
+from simstudy.methods.groups import fit_by_group
+from simstudy.methods.interface import Fitted, Method
+from simstudy.simulation.streams import Streams
+from simstudy.study.tree import Tree
+
+LARGE = 2000
+"""Past this many sites in a group, kriging is local."""
+NEIGHBORS = 32
+VARIOGRAM_SITES = 10_000
+
+
+@dataclass(frozen=True)
+class Mapped:
+    method: str
+    fits: dict[Any, Fitted]
+    predictions: xr.Dataset
+
+
+@dataclass
+class StudyArea:
+    request: Request
+    file: SurveyFile
+    survey: Survey
+    description: Description
+    targets: Targets
+    defaults: dict[str, Tree] = field(default_factory=dict)
+    """Sections that suit this survey, under whatever the user set."""
+
+    @classmethod
+    def open(cls, request: Request, keep_repeats: bool = False) -> "StudyArea":
+        file = load_survey(request.path, request.reading)
+        survey = file.survey if keep_repeats else _one_value_a_site(file.survey)
+        area = cls(request, file, survey, describe(survey), targets_of(request, file))
+        if area.is_large:
+            area.defaults = {
+                "kriging": {"neighbors": NEIGHBORS},
+                "fit": {"most_sites": VARIOGRAM_SITES},
+            }
+            thinned = f", and variograms a random {VARIOGRAM_SITES:,}" * (
+                len(survey) > VARIOGRAM_SITES
+            )
+            warn(f"with {len(survey):,} values, kriging uses the {NEIGHBORS} nearest{thinned}")
+        return area
+
+    @property
+    def is_large(self) -> bool:
+        return max(len(rows) for _, rows in self.survey.group_rows()) > LARGE
+
+    def method(self, settings: Tree) -> Method:
+        return self.request.method(settings, **self.defaults)
+
+    def map(self, label: str, method: Method, survey: Survey | None = None) -> Mapped:
+        fits = fit_by_group(method, survey or self.survey, Streams(self.request.output.seed, 0))
+        return Mapped(label, fits, make_map(fits, self.targets, self.file, label))
+
+
+def _one_value_a_site(survey: Survey) -> Survey:
+    """A repeat would otherwise predict itself in cross-validation."""
+    first = np.arange(len(survey))
+    for _, rows in survey.group_rows():
+        if (same := survey.sites.take(rows).first_at_same_place) is not None:
+            first[rows] = rows[same]
+    kept, place, size = np.unique(first, return_inverse=True, return_counts=True)
+    if len(kept) == len(survey):
+        return survey
+    warn(
+        f"averaged the values at {counted(int((size > 1).sum()), 'repeated site')}; if they are "
+        "from different dates, name that column with by="
+    )
+    groups = None if survey.groups is None else survey.groups[kept]
+    return survey_at(survey.sites.take(kept), np.bincount(place, survey.values) / size, groups)

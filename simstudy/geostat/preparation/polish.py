@@ -1,0 +1,115 @@
+"""Median polish: a robust trend that is a row effect plus a column effect."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstudy.errors import InputError, warn
+from simstudy.geostat.arrays import Floats, Integers, check_number
+from simstudy.geostat.compiled import compiled
+from simstudy.geostat.sites import Sites, as_coordinates, levels
+from simstudy.geostat.survey import Survey, check_survey
+
+_MOST_SWEEPS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class MedianPolish:
+    """The trend at the column `x[i]` and row `y[j]` is overall + x_effects[i] + y_effects[j]."""
+
+    overall: float
+    x: Floats
+    x_effects: Floats
+    y: Floats
+    y_effects: Floats
+    residuals: Floats
+    """In the survey's order."""
+
+    def trend(self, points: ArrayLike) -> Floats:
+        """The trend anywhere: linear between rows and columns, and continued beyond them."""
+        x, y = as_coordinates(points, "points").T
+        return self.overall + _along(self.x, self.x_effects, x) + _along(self.y, self.y_effects, y)
+
+
+def median_polish(survey: Survey, cell: float | None = None) -> MedianPolish:
+    """Sweep medians out of the rows (y) and then the columns (x), until nothing changes.
+
+    The sites must lie on a lattice, which may have gaps and uneven spacing. For scattered sites,
+    `cell` pools them into rows and columns of that width (Cressie 1993, section 3.5).
+
+    >>> survey = Survey([[0, 0], [1, 0], [0, 1], [1, 1]], [1, 2, 11, 12])
+    >>> median_polish(survey).trend([[0.5, 0.5], [2, 0]]).tolist()
+    [6.5, 3.0]
+    """
+    check_survey(survey)
+    if survey.groups is not None and len(np.unique(survey.groups)) > 1:
+        raise InputError("the survey has several groups, such as dates: polish one at a time")
+    if cell is not None:
+        check_number(cell, "cell", above=0)
+    elif not in_rows_and_columns(survey.sites):
+        raise InputError("median polish needs sites in rows and columns: set cell to pool them")
+    columns, rows = _lines(survey.sites, cell)
+    x, y = (
+        np.bincount(line, axis) / np.bincount(line)
+        for line, axis in zip((columns, rows), survey.coordinates.T, strict=True)
+    )
+    centre = float(np.median(survey.values))
+    residuals, x_effects, y_effects = survey.values - centre, np.zeros(len(x)), np.zeros(len(y))
+    by_row, by_column = _members(rows), _members(columns)
+    tolerance = 1e-12 * np.abs(residuals).max()
+    for _ in range(_MOST_SWEEPS):
+        if (
+            max(_sweep(residuals, *by_row, y_effects), _sweep(residuals, *by_column, x_effects))
+            <= tolerance
+        ):
+            break
+    else:
+        warn(f"median polish had not settled after {_MOST_SWEEPS} sweeps")
+    x_centre, y_centre = float(np.median(x_effects)), float(np.median(y_effects))
+    polish = MedianPolish(
+        centre + x_centre + y_centre, x, x_effects - x_centre, y, y_effects - y_centre, residuals
+    )
+    if cell is not None:  # A site need not lie on its row or column.
+        residuals[:] = survey.values - polish.trend(survey.coordinates)
+    return polish
+
+
+def in_rows_and_columns(sites: Sites) -> bool:
+    """Whether the average row and the average column each hold at least two sites."""
+    return all(2 * (line.max() + 1) <= len(sites) for line in _lines(sites, None))
+
+
+def _lines(sites: Sites, cell: float | None) -> tuple[Integers, Integers]:
+    """Each site's column and row."""
+    offsets = (sites.coordinates - sites.coordinates.min(axis=0)).T
+    if cell is not None:
+        offsets = np.floor(offsets / cell + 1e-7)
+    columns, rows = levels(offsets, 1e-9 * float(offsets.max()))
+    return columns, rows
+
+
+def _members(line: Integers) -> tuple[Integers, Integers]:
+    return np.argsort(line, kind="stable"), np.concatenate([[0], np.cumsum(np.bincount(line))])
+
+
+@compiled
+def _sweep(residuals: Floats, order: Integers, starts: Integers, effects: Floats) -> float:
+    """Move each line's median from its residuals to its effect. Returns the largest move."""
+    largest = 0.0
+    for line in range(len(effects)):
+        members = order[starts[line] : starts[line + 1]]
+        median = float(np.median(residuals[members]))
+        for site in members:
+            residuals[site] -= median
+        effects[line] += median
+        largest = max(largest, abs(median))
+    return largest
+
+
+def _along(knots: Floats, effects: Floats, at: Floats) -> Floats:
+    if len(knots) == 1:
+        return np.full(len(at), effects[0])
+    left = np.clip(np.searchsorted(knots, at) - 1, 0, len(knots) - 2)
+    slopes = np.diff(effects) / np.diff(knots)
+    return np.asarray(effects[left] + slopes[left] * (at - knots[left]))

@@ -1,0 +1,234 @@
+"""What the reports of all recipes share: the data, the fitted variograms and the map."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.spatial import Delaunay, QhullError
+
+from simstudy.analysis.comparison import Comparison
+from simstudy.analysis.description import distinct_sites
+from simstudy.analysis.study_area import Mapped, StudyArea
+from simstudy.errors import counted
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.status import Status
+from simstudy.methods.interface import Fitted
+from simstudy.methods.recipe import FittedRecipe
+from simstudy.report.drawing import draw_values, draw_variogram, frame_map, map_panels
+from simstudy.report.figures import Picture, colour, panels, short
+from simstudy.report.tables import Table, number, plain_table
+
+MOST_MAPS = 6
+_STATUSES = {
+    Status.RANGE_AT_BOUND: (
+        "does not level off within the survey, which points to a trend; its range and sill "
+        "mean little"
+    ),
+    Status.NO_STRUCTURE: "shows no spatial structure at the distances sampled",
+}
+
+
+def lead(area: StudyArea) -> str:
+    file, facts = area.file, area.description
+    groups = f" on {facts.groups} values of '{file.by}'" if file.by else ""
+    units = " Distances are in km." if area.survey.geographic else ""
+    return (
+        f"{area.request.path.name}: {counted(facts.size, 'value')} of '{file.value}' at "
+        f"{counted(facts.sites, 'site')}{groups}, placed by '{file.x}' and '{file.y}'.{units}"
+    )
+
+
+def portrait(area: StudyArea) -> str:
+    facts = area.description
+    shape = (
+        "skewed to the right"
+        if facts.skewed
+        else "skewed to the left"
+        if facts.skewness < -1
+        else "not strongly skewed"
+    )
+    zeros = f", and {facts.zeros:.0%} are zero" if facts.zeros else ""
+    layout = (
+        "lie in rows and columns"
+        if facts.lattice
+        else "are clustered"
+        if facts.clustered
+        else "are scattered without clusters"
+    )
+    trend = (
+        f"A linear trend explains {facts.trend:.0%} of their variance. "
+        if math.isfinite(facts.trend)
+        else ""
+    )
+    return (
+        f"The values are {shape} (skewness {facts.skewness:.1f}){zeros}. {trend}The sites {layout}."
+    )
+
+
+def description_table(area: StudyArea) -> Table:
+    facts = area.description
+    entries: dict[str, object] = {
+        "values": facts.size,
+        "rows dropped": area.file.survey.dropped,
+        "sites": facts.sites,
+        "minimum": facts.minimum,
+        "median": facts.median,
+        "mean": facts.mean,
+        "maximum": facts.maximum,
+        "standard deviation": facts.deviation,
+        "skewness": facts.skewness,
+        "zeros, %": 100 * facts.zeros,
+        "variance explained by a plane, %": 100 * facts.trend,
+        "median distance to the nearest site": facts.spacing,
+        "Clark-Evans ratio of the sites": facts.regularity,
+    }
+    note = (
+        "The Clark-Evans ratio is about 1 for random sites, 2 on a square grid, and below 1 in "
+        "clusters."
+    )
+    return plain_table(
+        "data", "The data", note, [{"measure": k, "value": v} for k, v in entries.items()], 1
+    )
+
+
+def draw_histogram(ax: Axes, values: Floats, label: str) -> None:
+    whole = (values == np.rint(values)).all() and np.ptp(values) < 40
+    bins = (
+        np.arange(values.min() - 0.5, values.max() + 1).tolist()
+        if whole
+        else min(30, math.isqrt(len(values)) + 5)
+    )
+    ax.hist(values, bins, color=colour(0), edgecolor="white", linewidth=0.4)
+    ax.set(xlabel=short(label), ylabel="frequency")
+
+
+def data_picture(area: StudyArea) -> Picture:
+    survey, file = area.survey, area.file
+    label, rows = next(survey.group_rows())
+    figure, (left, right) = map_panels(2, survey.sites)
+    draw_values(left, survey.sites.take(rows), survey.values[rows], short(file.value))
+    left.set(
+        xlabel=short(file.x),
+        ylabel=short(file.y),
+        title="" if label is None else f"{file.by} {label}",
+    )
+    draw_histogram(right, survey.values, file.value)
+    return Picture(
+        "data", "The survey", "The values where they were observed, and their distribution.", figure
+    )
+
+
+def variogram_picture(
+    name: str, title: str, caption: str, fits: Mapping[str, Fitted], reach: float
+) -> Iterator[Picture]:
+    models = {label: fit.modelled for label, fit in fits.items() if isinstance(fit, FittedRecipe)}
+    if models:
+        figure, axes = panels(len(models), 2.4)
+        for index, (ax, (label, modelled)) in enumerate(zip(axes, models.items(), strict=True)):
+            draw_variogram(ax, modelled.variogram, modelled.model, reach, index)
+            ax.set_title(short(label, 30))
+        yield Picture(
+            name, title, f"{caption} A dot's area grows with its number of pairs.", figure
+        )
+
+
+def models_table(fits: Mapping[str, Fitted]) -> Iterator[Table]:
+    records = [
+        {"method": label, "family": family_of(fit), "status": fit.status.value, **fit.parameters}
+        for label, fit in fits.items()
+        if isinstance(fit, FittedRecipe)
+    ]
+    if records:
+        note = "On the scale that each method models. The range is the practical range."
+        yield plain_table("models", "Fitted models", note, records, 3)
+
+
+def family_of(fit: FittedRecipe) -> str:
+    return " + ".join(type(term).__name__.lower() for term in fit.modelled.model.structures)
+
+
+def model_sentence(fit: Fitted, across: float) -> Iterator[str]:
+    if isinstance(fit, FittedRecipe):
+        model = fit.modelled.model
+        if fit.status in _STATUSES:
+            yield f"Its variogram {_STATUSES[fit.status]}."
+        elif "range" in fit.parameters:
+            reach = max(value for name, value in fit.parameters.items() if name.startswith("range"))
+            if reach > across:
+                yield f"Its variogram {_STATUSES[Status.RANGE_AT_BOUND]}."
+                return
+            yield (
+                f"Its {family_of(fit)} variogram finds values alike up to a distance of about "
+                f"{number(reach)}; {model.nugget / model.sill:.0%} of the variance is nugget, "
+                "which no map can predict."
+            )
+
+
+def troubles(comparison: Comparison) -> list[str]:
+    failures = [
+        f"{label} could not be fitted: {cause}." for label, cause in comparison.failures.items()
+    ]
+    return failures + [
+        f"{label}: {own.doubt}." for label, own in comparison.validations.items() if own.doubt
+    ]
+
+
+def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
+    predictions, sites = mapped.predictions, area.targets.sites
+    labels: list[Any] = list(mapped.fits)
+    shown = np.unique(np.linspace(0, len(labels) - 1, MOST_MAPS).round().astype(int))
+    surveyed = distinct_sites(area.survey)
+    rows = np.arange(len(sites))
+    if area.targets.axes:
+        step = math.ceil(max(map(len, area.targets.axes)) / 400)
+        rows = rows.reshape(-1, len(area.targets.axes[0]))[::step, ::step].ravel()
+    drawn = sites.take(rows)
+    inside = (
+        _within(surveyed.positions[:, :2], drawn.positions[:, :2]) if area.targets.axes else True
+    )
+    figure, axes = map_panels(2 * len(shown), drawn)
+    for group, pair in zip(shown, zip(axes[::2], axes[1::2], strict=True), strict=True):
+        for ax, name, colours in zip(
+            pair, ("prediction", "standard_error"), ("viridis", "magma"), strict=True
+        ):
+            values = np.where(
+                inside, predictions[name].values.reshape(len(labels), -1)[group, rows], np.nan
+            )
+            draw_values(ax, drawn, values, "", cmap=colours)
+            if len(surveyed) <= 2000:
+                ax.scatter(
+                    surveyed.coordinates[:, 0],
+                    surveyed.coordinates[:, 1],
+                    s=4,
+                    c="white",
+                    edgecolors="black",
+                    linewidths=0.3,
+                )
+            frame_map(ax, drawn)
+            what = (
+                f"predicted {short(area.file.value, 24)}"
+                if name == "prediction"
+                else "standard error"
+            )
+            ax.set_title(
+                what + ("" if labels[group] is None else f", {area.file.by} {labels[group]}")
+            )
+    caption = (
+        f"By the method '{mapped.method}', from all the data; dots are the sites. map.nc and "
+        "map.csv hold the numbers"
+    )
+    if area.targets.axes:
+        caption += ", also for the blank cells beyond the outermost sites, which are extrapolated"
+    if len(shown) < len(labels):
+        caption += f", and for all {len(labels)} groups"
+    return Picture("map", "The map", caption + ".", figure)
+
+
+def _within(corners: Floats, points: Floats) -> Any:
+    try:
+        inside = Delaunay(corners - corners[0]).find_simplex(points - corners[0], tol=0.02) >= 0
+    except QhullError:  # The sites lie on one line.
+        return True
+    return inside if inside.any() else True

@@ -1,0 +1,26 @@
+"""An analysis, written to its folder."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from simstudy.analysis.curriero import HeldOut
+from simstudy.analysis.park import Cleaning
+from simstudy.analysis.recipes import Analysis
+from simstudy.report.figures import styled
+from simstudy.report.page import Page
+from simstudy.report.survey import curriero, default, park
+
+
+def write_analysis(analysis: Analysis, warnings: list[str], folder: Path) -> Page:
+    """Write tables/, figures/ and report.html, with the `warnings` that came up on the way."""
+    with styled():
+        if isinstance(analysis, HeldOut):
+            page = curriero.page(analysis)
+        elif isinstance(analysis, Cleaning):
+            page = park.page(analysis)
+        else:
+            page = default.page(analysis)
+        sentences = [f"{warning[:1].upper()}{warning[1:]}." for warning in warnings]
+        page = replace(page, cautions=[*sentences, *page.cautions])
+        page.write(folder)
+    return page

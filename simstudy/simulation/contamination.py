@@ -1,0 +1,48 @@
+"""Additive outliers: Y = X + Z v (Park et al. 2012, eq. 2)."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from simstudy.geostat.arrays import Count, Mask, Positive
+from simstudy.geostat.sites import levels
+from simstudy.geostat.survey import Survey, survey_at
+from simstudy.simulation.streams import Stage, Streams
+
+
+@dataclass(frozen=True)
+class Contamination:
+    """A share `rate` of the nodes, in patches of `patch` nodes, is observed wrongly.
+
+    The error v is `size` standard deviations of the field, times a uniform number between 0.5 and
+    1.5. It is rounded for counts. Predictions are still scored against the field itself.
+    """
+
+    rate: Annotated[float, Ge(0), Le(0.5)] = 0.0
+    patch: Count = 1
+    size: Positive = 6.0
+    sign: Literal["positive", "both"] = "positive"
+
+    def apply(self, field: Survey, streams: Streams) -> tuple[Survey, Mask]:
+        """What is observed, and where it is wrong. A lower rate spoils a subset of the nodes."""
+        if not self.rate:
+            return field, np.zeros(len(field.values), dtype=bool)
+        rng, size, positions = streams(Stage.CONTAMINATION), len(field), field.sites.positions
+        centres, errors = rng.permutation(size), rng.uniform(0.5, 1.5, size)
+        errors *= self.size * field.values.std()
+        if self.sign == "both":
+            errors *= rng.choice([-1, 1], size)
+        if (field.values == np.rint(field.values)).all():
+            errors = np.rint(errors)
+        spoilt, left = np.zeros(size, dtype=bool), round(self.rate * size)
+        if self.patch == 1:
+            spoilt[centres[:left]] = True
+        for centre in centres[: math.ceil(left / self.patch) * (self.patch > 1)]:
+            distances = np.linalg.norm(positions - positions[centre], axis=1)
+            nearest = np.argsort(levels(distances, field.sites.frame.resolution), kind="stable")
+            taken = nearest[~spoilt[nearest]][: min(self.patch, left)]
+            spoilt[taken], left = True, left - len(taken)
+        return survey_at(field.sites, field.values + spoilt * errors), spoilt
