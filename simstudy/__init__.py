@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from simstudy.api import analyze, run
     from simstudy.errors import DoubtfulResultWarning, InputError, RunError
     from simstudy.files.surveys import read_survey
-    from simstudy.geostat.kriging.functions import cross_validate, krige
+    from simstudy.geostat.kriging.functions import cross_validate, krige, simulate
+    from simstudy.geostat.likelihood.bayes import Prior
+    from simstudy.geostat.likelihood.functions import fit_likelihood
     from simstudy.geostat.models import Exponential, Gaussian, Matern, Power, Spherical
     from simstudy.geostat.preparation.declustering import decluster
     from simstudy.geostat.preparation.outliers import clean_outliers
@@ -29,7 +31,9 @@ _HOMES = {
     "api": "analyze run",
     "errors": "DoubtfulResultWarning InputError RunError",
     "files.surveys": "read_survey",
-    "geostat.kriging.functions": "cross_validate krige",
+    "geostat.kriging.functions": "cross_validate krige simulate",
+    "geostat.likelihood.bayes": "Prior",
+    "geostat.likelihood.functions": "fit_likelihood",
     "geostat.models": "Exponential Gaussian Matern Power Spherical",
     "geostat.preparation.declustering": "decluster",
     "geostat.preparation.outliers": "clean_outliers",
@@ -49,6 +53,7 @@ __all__ = [
     "InputError",
     "Matern",
     "Power",
+    "Prior",
     "RunError",
     "Spherical",
     "Survey",
@@ -58,6 +63,7 @@ __all__ = [
     "cross_validate",
     "decluster",
     "estimate_variogram",
+    "fit_likelihood",
     "fit_variogram",
     "krige",
     "load_results",
@@ -66,6 +72,7 @@ __all__ = [
     "read_survey",
     "register",
     "run",
+    "simulate",
 ]
 
 

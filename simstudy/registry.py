@@ -16,6 +16,7 @@ KINDS = (
     "estimator",
     "model",
     "step",
+    "uncertainty",
     "method",
     "score",
 )
@@ -72,7 +73,8 @@ def replace_user_parts(parts: Parts) -> None:
 
 
 @dataclass(frozen=True)
-class ListOf:
-    """Marks an option, through ``Annotated``, as a list of registered parts of one kind."""
+class PartOf:
+    """Marks an option, through ``Annotated``, as a registered part, or as a list of them."""
 
     kind: str
+    several: bool = False

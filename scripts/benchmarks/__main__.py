@@ -77,7 +77,20 @@ def replicates(folder: str) -> Iterator[Row]:
     yield "5,000 replicates against 500", cost(many), f"500: {cost(few)}", growth
 
 
-ROWS = {row.__name__: row for row in (study, replicates)}
+def reml(folder: str) -> Iterator[Row]:
+    python("points", folder, 500)
+    found = interleaved(
+        ours=lambda: python("reml", folder), nlme=lambda: r("reml", folder, needs="nlme")
+    )
+    yield _with_likelihoods(against("REML, n = 500", found["ours"], found, "nlme"), found)
+
+
+def _with_likelihoods(row: Row, found: dict[str, Measured]) -> Row:
+    heights = " against ".join(f"{done.reported['log_likelihood']:.4f}" for done in found.values())
+    return *row[:3], f"{row[3]}; log-likelihood {heights}"
+
+
+ROWS = {row.__name__: row for row in (study, replicates, reml)}
 
 
 def machine() -> str:

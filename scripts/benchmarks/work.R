@@ -19,6 +19,15 @@ study <- function(folder) {
   list(seconds = timed(lapply(cases, one)) / length(cases))
 }
 
+points <- function(folder) read.csv(file.path(folder, "points.csv"))
+
+reml <- function(folder) {
+  library(nlme)
+  table <- points(folder)
+  seconds <- timed(fit <- gls(z ~ x + y, table, corExp(c(100, 0.2), ~ x + y, nugget = TRUE)))
+  list(seconds = seconds, log_likelihood = as.numeric(logLik(fit)))
+}
+
 arguments <- commandArgs(trailingOnly = TRUE)
 result <- do.call(arguments[1], as.list(arguments[-1]))
 cat("\n{", paste0('"', names(result), '": ', sprintf("%.10g", unlist(result)), collapse = ", "), "}\n")

@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -73,6 +74,46 @@ def study_pykrige(folder: str) -> dict[str, float]:
 
     krige(*cases[0])
     return {"seconds": timed(lambda: [krige(*case) for case in cases]) / len(cases)}
+
+
+def points(folder: str, size: str) -> dict[str, float]:
+    """Write a simulated survey: random nodes of an exponential field in a 1000 x 1000 square."""
+    field = _field(1000, 1.0, 200.0)(0)
+    rows = np.random.default_rng(0).permutation(len(field))[: int(size)]
+    table = np.column_stack([field.coordinates[rows], field.values[rows]])
+    np.savetxt(Path(folder, "points.csv"), table, delimiter=",", header="x,y,z", comments="")
+    return {}
+
+
+def _field(side: int, spacing: float, reach: float) -> Callable[[int], Any]:
+    from simstudy.simulation.dependence import Dependence
+    from simstudy.simulation.distributions import Distribution
+    from simstudy.simulation.sources import Grid, Process, Slope
+    from simstudy.simulation.streams import Streams
+
+    process = Process(Distribution(0.0, 1.0, 0.2), Dependence(range=reach), Slope())
+    source = Grid((side, side), spacing).source(process, None)
+    return lambda replicate: source.draw(Streams(0, replicate))
+
+
+def _table(folder: str) -> np.ndarray:
+    return np.loadtxt(Path(folder, "points.csv"), delimiter=",", skiprows=1)
+
+
+def _warm(folder: str, work: Callable[[Any], Any]) -> tuple[float, Any]:
+    """Time simstudy's work on the survey, once a small part of it has loaded the compiled code."""
+    import simstudy as ss
+
+    table, results = _table(folder), []
+    work(ss.Survey(table[:60, :2], table[:60, 2]))
+    return timed(lambda: results.append(work(ss.Survey(table[:, :2], table[:, 2])))), results[0]
+
+
+def reml(folder: str) -> dict[str, float]:
+    import simstudy as ss
+
+    seconds, fit = _warm(folder, lambda survey: ss.fit_likelihood(survey, trend="linear"))
+    return {"seconds": seconds, "log_likelihood": fit.log_likelihood}
 
 
 if __name__ == "__main__":

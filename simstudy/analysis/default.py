@@ -7,17 +7,20 @@ from typing import Annotated
 from annotated_types import Ge
 
 from simstudy.analysis.comparison import Comparison, compare
-from simstudy.analysis.description import shift_for_log
+from simstudy.analysis.description import distinct_sites, shift_for_log
+from simstudy.analysis.mapping import Targets
 from simstudy.analysis.request import Request
 from simstudy.analysis.study_area import LARGE, Mapped, StudyArea
-from simstudy.errors import InputError, warn
+from simstudy.errors import warn
 from simstudy.geostat.arrays import Count
 from simstudy.geostat.splits import Split, hold_out, k_fold
 from simstudy.geostat.trend import term_names
 from simstudy.methods.interface import Method
 from simstudy.methods.recipe import Recipe
 from simstudy.simulation.streams import Stage, Streams
-from simstudy.study.tree import Tree
+from simstudy.study.tree import Tree, lay
+
+_MOST_FOR_REML = 1000
 
 
 @dataclass(frozen=True)
@@ -35,30 +38,39 @@ class Chosen:
 class Choose:
     folds: Annotated[int, Ge(2)] = 10
     repeats: Count = 3
+    keep_repeats: bool = False
+    """Take values at one site as differing by measurement error, and do not average them."""
 
     def __call__(self, request: Request) -> Chosen:
-        area = StudyArea.open(request)
-        named = [(label, "you asked for it", own) for label, own in request.methods.items()]
+        area = StudyArea.open(request, self.keep_repeats)
+        named = [
+            (label, "named in the recipe or by you", own) for label, own in request.methods.items()
+        ]
+        if named and area.survey.covariates:
+            area.defaults = lay(area.defaults, {"kriging": {"trend": list(area.survey.covariates)}})
         candidates = named or list(_candidates(area))
         methods = {label: area.method(own) for label, _, own in candidates}
         splits, scheme = self.splits(area)
         comparison = compare(area.survey, methods, splits, request.output.seed)
-        mappable = [label for label in comparison.validations if _can_map(methods[label], area)]
-        if not mappable:
-            raise InputError(
-                "a map from covariates needs them everywhere: give a file with targets="
-            )
-        if mappable[0] != (best := next(iter(comparison.validations))):
+        ranked = sorted(comparison.validations, key=lambda label: label == "mean")
+        chosen = next((label for label in ranked if _can_map(methods[label], area)), ranked[0])
+        if chosen != ranked[0]:
             warn(
-                f"{best} predicts best, but its map needs the covariates: give a file with targets="
+                f"{ranked[0]} predicts best, but its map needs the covariates: give a file "
+                "with targets="
             )
+        if not _can_map(methods[chosen], area):
+            warn(
+                "the covariates are known at the sites only, so only those are mapped: see targets="
+            )
+            area.targets = Targets(distinct_sites(area.survey), None)
         return Chosen(
             area,
             {label: own for label, _, own in candidates},
             {label: reason for label, reason, _ in candidates},
             scheme,
             comparison,
-            area.map(mappable[0], methods[mappable[0]]),
+            area.map(chosen, methods[chosen]),
         )
 
     def splits(self, area: StudyArea) -> tuple[list[Split], str]:
@@ -89,6 +101,8 @@ def _candidates(area: StudyArea) -> Iterator[tuple[str, str, Tree]]:
         )
         yield "log", "the values are skewed", scale
         yield "square_root", "a milder transform", {"prepare": [{"name": "power", "power": 0.5}]}
+    if facts.size <= _MOST_FOR_REML:
+        yield f"{prefix}reml", "needs no lag classes", scale | {"fit": {"by": "reml"}}
     if facts.sloping and not area.is_large:
         yield f"{prefix}linear_trend", "there is a trend", scale | {"kriging": {"trend": "linear"}}
     if facts.sloping and facts.lattice:

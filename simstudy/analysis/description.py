@@ -36,7 +36,7 @@ class Description:
     spacing: float
     """The median distance from a site to its nearest neighbour."""
     regularity: float
-    """Clark and Evans' ratio: about 1 for random sites, 2 on a square grid, below 1 in clusters."""
+    """Clark and Evans' ratio: about 1 for random sites, near 2 on a grid, below 1 in clusters."""
     lattice: bool
 
     @property
@@ -68,20 +68,23 @@ def describe(survey: Survey) -> Description:
         raise InputError("the data do not vary, so there is nothing to map")
     nearest = KDTree(sites.positions).query(sites.positions, [2])[0][:, 0]
     try:
-        area = ConvexHull(sites.positions[:, :2] - sites.positions[0, :2]).volume
+        hull = ConvexHull(sites.positions[:, :2] - sites.positions[0, :2])
+        # The hull is smaller than the region (Ripley & Rasson), and its edge has fewer neighbours.
+        growth = len(sites) / max(len(sites) - len(hull.vertices), len(sites) / 2)
+        expected = math.sqrt(growth * hull.volume / len(sites)) / 2 + 0.055 * hull.area / len(sites)
         left = (
             len(values) * residuals(survey, "linear").values.var() / (len(values) - 3 * len(groups))
         )
         trend = max(0.0, 1 - left / (within / (len(values) - len(groups))))
     except (QhullError, InputError):  # The sites lie on one line.
-        area = trend = math.nan
+        expected = trend = math.nan
     return Description(
         len(values), len(sites), len(groups),
         float(values.min()), float(np.median(values)), float(values.mean()), float(values.max()),
         float(values.std(ddof=1)), float(stats.skew(values)), float(np.mean(values == 0)),
         bool((values >= 0).all() and (values == np.rint(values)).all()),
         float(trend), float(np.median(nearest)),
-        float(2 * nearest.mean() * math.sqrt(len(sites) / area)),
+        float(nearest.mean() / expected),
         all(in_rows_and_columns(survey.sites.take(rows)) for rows in groups.values()),
     )  # fmt: skip
 

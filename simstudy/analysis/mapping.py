@@ -13,13 +13,13 @@ from tqdm import tqdm
 
 from simstudy.analysis.request import Request
 from simstudy.files.surveys import Reading, SurveyFile, load_places
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.methods.interface import Fitted
 
-_CHUNK = 100_000
+_CHUNK = 40_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,14 @@ class Targets:
     sites: Sites
     axes: tuple[Floats, Floats] | None
     """The x and y of a grid, whose sites have x varying fastest."""
+
+    def thinned(self, most: int) -> Integers:
+        """The rows of about `most` targets, or fewer, spread evenly."""
+        rows = np.arange(len(self.sites))
+        if self.axes is None:
+            return rows[:: math.ceil(len(rows) / most)]
+        step = math.ceil(math.sqrt(len(rows) / most))
+        return rows.reshape(-1, len(self.axes[0]))[::step, ::step].ravel()
 
 
 def targets_of(request: Request, file: SurveyFile) -> Targets:
@@ -54,11 +62,11 @@ def targets_of(request: Request, file: SurveyFile) -> Targets:
 
 
 def make_map(
-    fits: Mapping[Any, Fitted], targets: Targets, file: SurveyFile, method: str
+    fits: Mapping[Any, Fitted], targets: Targets, file: SurveyFile, exceed: float | None
 ) -> xr.Dataset:
     size = len(targets.sites)
     require_room(2 * len(fits) * size, f"{len(fits)} maps of {size:,} points", "lower grid=")
-    layers = np.full((2, len(fits), size), np.nan)
+    layers = np.full((2 + (exceed is not None), len(fits), size), np.nan)
     with tqdm(
         total=layers[0].size,
         desc="map",
@@ -72,12 +80,14 @@ def make_map(
                 layers[0, group, part] = prediction.value
                 if prediction.variance is not None:
                     layers[1, group, part] = np.sqrt(prediction.variance)
+                    if exceed is not None:
+                        layers[2, group, part] = prediction.exceedance(exceed)
                 bar.update(len(chunk))
-    return _as_dataset(layers, list(fits), targets, file).assign_attrs(method=method)
+    return _as_dataset(layers, list(fits), targets, file, exceed)
 
 
 def _as_dataset(
-    layers: Floats, labels: list[Any], targets: Targets, file: SurveyFile
+    layers: Floats, labels: list[Any], targets: Targets, file: SurveyFile, exceed: float | None
 ) -> xr.Dataset:
     x_facts = {"long_name": file.x, "standard_name": "projection_x_coordinate"}
     y_facts = {"long_name": file.y, "standard_name": "projection_y_coordinate"}
@@ -106,6 +116,11 @@ def _as_dataset(
         },
         "standard_error": {"long_name": f"standard error of the predicted {file.value}"},
     }
+    if exceed is not None:
+        facts["exceedance"] = {
+            "long_name": f"probability that {file.value} > {exceed:g}",
+            "units": "1",
+        }
     variables = {
         name: (list(sizes), layer.reshape(list(sizes.values())), own)
         for (name, own), layer in zip(facts.items(), layers, strict=True)

@@ -32,6 +32,10 @@ class Output:
     targets: str | None = None
     grid: Annotated[int, Ge(2), Le(4000)] = 100
     """Cells along the longer side of the map."""
+    exceed: float | None = None
+    """A threshold, for a map of the chance of passing it."""
+    draws: Annotated[int, Ge(2), Le(10_000)] | None = None
+    """Conditional simulations to store with the map."""
     seed: Annotated[int, Ge(0)] = 1
     plugins: tuple[str, ...] = ()
 

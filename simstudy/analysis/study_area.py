@@ -1,5 +1,6 @@
 """What every recipe starts from: the survey, its description and where to predict."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,13 +10,16 @@ import xarray as xr
 from simstudy.analysis.description import Description, describe
 from simstudy.analysis.mapping import Targets, make_map, targets_of
 from simstudy.analysis.request import Request
-from simstudy.errors import counted, warn
+from simstudy.errors import InputError, counted, warn
 from simstudy.files.surveys import SurveyFile, load_survey
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.methods.groups import fit_by_group
 from simstudy.methods.interface import Fitted, Method
+from simstudy.methods.recipe import FittedRecipe
 from simstudy.simulation.streams import Streams
-from simstudy.study.tree import Tree
+from simstudy.study.tree import Tree, lay
 
 LARGE = 2000
 """Past this many sites in a group, kriging is local."""
@@ -28,6 +32,8 @@ class Mapped:
     method: str
     fits: dict[Any, Fitted]
     predictions: xr.Dataset
+    shares_above: dict[Any, Floats]
+    """By group: in each conditional simulation, the share of the map above the threshold."""
 
 
 @dataclass
@@ -54,6 +60,12 @@ class StudyArea:
                 len(survey) > VARIOGRAM_SITES
             )
             warn(f"with {len(survey):,} values, kriging uses the {NEIGHBORS} nearest{thinned}")
+        if any(
+            survey.sites.take(rows).first_at_same_place is not None
+            for _, rows in survey.group_rows()
+        ):
+            noisy = {"measurement_error": True, "new_observation": True}
+            area.defaults = lay(area.defaults, {"kriging": noisy})
         return area
 
     @property
@@ -65,7 +77,34 @@ class StudyArea:
 
     def map(self, label: str, method: Method, survey: Survey | None = None) -> Mapped:
         fits = fit_by_group(method, survey or self.survey, Streams(self.request.output.seed, 0))
-        return Mapped(label, fits, make_map(fits, self.targets, self.file, label))
+        output = self.request.output
+        predictions = make_map(fits, self.targets, self.file, output.exceed).assign_attrs(
+            method=label
+        )
+        if output.draws:
+            fields = np.array(
+                [_simulate(fit, self.targets.sites, output.draws) for fit in fits.values()]
+            )
+            layer = predictions.prediction
+            fields = fields.swapaxes(0, 1).reshape(output.draws, *layer.shape)
+            predictions["simulation"] = (
+                ("draw", *layer.dims),
+                fields,
+                {"long_name": "conditional simulation"},
+            )
+        shares = {}
+        if output.exceed is not None and not self.is_large:
+            coarse = self.targets.sites.take(self.targets.thinned(2000))
+            for group, fit in fits.items():
+                with suppress(InputError):  # Not every method can simulate; the map stands without.
+                    shares[group] = (_simulate(fit, coarse, 500) > output.exceed).mean(axis=1)
+        return Mapped(label, fits, predictions, shares)
+
+
+def _simulate(fit: Fitted, sites: Sites, draws: int) -> Floats:
+    if not isinstance(fit, FittedRecipe):
+        raise InputError("draws= needs a kriging method")
+    return fit.simulate(sites, draws)
 
 
 def _one_value_a_site(survey: Survey) -> Survey:

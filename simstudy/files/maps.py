@@ -13,6 +13,7 @@ def write_map(predictions: xr.Dataset, folder: Path) -> None:
     encoding = {name: {"_FillValue": None} for name in predictions.coords}
     with replacing(folder / "map.nc") as temporary:
         predictions.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+    predictions = predictions.drop_dims("draw", errors="ignore")
     outer = next(iter(predictions.prediction.dims))
     step = max(1, 200_000 * predictions.sizes[outer] // predictions.prediction.size)
     labels = [name for name in predictions.coords if name not in ("x", "y")]

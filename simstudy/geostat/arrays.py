@@ -49,3 +49,8 @@ def check_count(value: object, name: str, at_least: int = 1) -> None:
     """Refuse anything but a whole number from `at_least` up."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
         raise InputError(f"{name} must be a whole number from {at_least} up, not {value!r}")
+
+
+def check_level(level: object) -> None:
+    if not isinstance(level, float) or not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, not {level!r}")

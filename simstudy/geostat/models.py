@@ -213,6 +213,8 @@ class Matern(Bounded):
 def _matern(smoothness: float, x: Any) -> Floats:
     from scipy.special import kv
 
+    if smoothness in (0.5, 1.5, 2.5):  # A hundred times faster than the Bessel function.
+        return np.asarray((1 + x * (smoothness > 1) + x * x / 3 * (smoothness > 2)) * np.exp(-x))
     with np.errstate(invalid="ignore", over="ignore"):
         value = 2 ** (1 - smoothness) / math.gamma(smoothness) * x**smoothness * kv(smoothness, x)
     return np.asarray(np.where(np.isfinite(value), np.minimum(value, 1.0), x < 1))
@@ -314,6 +316,14 @@ def named_model(name: str, smoothness: float | None = None, **parameters: float)
         parameters["smoothness"] = smoothness
     model: Structure = family(**parameters)
     return model
+
+
+def named_models(names: object, smoothness: float, **parameters: float) -> list[Structure]:
+    """The terms of one family's name, or of a list of them for a nested model."""
+    listed: list[Any] = list(names) if isinstance(names, list | tuple) else [names]
+    if not 1 <= len(listed) <= 3:
+        raise InputError("model must name one family, or list up to three")
+    return [named_model(name, smoothness, **parameters) for name in listed]
 
 
 def check_model(model: object) -> None:

@@ -14,3 +14,14 @@ class Status(StrEnum):
     DOUBTFUL = "doubtful"
     """A replicate gave scores, and a warning."""
     FAILED = "failed"
+
+
+DOUBTS = {
+    Status.RANGE_AT_BOUND: (
+        "the fit reached the bound of its range or exponent: the variogram does not level off, "
+        "so look for a trend"
+    ),
+    Status.NO_STRUCTURE: "a pure nugget fits best, so the range is not identified",
+    Status.FAILED: "the fit failed: the semivariances are mostly negative",
+}
+"""The warning that the public functions give for each status."""

@@ -1,5 +1,6 @@
 """The columns of a trend: X in y = Xβ + ..."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,7 +34,8 @@ class Trend:
     """An intercept and the named terms, centred and scaled on the sites that were observed."""
 
     def __init__(self, terms: TrendTerms, sites: Sites) -> None:
-        self.names, names = ["intercept"], term_names(terms)
+        self.terms = names = term_names(terms)
+        self.names = ["intercept"]
         if not names:
             return
         self.powers = _POWERS[
@@ -72,6 +74,21 @@ class Trend:
         if len(basis) > 1:
             basis[1:] = (self._raw(sites, role) - self._centre) / self._scale
         return basis
+
+    def to_user_units(self) -> Floats:
+        """The triangular matrix that takes coefficients of `at` to those of 1, x, y, x², ..."""
+        change = np.eye(len(self.names))
+        if len(change) == 1:
+            return change
+        powers = [(0, 0), *self.powers]
+        for column, (across, up) in enumerate(powers):
+            for row, (i, j) in enumerate(powers):
+                if i <= across and j <= up:
+                    shift = (-self._origin[0]) ** (across - i) * (-self._origin[1]) ** (up - j)
+                    change[row, column] = math.comb(across, i) * math.comb(up, j) * shift
+        change[0, 1:] -= self._centre[:, 0]
+        change[:, 1:] /= self._scale[:, 0]
+        return change
 
     def _raw(self, sites: Sites, role: str) -> Floats:
         x, y = (sites.positions[:, :2] - self._origin).T

@@ -6,6 +6,7 @@ from statistics import NormalDist
 from typing import Protocol
 
 import numpy as np
+from scipy.special import ndtr
 
 from simstudy.geostat.arrays import Floats, Mask
 from simstudy.geostat.kriging.options import Kriged
@@ -13,6 +14,10 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
 from simstudy.simulation.streams import Streams
+
+NORMAL_SCORES = np.linspace(-4, 4, 81)
+LEVELS = [NormalDist().cdf(score) for score in NORMAL_SCORES]
+"""The probabilities at which a whole predictive distribution is looked at."""
 
 
 @dataclass
@@ -26,6 +31,8 @@ class Prediction:
     """The predictive quantile function, where the errors are not normal."""
     kriged: Kriged | None = None
     """What an unbiased back-transform needs."""
+    fields: Floats | None = None
+    """Conditional simulations, one a row."""
 
     @classmethod
     def of(cls, kriged: Kriged, variance: bool) -> "Prediction":
@@ -41,7 +48,19 @@ class Prediction:
         value = self.value + by
         kriged = self.kriged and self.kriged._replace(prediction=value, mean=self.kriged.mean + by)
         quantiles = self.quantiles and (lambda probability: self.quantile(probability) + by)
-        return Prediction(value, self.variance, quantiles, kriged)
+        fields = None if self.fields is None else self.fields + by
+        return Prediction(value, self.variance, quantiles, kriged, fields)
+
+    def exceedance(self, threshold: float) -> Floats:
+        """The chance of a value above `threshold`, read off the quantiles."""
+        quantiles = np.array([self.quantile(level) for level in LEVELS])
+        below = (quantiles <= threshold).sum(axis=0)
+        step, targets = np.clip(below, 1, len(LEVELS) - 1), np.arange(len(below))
+        low, high = quantiles[step - 1, targets], quantiles[step, targets]
+        part = (threshold - low) / np.where(high > low, high - low, 1.0)
+        score = NORMAL_SCORES[step - 1] + part * (NORMAL_SCORES[1] - NORMAL_SCORES[0])
+        chance = np.select([below == 0, below == len(LEVELS)], [1.0, 0.0], ndtr(-score))
+        return np.where(np.isnan(self.value), np.nan, chance)
 
 
 def concatenate(parts: Sequence[Prediction]) -> Prediction:

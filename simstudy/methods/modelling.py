@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Count, Positive, Share
-from simstudy.geostat.models import Model, Structure, combine, named_model
+from simstudy.geostat.models import Model, Structure, combine, named_models
 from simstudy.geostat.sites import Frame, Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey, survey_at
@@ -20,12 +20,16 @@ from simstudy.geostat.variogram.nested import fit_structures
 from simstudy.geostat.variogram.pairs import pairs_of
 from simstudy.registry import find
 
+if TYPE_CHECKING:
+    from simstudy.geostat.likelihood.estimation import Estimate
+
 
 class Modelled(NamedTuple):
     model: Model
     status: Status = Status.CONVERGED
     variogram: SampleVariogram | None = None
     objective: float | None = None
+    likelihood: "Estimate | None" = None
 
 
 class Modeller(Protocol):
@@ -42,31 +46,43 @@ class Modeller(Protocol):
 class Fit:
     """A config's `fit`: the family of models, and how one is chosen."""
 
+    by: Literal["least_squares", "ml", "reml"] = "least_squares"
     model: str | tuple[str, ...] = "exponential"
     weights: Weights = "cressie"
     smoothness: Positive = 1.5
     angle: float = 0.0
     ratio: Share = 1.0
+    anisotropy: bool = False
+    """Estimate the angle and the ratio."""
     fixed: dict[str, float] = field(default_factory=dict)
     most_sites: Count | None = None
-    """A larger sample is thinned at random to this many, for the variogram alone."""
+    """A larger sample is thinned at random to this many, for the model alone."""
 
     def __post_init__(self) -> None:
         known = combine(self.families()).parameters()
         for name in self.fixed.keys() - known.keys():
             raise unknown("parameter in fixed", name, known)
+        if self.anisotropy and self.by == "least_squares":
+            raise InputError(
+                "only ml and reml estimate an anisotropy; otherwise give angle and ratio"
+            )
 
     def families(self) -> list[Structure]:
-        names = [self.model] if isinstance(self.model, str) else self.model
-        if not 1 <= len(names) <= 3:
-            raise InputError("model must name one family, or list up to three")
-        return [named_model(n, self.smoothness, angle=self.angle, ratio=self.ratio) for n in names]
+        return named_models(self.model, self.smoothness, angle=self.angle, ratio=self.ratio)
 
     def modeller(self, estimator: str, lags: Lags, trend: TrendTerms) -> Modeller:
         families = self.families()
-        if len(families) == 1 and self.fixed.keys() == families[0].parameters().keys():
+        if (
+            len(families) == 1
+            and self.fixed.keys() == families[0].parameters().keys()
+            and not self.anisotropy
+        ):
             parameters: dict[str, Any] = self.fixed
             return Given(replace(families[0], **parameters))
+        if self.by != "least_squares":
+            return Likelihood(
+                families, self.by, trend, self.fixed, self.anisotropy, self.most_sites
+            )
         if self.fixed not in ({}, {"nugget": 0}):
             raise InputError(
                 "with least squares, fit.fixed holds the nugget at 0, or every parameter"
@@ -106,9 +122,7 @@ class LeastSquares:
     pools_groups: ClassVar[bool] = True
 
     def __call__(self, sample: Survey) -> Modelled:
-        if self.most_sites and len(sample) > self.most_sites:
-            order = np.random.default_rng(0).permutation(len(sample))
-            sample = sample.take(np.sort(order[: self.most_sites]))
+        sample = _thinned(sample, self.most_sites)
         if self.trend:
             sample = residuals(sample, self.trend)
         if self.families[0].ratio < 1:
@@ -125,3 +139,31 @@ class LeastSquares:
         if fit.status == Status.FAILED:
             raise InputError("the fit failed: the semivariances are mostly negative")
         return Modelled(fit.model, fit.status, variogram, fit.objective)
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Maximum likelihood or REML."""
+
+    families: list[Structure]
+    criterion: Literal["ml", "reml"]
+    trend: TrendTerms
+    fixed: dict[str, float]
+    anisotropic: bool
+    most_sites: int | None
+    pools_groups: ClassVar[bool] = False
+
+    def __call__(self, sample: Survey) -> Modelled:
+        from simstudy.geostat.likelihood.estimation import estimate_model  # It is slow to import.
+
+        sample = _thinned(sample, self.most_sites)
+        fit = estimate_model(
+            sample, self.families, self.criterion, self.trend, self.fixed, self.anisotropic
+        )
+        return Modelled(fit.model, fit.status, likelihood=fit)
+
+
+def _thinned(sample: Survey, most: int | None) -> Survey:
+    if most is None or len(sample) <= most:
+        return sample
+    return sample.take(np.sort(np.random.default_rng(0).permutation(len(sample))[:most]))

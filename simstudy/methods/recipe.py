@@ -1,13 +1,14 @@
 """The kriging recipe: prepare the sample, get a model, krige, and undo the preparation."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Mask
-from simstudy.geostat.kriging.options import Kriged, Kriging
+from simstudy.geostat.arrays import Floats, Mask
+from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at, leave_one_out
 from simstudy.geostat.models import Structure
 from simstudy.geostat.sites import Sites
@@ -17,10 +18,11 @@ from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.interface import Prediction, concatenate
 from simstudy.methods.modelling import Fit, Given, Modelled, Modeller
 from simstudy.methods.steps import Log, Prepared, Step
-from simstudy.registry import ListOf, register
+from simstudy.methods.uncertainty import BySimulation, Predictor, Setting, Uncertainty
+from simstudy.registry import PartOf, register
 from simstudy.simulation.distributions import Poisson
 from simstudy.simulation.sources import Process, Slope
-from simstudy.simulation.streams import Streams
+from simstudy.simulation.streams import Stage, Streams
 
 
 @register("method", "kriging")
@@ -30,7 +32,8 @@ class Recipe:
     def __init__(
         self,
         *,
-        prepare: Annotated[tuple[Step, ...], ListOf("step")] = (),
+        prepare: Annotated[tuple[Step, ...], PartOf("step", several=True)] = (),
+        uncertainty: Annotated[Uncertainty | None, PartOf("uncertainty")] = None,
         estimator: str = "matheron",
         lags: Lags,
         fit: Fit,
@@ -41,7 +44,7 @@ class Recipe:
             raise InputError("prepare may hold one transform only")
         if transforms and kriging.block:
             raise InputError("a block's average does not survive a back-transform: leave out one")
-        self.steps, self.kriging = prepare, kriging
+        self.steps, self.kriging, self.uncertainty = prepare, kriging, uncertainty
         self.modeller: Modeller = fit.modeller(estimator, lags, kriging.trend)
         self.needs_variance = any(step.back == "unbiased" for step in transforms)
 
@@ -54,7 +57,7 @@ class Recipe:
 
     def fit(self, sample: Survey, streams: Streams) -> "FittedRecipe":
         stages = self.prepare(sample)
-        return FittedRecipe(self, stages, self.modeller(stages[-1].sample))
+        return FittedRecipe(self, stages, self.modeller(stages[-1].sample), streams)
 
 
 @register("method", "true_model")
@@ -75,14 +78,16 @@ class TrueModel(Recipe):
             model = process.distribution.model_of_counts(model)
         self.steps = (Log(),) if process.distribution.gaussian_on == "log" else ()
         self.kriging = Kriging(trend="linear" if sloping else None, neighbors=neighbors)
-        self.modeller, self.needs_variance = Given(model), bool(self.steps)
+        self.modeller, self.needs_variance, self.uncertainty = Given(model), bool(self.steps), None
 
 
 class FittedRecipe:
-    def __init__(self, recipe: Recipe, stages: list[Prepared], modelled: Modelled) -> None:
-        self.recipe, self.stages, self.modelled = recipe, stages, modelled
+    def __init__(
+        self, recipe: Recipe, stages: list[Prepared], modelled: Modelled, streams: Streams
+    ) -> None:
+        self.recipe, self.stages, self.modelled, self.streams = recipe, stages, modelled, streams
         self.status = modelled.status
-        self.parameters: Mapping[str, float] = modelled.model.parameters()
+        self.parameters: Mapping[str, float] = (modelled.likelihood or modelled.model).parameters()
         for stage in stages:
             if stage.facts:
                 self.parameters = {**self.parameters, **stage.facts}
@@ -93,9 +98,28 @@ class FittedRecipe:
 
     def with_sample(self, sample: Survey) -> "FittedRecipe":
         """The same model, for another sample that is prepared afresh."""
-        return FittedRecipe(self.recipe, self.recipe.prepare(sample), self.modelled)
+        return FittedRecipe(self.recipe, self.recipe.prepare(sample), self.modelled, self.streams)
+
+    def simulate(self, targets: Sites, draws: int) -> Floats:
+        """Conditional simulations on the scale of the data, one a row."""
+        fields = self._undo(BySimulation(draws).predictor(self._setting())(targets), targets).fields
+        assert fields is not None
+        return fields
+
+    def _setting(self) -> Setting:
+        recipe, rng = self.recipe, self.streams(Stage.METHOD)
+        return Setting(
+            self.stages[-1].sample, self.modelled.model, recipe.kriging, recipe.modeller, rng
+        )
+
+    @cached_property
+    def _predictor(self) -> Predictor:
+        assert self.recipe.uncertainty is not None
+        return self.recipe.uncertainty.predictor(self._setting())
 
     def predict(self, targets: Sites, variance: bool) -> Prediction:
+        if self.recipe.uncertainty:
+            return self._undo(self._predictor(targets), targets)
         kriged = krige_at(
             self.stages[-1].sample,
             self.modelled.model,
@@ -103,13 +127,12 @@ class FittedRecipe:
             self.recipe.kriging,
             variance or self.recipe.needs_variance,
         )
-        return self._undo(kriged, targets, variance)
+        return self._undo(Prediction.of(kriged, variance), targets)
 
-    def _undo(self, kriged: Kriged, targets: Sites, variance: bool) -> Prediction:
-        prediction = Prediction.of(kriged, variance)
+    def _undo(self, prediction: Prediction, targets: Sites) -> Prediction:
         for stage in reversed(self.stages):
             if stage.undo:
-                prediction = stage.undo(prediction, targets, variance)
+                prediction = stage.undo(prediction, targets)
         return prediction
 
 
@@ -117,14 +140,18 @@ class LeftOut(FittedRecipe):
     """Predicts each site of the sample from the others, under the model fitted to all."""
 
     def __init__(self, whole: FittedRecipe) -> None:
-        super().__init__(whole.recipe, whole.stages, whole.modelled)
+        super().__init__(whole.recipe, whole.stages, whole.modelled, whole.streams)
 
     def predict(self, targets: Sites, variance: bool) -> Prediction:
         sample = self.stages[0].sample
         distinct = sample.sites.first_at_same_place is None
-        if distinct and all(step.pointwise for step in self.recipe.steps):
+        if (
+            distinct
+            and not self.recipe.uncertainty
+            and all(step.pointwise for step in self.recipe.steps)
+        ):
             kriged = leave_one_out(self.stages[-1].sample, self.modelled.model, self.recipe.kriging)
-            return self._undo(kriged, sample.sites, variance)
+            return self._undo(Prediction.of(kriged, variance), sample.sites)
         # The left-out value must not reach its own prediction through a trend or a cleaner.
         return concatenate(
             [

@@ -10,6 +10,7 @@ import numpy as np
 
 from simstudy.errors import unknown
 from simstudy.geostat.arrays import Floats, Mask
+from simstudy.methods.interface import LEVELS, NORMAL_SCORES
 from simstudy.methods.trial import Attempt
 from simstudy.registry import find, register
 
@@ -17,7 +18,7 @@ from simstudy.registry import find, register
 class Evidence:
     """What a score can ask for. Where one of these is None, the score is NaN."""
 
-    NEEDS_VARIANCE = ("variance", "lower", "upper", "quantile")
+    NEEDS_VARIANCE = ("variance", "lower", "upper", "quantile", "exceedance")
     NAMES = (
         "truth",
         "prediction",
@@ -26,6 +27,7 @@ class Evidence:
         "true_parameters",
         "flagged",
         "outliers",
+        "exceed",
     )
 
     def __init__(
@@ -35,9 +37,10 @@ class Evidence:
         level: float,
         true_parameters: Mapping[str, float] | None,
         contaminated: Mask,
+        exceed: float | None,
     ) -> None:
         self.truth, self.prediction = field[attempt.targets], attempt.prediction.value
-        self.variance = attempt.prediction.variance
+        self.variance, self.exceed = attempt.prediction.variance, exceed
         self.quantile = None if self.variance is None else attempt.prediction.quantile
         self.parameters, self.true_parameters = attempt.parameters, true_parameters
         self._attempt, self._level, self._contaminated = attempt, level, contaminated
@@ -49,6 +52,12 @@ class Evidence:
     @property
     def outliers(self) -> Mask:
         return self._contaminated[self._attempt.sample]
+
+    @property
+    def exceedance(self) -> Floats | None:
+        if self.exceed is None or self.variance is None:
+            return None
+        return self._attempt.prediction.exceedance(self.exceed)
 
     @cached_property
     def lower(self) -> Floats | None:
@@ -153,3 +162,18 @@ def detection(flagged: Mask, outliers: Mask) -> float:
 def false_alarms(flagged: Mask, outliers: Mask) -> float:
     """The share of the sample's sound values that were flagged."""
     return float(flagged[~outliers].mean())
+
+
+@register("score", "crps")
+def crps(truth: Floats, quantile: Callable[[float], Floats]) -> float:
+    """The continuous ranked probability score: twice the quantile loss, integrated over levels."""
+    weights = np.exp(-(NORMAL_SCORES**2) / 2)
+    misses = truth - np.array([quantile(level) for level in LEVELS])
+    losses = (misses * (np.array(LEVELS)[:, None] - (misses < 0))).mean(axis=1)
+    return 2 * float(np.average(losses, weights=weights))
+
+
+@register("score", "brier")
+def brier(truth: Floats, exceedance: Floats, exceed: float) -> float:
+    """The mean squared error of the probability that the value is above `exceed`."""
+    return float(np.mean((exceedance - (truth > exceed)) ** 2))

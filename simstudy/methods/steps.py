@@ -19,8 +19,7 @@ from simstudy.registry import register
 
 class Prepared(NamedTuple):
     sample: Survey
-    undo: Callable[[Prediction, Sites, bool], Prediction] | None = None
-    """Takes the prediction, its targets, and whether a variance is wanted."""
+    undo: Callable[[Prediction, Sites], Prediction] | None = None
     flagged: Mask | None = None
     facts: Mapping[str, float] | None = None
     """Stored beside the model's parameters."""
@@ -49,16 +48,17 @@ class Log:
     def apply(self, sample: Survey) -> Prepared:
         return Prepared(sample.with_values(self.transform.forward(sample.values)), self._undo)
 
-    def _undo(self, inner: Prediction, targets: Sites, variance: bool) -> Prediction:
+    def _undo(self, inner: Prediction, targets: Sites) -> Prediction:
         assert inner.kriged is not None
         transform = self.transform
         value = transform.prediction(inner.kriged, self.back)
-        if not variance:
+        if inner.variance is None:
             return Prediction(value)
         return Prediction(
             value,
-            transform.squared_error(inner.kriged, value),
+            transform.squared_error(inner.kriged._replace(variance=inner.variance), value),
             lambda probability: transform.backward(inner.quantile(probability)),
+            fields=None if inner.fields is None else transform.backward(inner.fields),
         )
 
 
@@ -103,7 +103,7 @@ class Polish:
             polish = median_polish(sample.take(rows), self.cell)
             residuals[rows] = polish.residuals
 
-        def undo(inner: Prediction, targets: Sites, variance: bool) -> Prediction:
+        def undo(inner: Prediction, targets: Sites) -> Prediction:
             # Kriging takes one group at a time, so the last polish is then the only one.
             return inner.shifted(polish.trend(targets.coordinates))
 

@@ -58,6 +58,7 @@ def frame_map(ax: Axes, sites: Sites) -> None:
     stretch = 1 / np.cos(np.radians(sites.coordinates[:, 1].mean())) if degrees else 1.0
     width, height = np.ptp(sites.coordinates, axis=0) * [1, stretch]
     ax.set_aspect(stretch if 0.1 * width < height < 10 * width else "auto")
+    ax.ticklabel_format(style="plain")
     ax.locator_params(nbins=3 if np.abs(sites.coordinates).max() > 9999 else 5)
 
 

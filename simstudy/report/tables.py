@@ -17,7 +17,7 @@ _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
     "*": "{*}", "±": r"$\pm$", "×": r"$\times$", "−": "$-$", "–": "--", "γ": r"$\gamma$",
-    "²": r"$^2$", "°": r"$^\circ$",
+    "∞": r"$\infty$", "²": r"$^2$", "°": r"$^\circ$",
 } | {character: "\\" + character for character in "&%$#_{}"}  # fmt: skip
 
 
@@ -141,7 +141,7 @@ def number(value: object, digits: int = 3) -> str:
     if not isinstance(value, float):
         return "–" if value is None else str(value)
     if not math.isfinite(value):
-        return "–"
+        return "∞" if value == math.inf else "–"
     if value == 0 or not 1e-4 <= abs(value) < 1e7:
         return f"{value:.{digits}g}"
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
@@ -166,7 +166,7 @@ def with_error(value: float, error: float, decimals: int | None = None) -> str:
 
 def csv_cell(value: object) -> object:
     if isinstance(value, float):
-        return f"{value:.10g}" if math.isfinite(value) else ""
+        return "" if math.isnan(value) else f"{value:.10g}"
     return as_csv_text(value)
 
 

@@ -18,7 +18,18 @@ Where = dict[str, Any]
 """Picks cells: for each factor that it names, a label or a list of labels."""
 
 GROUPS = ("source", "distribution", "dependence", "contamination", "sampling", "method")
-SETTINGS = (*GROUPS, "seed", "trend", "targets", "lags", "fit", "kriging", "scores", "interval")
+SETTINGS = (
+    *GROUPS,
+    "seed",
+    "trend",
+    "targets",
+    "lags",
+    "fit",
+    "kriging",
+    "scores",
+    "interval",
+    "exceed",
+)
 """The keys that can differ between cells."""
 
 

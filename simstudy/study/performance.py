@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from simstudy.errors import InputError, unknown
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.arrays import Floats, check_level
 from simstudy.study import measures
 from simstudy.study.measures import Estimate
 
@@ -32,8 +32,7 @@ def performance(
     """
     if not isinstance(values, xr.DataArray) or "replicate" not in values.dims:
         raise InputError("values must be a DataArray with the dimension 'replicate'")
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, not {level}")
+    check_level(level)
     plan: dict[str, tuple[measures.Measure, list[xr.DataArray]]] = {
         "mean": (measures.mean, [values]),
         "empirical_se": (measures.empirical_se, [values]),

@@ -45,6 +45,7 @@ class Scenario:
     true_parameters: Mapping[str, Mapping[str, float] | None]
     scorer: Scorer
     interval: float
+    exceed: float | None
 
     def set_up(self, replicate: int) -> Steps[tuple[Survey, Trial]]:
         """The truth, and the trial that every method faces."""
@@ -60,7 +61,12 @@ class Scenario:
         attempt = predict(fits, self.scorer.needs_variance)
         yield
         evidence = Evidence(
-            attempt, field.values, self.interval, self.true_parameters[method], trial.spoilt
+            attempt,
+            field.values,
+            self.interval,
+            self.true_parameters[method],
+            trial.spoilt,
+            self.exceed,
         )
         return attempt, {**attempt.parameters, **self.scorer(evidence)}
 

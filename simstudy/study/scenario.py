@@ -39,6 +39,7 @@ class _Settings:
     targets: Count | Literal["all"]
     scores: tuple[str, ...]
     interval: Annotated[float, Gt(0), Lt(1)]
+    exceed: float | None = None
     contamination: Contamination = field(default_factory=Contamination)
 
 
@@ -68,6 +69,8 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
             raise InputError(f"{error} (in method {label})") from None
     truths = {label: true_parameters(method, source.process) for label, method in methods.items()}
     scorer = Scorer(list(dict.fromkeys(["rmspe", *settings.scores])))
+    if "brier" in scorer.names and settings.exceed is None:
+        raise InputError("the score brier needs a threshold: set exceed")
     known = [*scorer.names, *PARAMETERS, *(f"{name}_error" for name in PARAMETERS)]
     # What a user's parts return is known only once they have run; the runner checks again then.
     if study.precision and study.precision.score not in known and not user_parts():
@@ -82,6 +85,7 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
         truths,
         scorer,
         settings.interval,
+        settings.exceed,
     )
 
 

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from simstudy.errors import InputError, unknown
-from simstudy.registry import ListOf, find
+from simstudy.registry import PartOf, find
 
 Built = TypeVar("Built")
 
@@ -94,7 +94,9 @@ def convert(hint: Any, value: Any, key: str) -> Any:
     origin, inner = get_origin(hint), get_args(hint)
     if hint is Any:
         return value
-    if origin is Annotated and isinstance(inner[1], ListOf):
+    if origin is Annotated and isinstance(inner[1], PartOf):
+        if not inner[1].several:
+            return None if value is None else build_part(inner[1].kind, value, key)
         items = value if isinstance(value, list) else [value]
         return tuple(build_part(inner[1].kind, item, key) for item in items)
     if origin in (Union, UnionType) and inner[1] is NoneType and is_dataclass(inner[0]):

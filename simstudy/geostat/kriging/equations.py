@@ -152,3 +152,15 @@ def predict_locally(
             for row in range(4):
                 out[row, target] = one[row, 0]
     return smallest
+
+
+@compiled
+def log_determinants_and_squares(solution: Solution) -> tuple[float, float, float]:
+    """What a likelihood needs: log |K|, log |X'K⁻¹X| and e'e."""
+    factor, rows, triangle, _, _ = solution
+    covariance = information = 0.0
+    for i in range(len(factor)):
+        covariance += 2 * math.log(factor[i, i])
+    for i in range(len(triangle)):
+        information += 2 * math.log(triangle[i, i])
+    return covariance, information, dot(rows[-1], rows[-1])

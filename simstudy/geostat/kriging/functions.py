@@ -8,12 +8,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from simstudy.errors import InputError, unknown
-from simstudy.geostat.arrays import Floats, check_count
+from simstudy.geostat.arrays import Floats, check_count, check_number
 from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.kriging.prediction import krige_at, leave_one_out
+from simstudy.geostat.kriging.simulation import simulate_at
 from simstudy.geostat.kriging.system import average_repeats
 from simstudy.geostat.models import Model, check_model
 from simstudy.geostat.preparation.transforms import BackTransform, Transform
+from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import hold_out, k_fold
 from simstudy.geostat.survey import Survey, check_survey
 from simstudy.geostat.trend import TrendTerms, term_names
@@ -66,11 +68,9 @@ def krige(
     scale = _Scale(survey, model, transform, back_transform)
     if block and transform:
         raise InputError("a block's average does not survive a back-transform: leave out one")
-    sites = survey.sites.locate(
-        targets.sites if isinstance(targets, Survey) else targets, covariates
-    )
+    sites = locate_targets(survey, targets, covariates)
     columns = scale.back(krige_at(scale.survey, model, sites, options))
-    return _dataset("target", sites.coordinates, columns)
+    return as_dataset("target", sites.coordinates, columns)
 
 
 def cross_validate(
@@ -95,7 +95,7 @@ def cross_validate(
     model is not refitted. The variance is that of the error against the observation, so it
     includes measurement error. The other options are those of `krige`.
     """
-    options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error)
+    options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error, True)
     scale = _Scale(survey, model, transform, back_transform)
     data = average_repeats(scale.survey, model, options)
     if folds is not None and holdout is not None:
@@ -112,13 +112,54 @@ def cross_validate(
         ]
         rows = np.concatenate([split.targets for split in splits])
         kriged, rows = Kriged(*np.hstack(parts)[:, np.argsort(rows)]), np.sort(rows)
-        if measurement_error:
-            kriged.variance[:] += model.nugget
     else:
         kriged = leave_one_out(data, model, options)
     observed = survey.values if len(data) == len(survey) else scale.plain(data.values)
     columns = {"observed": observed[rows], **scale.back(kriged)}
-    return _dataset("site", data.coordinates[rows], columns).assign_coords(site=rows)
+    return as_dataset("site", data.coordinates[rows], columns).assign_coords(site=rows)
+
+
+def simulate(
+    survey: Survey,
+    model: Model,
+    targets: ArrayLike | Survey,
+    *,
+    draws: int = 100,
+    seed: int = 0,
+    threshold: float | None = None,
+    mean: float | None = None,
+    trend: TrendTerms = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
+    measurement_error: bool = False,
+    transform: Transform | Literal["log"] | None = None,
+) -> xr.Dataset:
+    """Conditional simulation: `simulation` by `draw` and `target`, exact for a Gaussian field.
+
+    With a `threshold`, `exceedance` is the share of the draws above it. The other options are
+    those of `krige`. Memory grows with the square of the number of targets.
+    """
+    options = Kriging(mean, term_names(trend), measurement_error=measurement_error)
+    scale = _Scale(survey, model, transform, "plain")
+    check_count(draws, "draws")
+    check_count(seed, "seed", at_least=0)
+    sites, rng = locate_targets(survey, targets, covariates), np.random.default_rng(seed)
+    fields = scale.plain(simulate_at(scale.survey, model, sites, options, draws, rng))
+    columns = {}
+    if threshold is not None:
+        check_number(threshold, "threshold")
+        columns["exceedance"] = (fields > threshold).mean(axis=0)
+    return as_dataset("target", sites.coordinates, columns).assign(
+        simulation=(("draw", "target"), fields)
+    )
+
+
+def locate_targets(
+    survey: Survey, targets: ArrayLike | Survey, covariates: Mapping[str, ArrayLike] | None
+) -> Sites:
+    sites = targets.sites if isinstance(targets, Survey) else targets
+    if isinstance(sites, Sites) and covariates is not None:
+        sites = sites.coordinates
+    return survey.sites.locate(sites, covariates)
 
 
 class _Scale:
@@ -151,7 +192,7 @@ class _Scale:
         }
 
 
-def _dataset(dimension: str, coordinates: Floats, columns: Mapping[str, Floats]) -> xr.Dataset:
+def as_dataset(dimension: str, coordinates: Floats, columns: Mapping[str, Floats]) -> xr.Dataset:
     return xr.Dataset(
         {name: (dimension, column) for name, column in columns.items()},
         {"x": (dimension, coordinates[:, 0].copy()), "y": (dimension, coordinates[:, 1].copy())},

@@ -21,6 +21,13 @@ class Kriging:
     radius: Positive | None = None
     block: Positive | None = None
     measurement_error: bool = False
+    new_observation: bool = False
+    """With measurement error: predict an observation that has an error of its own."""
+
+    @property
+    def of_signal(self) -> bool:
+        """Whether what is predicted lacks the nugget."""
+        return self.measurement_error and not self.new_observation
 
     def __post_init__(self) -> None:
         if self.mean is not None:

@@ -1,5 +1,7 @@
 """Kriging at targets, and at each site from the others."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
@@ -56,16 +58,13 @@ def leave_one_out(survey: Survey, model: Model, options: Kriging) -> Kriged:
         raise InputError("cross-validation predicts observations, not blocks: leave out block")
     if len(survey) < 2:
         raise InputError("cross-validation needs at least two sites")
-    system = System(survey, model, options, survey.sites)
+    system = System(survey, model, replace(options, new_observation=True), survey.sites)
     if len(system.survey) < len(survey):
         raise InputError(
             "the survey has repeated sites: declare the nugget to be measurement error"
         )
     if options.neighbors or options.radius:
-        kriged = krige_locally(system, survey.sites, leave_out=True)
-        return kriged._replace(
-            variance=kriged.variance + system.covariances.variance - system.prior
-        )
+        return krige_locally(system, survey.sites, leave_out=True)
     factor, rows, triangle, coefficients, dual = system.solve()
     inverse = lapack.dtrtri(factor.T, lower=1, overwrite_c=1)[0].T
     for row in range(len(inverse)):

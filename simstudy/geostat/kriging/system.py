@@ -42,7 +42,7 @@ class System:
             raise InputError("the model has no variance: its nugget and partial sill are both 0")
         self.survey = average_repeats(survey, model, options)
         self.trend = None if options.mean is not None else Trend(options.trend, self.survey.sites)
-        self.prior = self.covariances.variance - (0 if shared else self.covariances.nugget)
+        self.prior = self.covariances.variance - options.of_signal * self.covariances.nugget
         """The variance of what is predicted."""
         if options.block:
             block = survey.sites.locate(options.block * _BLOCK_POINTS)

@@ -1,30 +1,20 @@
 """The public variogram functions, which speak xarray."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import as_floats
-from simstudy.geostat.models import named_model
-from simstudy.geostat.status import Status
+from simstudy.geostat.models import named_models
+from simstudy.geostat.status import DOUBTS
 from simstudy.geostat.survey import Survey, check_survey
 from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
 from simstudy.geostat.variogram.fitting import VariogramFit, Weights
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.nested import fit_structures
 from simstudy.geostat.variogram.pairs import pairs_of
-
-_DOUBTS = {
-    Status.RANGE_AT_BOUND: (
-        "the fit reached the bound of its range or exponent: the variogram does not level off, "
-        "so look for a trend"
-    ),
-    Status.NO_STRUCTURE: "a pure nugget fits best, so the range is not identified",
-    Status.FAILED: "the fit failed: the semivariances are mostly negative",
-}
 
 
 def estimate_variogram(
@@ -119,11 +109,9 @@ def fit_variogram(
     Exponential(nugget=0.5, partial_sill=2, range=3)
     """
     table = _as_table(sample)
-    names: list[Any] = list(model) if isinstance(model, list | tuple) else [model]
-    families = [named_model(name, smoothness) for name in names]
-    fit = fit_structures(table, families, weights, bool(nugget))
-    if fit.status in _DOUBTS:
-        warn(_DOUBTS[fit.status])
+    fit = fit_structures(table, named_models(model, smoothness), weights, bool(nugget))
+    if fit.status in DOUBTS:
+        warn(DOUBTS[fit.status])
     return fit
 
 

@@ -1,26 +1,23 @@
-"""What the reports of all recipes share: the data, the fitted variograms and the map."""
+"""What the reports of all recipes share: the data, and the fitted models."""
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.spatial import Delaunay, QhullError
 
 from simstudy.analysis.comparison import Comparison
-from simstudy.analysis.description import distinct_sites
-from simstudy.analysis.study_area import Mapped, StudyArea
+from simstudy.analysis.study_area import StudyArea
 from simstudy.errors import counted
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.likelihood.functions import LikelihoodFit
 from simstudy.geostat.status import Status
 from simstudy.methods.interface import Fitted
 from simstudy.methods.recipe import FittedRecipe
-from simstudy.report.drawing import draw_values, draw_variogram, frame_map, map_panels
+from simstudy.report.drawing import draw_values, draw_variogram, map_panels
 from simstudy.report.figures import Picture, colour, panels, short
 from simstudy.report.tables import Table, number, plain_table
 
-MOST_MAPS = 6
 _STATUSES = {
     Status.RANGE_AT_BOUND: (
         "does not level off within the survey, which points to a trend; its range and sill "
@@ -85,7 +82,7 @@ def description_table(area: StudyArea) -> Table:
         "Clark-Evans ratio of the sites": facts.regularity,
     }
     note = (
-        "The Clark-Evans ratio is about 1 for random sites, 2 on a square grid, and below 1 in "
+        "The Clark-Evans ratio is about 1 for random sites, near 2 on a grid, and below 1 in "
         "clusters."
     )
     return plain_table(
@@ -175,60 +172,22 @@ def troubles(comparison: Comparison) -> list[str]:
     ]
 
 
-def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
-    predictions, sites = mapped.predictions, area.targets.sites
-    labels: list[Any] = list(mapped.fits)
-    shown = np.unique(np.linspace(0, len(labels) - 1, MOST_MAPS).round().astype(int))
-    surveyed = distinct_sites(area.survey)
-    rows = np.arange(len(sites))
-    if area.targets.axes:
-        step = math.ceil(max(map(len, area.targets.axes)) / 400)
-        rows = rows.reshape(-1, len(area.targets.axes[0]))[::step, ::step].ravel()
-    drawn = sites.take(rows)
-    inside = (
-        _within(surveyed.positions[:, :2], drawn.positions[:, :2]) if area.targets.axes else True
+def likelihood_tables(fit: Fitted) -> Iterator[Table]:
+    if not isinstance(fit, FittedRecipe) or fit.modelled.likelihood is None:
+        return
+    own = LikelihoodFit._of(fit.modelled.likelihood)
+    note = (
+        f"By {own.method.upper()}, on the scale that the method models: log-likelihood "
+        f"{own.log_likelihood:.2f}, AIC {own.aic:.2f}."
     )
-    figure, axes = map_panels(2 * len(shown), drawn)
-    for group, pair in zip(shown, zip(axes[::2], axes[1::2], strict=True), strict=True):
-        for ax, name, colours in zip(
-            pair, ("prediction", "standard_error"), ("viridis", "magma"), strict=True
-        ):
-            values = np.where(
-                inside, predictions[name].values.reshape(len(labels), -1)[group, rows], np.nan
-            )
-            draw_values(ax, drawn, values, "", cmap=colours)
-            if len(surveyed) <= 2000:
-                ax.scatter(
-                    surveyed.coordinates[:, 0],
-                    surveyed.coordinates[:, 1],
-                    s=4,
-                    c="white",
-                    edgecolors="black",
-                    linewidths=0.3,
-                )
-            frame_map(ax, drawn)
-            what = (
-                f"predicted {short(area.file.value, 24)}"
-                if name == "prediction"
-                else "standard error"
-            )
-            ax.set_title(
-                what + ("" if labels[group] is None else f", {area.file.by} {labels[group]}")
-            )
-    caption = (
-        f"By the method '{mapped.method}', from all the data; dots are the sites. map.nc and "
-        "map.csv hold the numbers"
-    )
-    if area.targets.axes:
-        caption += ", also for the blank cells beyond the outermost sites, which are extrapolated"
-    if len(shown) < len(labels):
-        caption += f", and for all {len(labels)} groups"
-    return Picture("map", "The map", caption + ".", figure)
-
-
-def _within(corners: Floats, points: Floats) -> Any:
-    try:
-        inside = Delaunay(corners - corners[0]).find_simplex(points - corners[0], tol=0.02) >= 0
-    except QhullError:  # The sites lie on one line.
-        return True
-    return inside if inside.any() else True
+    terms = zip(own.terms, own.coefficients.tolist(), own.standard_errors.tolist(), strict=True)
+    records = [
+        {"term": term, "coefficient": value, "standard_error": error}
+        for term, value, error in terms
+    ]
+    yield plain_table("coefficients", "The trend", note, records, 1)
+    if intervals := own.intervals().to_dataframe().reset_index().to_dict("records"):
+        note = (
+            "95% profile-likelihood intervals. An upper end of ∞ means that the data set no bound."
+        )
+        yield plain_table("intervals", "The covariance parameters", note, intervals, 1)

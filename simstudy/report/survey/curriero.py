@@ -12,7 +12,7 @@ from simstudy.errors import counted
 from simstudy.report.drawing import draw_values, frame_map, map_panels
 from simstudy.report.figures import PAGE_WIDTH, Picture, colour, legend, marker, panels, short
 from simstudy.report.page import Page
-from simstudy.report.survey import common
+from simstudy.report.survey import common, maps
 from simstudy.report.tables import Rows, Table, number
 
 
@@ -33,7 +33,7 @@ def page(held: HeldOut) -> Page:
             held.fits, sample.sites.diameter / 2,
         ),
         *common.models_table(held.fits),
-        common.map_picture(area, held.mapped),
+        maps.map_picture(area, held.mapped),
         common.description_table(area),
     ]  # fmt: skip
     title = f"Median polish against non-ergodic estimators: {area.file.value}"

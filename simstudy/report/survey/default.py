@@ -8,7 +8,7 @@ from simstudy.analysis.comparison import LEVEL
 from simstudy.analysis.default import Chosen
 from simstudy.report.figures import Picture, colour, panels, short
 from simstudy.report.page import Page
-from simstudy.report.survey import common
+from simstudy.report.survey import common, maps
 from simstudy.report.tables import Rows, Table, number
 from simstudy.study import yaml_text
 
@@ -17,9 +17,13 @@ def page(chosen: Chosen) -> Page:
     area, mapped = chosen.area, chosen.mapped
     label, fit = next(iter(mapped.fits.items()))
     fits, reach = {mapped.method: fit}, area.survey.sites.diameter / 2
-    pooled = "" if label is None else " Pairs form within a group."
+    pooled = (
+        ""
+        if label is None
+        else f" Pairs form within a group; this is the model for {area.file.by} {label}."
+    )
     exhibits: list[Table | Picture] = [
-        common.map_picture(area, mapped),
+        maps.map_picture(area, mapped),
         *_methods_table(chosen),
         _validation_picture(chosen),
         *common.variogram_picture(
@@ -30,6 +34,7 @@ def page(chosen: Chosen) -> Page:
             reach,
         ),
         *common.models_table(fits),
+        *common.likelihood_tables(fit),
         common.data_picture(area),
         common.description_table(area),
     ]
@@ -44,7 +49,9 @@ def page(chosen: Chosen) -> Page:
 def _verdict(chosen: Chosen) -> Iterator[str]:
     validations, best = chosen.comparison.validations, chosen.mapped.method
     own = validations[best]
-    among = "" if best == next(iter(validations)) else " among those that can be mapped"
+    among = (
+        "" if best == next(iter(validations)) else " among the spatial methods that can be mapped"
+    )
     yield (
         f"The map uses the method '{best}' ({chosen.reasons[best]}), because it predicted "
         f"held-out values best{among}: RMSPE {number(own.rmspe)} in {chosen.scheme}."
@@ -52,19 +59,22 @@ def _verdict(chosen: Chosen) -> Iterator[str]:
     excesses = {
         label: other.excess_over(own) for label, other in validations.items() if label != best
     }
-    if best == "mean":
-        yield (
-            "No spatial method beat the plain mean, so the map is flat: these data show no "
-            "pattern that can be predicted."
-        )
-    elif "mean" in excesses:
+    if "mean" in excesses:
         gain, (excess, error) = 1 - own.rmspe / validations["mean"].rmspe, excesses.pop("mean")
-        sure = (
-            ""
-            if excess > 2 * error
-            else ", but that is within the noise: the map may show little that is real"
-        )
-        yield f"Its error is {gain:.0%} below that of the plain mean, which ignores space{sure}."
+        if gain <= 0:
+            yield (
+                "The plain mean, which ignores space, predicted as well: do not rely on the "
+                "map's pattern."
+            )
+        else:
+            sure = (
+                ""
+                if excess > 2 * error
+                else ", but that is within the noise: the map may show little that is real"
+            )
+            yield (
+                f"Its error is {gain:.0%} below that of the plain mean, which ignores space{sure}."
+            )
     if close := [label for label, (excess, error) in excesses.items() if excess <= 2 * error]:
         yield f"Within two standard errors of it, and so about as good: {', '.join(close)}."
 

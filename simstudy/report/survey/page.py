@@ -8,7 +8,7 @@ from simstudy.analysis.park import Cleaning
 from simstudy.analysis.recipes import Analysis
 from simstudy.report.figures import styled
 from simstudy.report.page import Page
-from simstudy.report.survey import curriero, default, park
+from simstudy.report.survey import curriero, default, maps, park
 
 
 def write_analysis(analysis: Analysis, warnings: list[str], folder: Path) -> Page:
@@ -21,6 +21,12 @@ def write_analysis(analysis: Analysis, warnings: list[str], folder: Path) -> Pag
         else:
             page = default.page(analysis)
         sentences = [f"{warning[:1].upper()}{warning[1:]}." for warning in warnings]
-        page = replace(page, cautions=[*sentences, *page.cautions])
+        area, mapped = analysis.area, analysis.mapped
+        page = replace(
+            page,
+            findings=[*page.findings, *maps.area_sentence(area, mapped)],
+            cautions=[*sentences, *page.cautions, *maps.map_cautions(area, mapped)],
+            exhibits=[*maps.exceedance_picture(area, mapped), *page.exhibits],
+        )
         page.write(folder)
     return page

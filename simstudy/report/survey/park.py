@@ -14,7 +14,7 @@ from simstudy.geostat.status import Status
 from simstudy.report.drawing import draw_values, draw_variogram, map_panels
 from simstudy.report.figures import Picture, colour, legend, panels, short
 from simstudy.report.page import Page
-from simstudy.report.survey import common
+from simstudy.report.survey import common, maps
 from simstudy.report.tables import Rows, Table, number
 
 
@@ -27,7 +27,7 @@ def page(cleaning: Cleaning) -> Page:
         _figure1(cleaning),
         _figure2(cleaning),
         _variograms(cleaning),
-        common.map_picture(area, cleaning.mapped),
+        maps.map_picture(area, cleaning.mapped),
         *_table4_by_date(cleaning),
         common.description_table(area),
     ]

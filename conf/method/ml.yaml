@@ -1,0 +1,2 @@
+# Maximum likelihood, and plug-in kriging.
+fit: {by: ml}

@@ -1,0 +1,2 @@
+# Restricted maximum likelihood, and plug-in kriging.
+fit: {by: reml}

@@ -1,0 +1,3 @@
+# REML, with intervals and exceedance from conditional simulation.
+fit: {by: reml}
+uncertainty: {name: simulation, draws: 200}

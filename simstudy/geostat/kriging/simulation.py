@@ -1,0 +1,64 @@
+"""Conditional simulation."""
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.kriging import equations
+from simstudy.geostat.kriging.options import Kriging
+from simstudy.geostat.kriging.system import System
+from simstudy.geostat.memory import require_room
+from simstudy.geostat.models import Model
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.survey import Survey
+
+
+def simulate_at(
+    survey: Survey,
+    model: Model,
+    targets: Sites,
+    options: Kriging,
+    draws: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """A row for each draw: the kriging prediction, plus errors with their exact joint covariance.
+
+    In the notation of `equations`, that is C − W'W + T'T, so it allows for the estimated trend.
+    """
+    if options.neighbors or options.radius or options.block:
+        raise InputError("conditional simulation is at points, and from all the data")
+    size = len(targets)
+    require_room(
+        3 * size * (size + draws), f"simulating at {size:,} targets together", "take fewer"
+    )
+    system = System(survey, model, options, targets)
+    solution, sites, basis = system.solve(), system.survey.sites, system.basis([targets])
+    whitened, out = (
+        system.covariances.between(sites, targets, np.empty((len(sites), size))),
+        np.empty((4, size)),
+    )
+    equations.predict(solution, whitened, basis, system.prior, out)
+    covariance = system.covariances.between(targets, targets, np.zeros((size, size)), upper=True)
+    np.fill_diagonal(covariance, system.prior)
+    covariance -= whitened.T @ whitened
+    if len(basis):
+        _, rows, triangle, _, _ = solution
+        shortfall = solve_triangular(triangle[:, :-1], basis, trans="T") - rows[:-1] @ whitened
+        covariance += shortfall.T @ shortfall
+    return np.asarray(system.offset + out[0] + correlate(covariance, draws, rng, system.prior))
+
+
+def correlate(
+    covariance: Floats, draws: int, rng: np.random.Generator, unit: float = 0.0
+) -> Floats:
+    """Normal draws with the covariance in the upper triangle, which is overwritten.
+
+    It may be singular, as at a sampled site. Variances that are tiny beside `unit` count as 0.
+    """
+    tolerance = 1e-12 * max(unit, float(covariance.diagonal().max(initial=0)))
+    out = np.zeros((draws, len(covariance)))
+    if covariance.diagonal().max(initial=0) > tolerance:
+        factor, order, rank, _ = lapack.dpstrf(covariance.T, tol=tolerance, lower=1, overwrite_a=1)
+        out[:, order - 1] = rng.standard_normal((draws, rank)) @ np.tril(factor[:, :rank]).T
+    return out

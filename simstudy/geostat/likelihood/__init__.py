@@ -1,0 +1,1 @@
+"""Kriging as a linear mixed model, y = Xβ + Hα + ε (Wikle & Royle)."""

@@ -1,0 +1,160 @@
+"""Bayesian kriging: conjugate in β and the sill, and summed over range and relative nugget."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats, NonNegative, Positive, check_number
+from simstudy.geostat.covariances import Covariances
+from simstudy.geostat.kriging import equations
+from simstudy.geostat.kriging.options import Kriging
+from simstudy.geostat.kriging.system import average_repeats
+from simstudy.geostat.likelihood.mixture import Mixture
+from simstudy.geostat.memory import require_room
+from simstudy.geostat.models import Bounded, Model
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.trend import Trend
+
+_NEGLIGIBLE = 1e-5
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Independent priors on range, relative nugget and sill, and one on β given the sill.
+
+    Parameters
+    ----------
+    range
+        Log-uniform between two distances; by default 1/50 and 2 times the largest in the survey.
+        Two equal values fix it.
+    relative_nugget
+        The two shapes of a beta distribution, by default uniform; or one number that fixes it.
+    sill, sill_freedom
+        A scaled inverse χ²: a guess that is worth so many observations. With none it is 1 / sill.
+    coefficients, coefficient_variances
+        Independent normal priors on β, in the user's units, with variances that are multiples of
+        the sill. By default β has a flat prior.
+    """
+
+    range: tuple[Positive, Positive] | None = None
+    relative_nugget: NonNegative | tuple[Positive, Positive] = (1.0, 1.0)
+    sill: Positive = 1.0
+    sill_freedom: NonNegative = 0.0
+    coefficients: tuple[float, ...] = ()
+    coefficient_variances: tuple[Positive, ...] = ()
+
+    def __post_init__(self) -> None:
+        shapes = np.atleast_1d(self.relative_nugget).tolist()
+        if self.range is not None and not (
+            np.shape(self.range) == (2,) and 0 < self.range[0] <= self.range[1] < math.inf
+        ):
+            raise InputError("the prior's range must be two distances, the smaller first")
+        if not (0 <= shapes[0] <= 1 if len(shapes) == 1 else len(shapes) == 2 and min(shapes) > 0):
+            raise InputError("the prior's relative_nugget must be a share, or two positive shapes")
+        if len(self.coefficients) != len(self.coefficient_variances):
+            raise InputError("the prior needs one variance for each of its coefficients")
+        for variance in (self.sill, *self.coefficient_variances):
+            check_number(variance, "a variance in the prior", above=0)
+        check_number(self.sill_freedom, "sill_freedom", at_least=0)
+
+
+class Posterior:
+    """Given range and relative nugget, the predictive distribution is Student's t about the BLUP.
+
+    Those two are summed over on a grid in their priors' quantiles, after a first pass has found
+    where the posterior lies. `model` lends only its family and anisotropy.
+    """
+
+    def __init__(self, survey: Survey, model: Model, options: Kriging, prior: Prior) -> None:
+        if not isinstance(model, Bounded):
+            raise InputError("Bayesian prediction takes one model with a sill")
+        if options.neighbors or options.radius or options.block or options.mean is not None:
+            raise InputError(
+                "Bayesian prediction is at points, from all the data, with an unknown mean"
+            )
+        require_room(len(survey) ** 2, f"a posterior from {len(survey):,} values", "use fewer")
+        survey = average_repeats(survey, model.with_fitted(nugget=1.0), options)
+        self._sites, self._family, self._options, self._prior = survey.sites, model, options, prior
+        self._trend, self._centre = Trend(options.trend, survey.sites), float(survey.values.mean())
+        self._rows = np.vstack([self._trend.at(survey.sites), survey.values - self._centre])
+        if prior.coefficients:  # A normal prior on β is one more observation of each coefficient.
+            if len(prior.coefficients) != len(self._trend.names):
+                raise InputError(
+                    f"the prior needs a coefficient for each of {', '.join(self._trend.names)}"
+                )
+            means = np.array(prior.coefficients, dtype=float)
+            means[0] -= self._centre
+            self._rows = np.hstack([self._rows, np.vstack([self._trend.to_user_units().T, means])])
+        self.freedom = self._rows.shape[1] - len(self._trend.names) + prior.sill_freedom
+        if self.freedom <= 2:
+            raise InputError("too few sites for a Bayesian prediction with a finite variance")
+        rough = self._weigh(np.array([[0.0, 1.0], [0.0, 1.0]]), (10, 8))
+        cell = 1.5 / np.array([10, 8])
+        self._weigh(
+            np.clip(np.column_stack([rough.min(axis=0) - cell, rough.max(axis=0) + cell]), 0, 1),
+            (14, 12),
+        )
+
+    def _weigh(self, box: Floats, counts: tuple[int, int]) -> Floats:
+        """Set `models` and `weights` from a grid in the box, and return the points that matter."""
+        prior, diameter = self._prior, self._sites.diameter
+        shortest, longest = prior.range or (diameter / 50, 2 * diameter)
+        shapes = np.atleast_1d(prior.relative_nugget)
+        counts = (1 if shortest == longest else counts[0], 1 if len(shapes) == 1 else counts[1])
+        along, across = (
+            low + (high - low) * (np.arange(n) + 0.5) / n
+            for (low, high), n in zip(box, counts, strict=True)
+        )
+        # The second coordinate is the root of a quantile, which resolves small nuggets better.
+        points = np.array([(u, v) for u in along for v in across])
+        shares = (
+            betaincinv(*shapes, points[:, 1] ** 2)
+            if len(shapes) == 2
+            else np.full(len(points), shapes[0])
+        )
+        ranges = shortest * (longest / shortest) ** points[:, 0]
+        models = [
+            self._family.with_fitted(nugget=share, partial_sill=1 - share, range=reach)
+            for share, reach in zip(shares.tolist(), ranges.tolist(), strict=True)
+        ]
+        heights = np.array([self._solve(model)[1] for model in models]) + np.log(points[:, 1])
+        if np.isinf(heights).all():
+            raise InputError("the covariance matrix is singular throughout: allow for a nugget")
+        weights = np.exp(heights - heights.max())
+        kept = weights > _NEGLIGIBLE
+        self.models = [model for model, keep in zip(models, kept, strict=True) if keep]
+        self.weights: Floats = weights[kept] / weights[kept].sum()
+        return np.asarray(points[kept])
+
+    def _solve(self, model: Model) -> tuple[equations.Solution, float, float]:
+        """The solution, the log marginal likelihood, and the posterior scale of the sill."""
+        size, extra = len(self._sites), self._prior.coefficient_variances
+        matrix = np.diag(np.concatenate([np.zeros(size), extra]))
+        covariances = Covariances(model, self._sites, shared_nugget=False)
+        matrix[:size, :size] = covariances.among(self._sites, np.zeros((size, size)))
+        solution, smallest = equations.solve(matrix, self._rows.copy())
+        if smallest < 0:
+            return solution, -math.inf, math.nan
+        covariance, information, squares = equations.log_determinants_and_squares(solution)
+        squares += self._prior.sill_freedom * self._prior.sill
+        height = -(covariance + information + self.freedom * math.log(squares)) / 2
+        return solution, height, squares / self.freedom
+
+    def predict(self, targets: Sites) -> Mixture:
+        options, basis = self._options, self._trend.at(targets)
+        centres, scales = np.empty((2, len(self.models), len(targets)))
+        cross, out = np.empty((self._rows.shape[1], len(targets))), np.empty((4, len(targets)))
+        for index, model in enumerate(self.models):
+            solution, _, sill = self._solve(model)
+            covariances = Covariances(
+                model, self._sites, shared_nugget=not options.measurement_error
+            )
+            covariances.between(self._sites, targets, cross[: len(self._sites)])
+            cross[len(self._sites) :] = 0.0
+            equations.predict(solution, cross, basis, 1 - options.of_signal * model.nugget, out)
+            centres[index], scales[index] = out[0] + self._centre, np.sqrt(sill * out[2])
+        return Mixture(self.weights, centres, scales, self.freedom)

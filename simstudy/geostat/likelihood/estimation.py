@@ -1,0 +1,135 @@
+"""Maximum likelihood and REML estimates of a covariance model, and their intervals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Literal, get_args
+
+from scipy.optimize import brentq
+
+from simstudy.errors import InputError, counted, unknown
+from simstudy.geostat.likelihood.maximum import TIE, Peak, climb, maximise
+from simstudy.geostat.likelihood.space import Point, Space
+from simstudy.geostat.likelihood.surface import Surface
+from simstudy.geostat.models import Model, Power, Structure, combine
+from simstudy.geostat.status import Status
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.trend import TrendTerms
+
+Criterion = Literal["ml", "reml"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    model: Model
+    log_likelihood: float
+    status: Status
+    surface: Surface
+    space: Space
+    point: Point
+
+    def parameters(self) -> dict[str, float]:
+        first = self.model.structures[0]
+        everything = self.model.parameters() | {"angle": first.angle, "ratio": first.ratio}
+        return {name: everything[name] for name in self.space.names}
+
+    def interval(self, name: str, level: float) -> tuple[float, float]:
+        """The values at which the profile likelihood has fallen by half the χ² quantile.
+
+        An end that the data do not bound is the parameter's own limit, such as 0 or infinity.
+        """
+        floor = self.log_likelihood - NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
+        estimate, space = self.parameters()[name], self.space
+        logarithmic = name not in ("angle", "exponent")
+        if name == "angle":
+            limits = reach = (estimate - 90, estimate + 90)
+        elif name in ("exponent", "ratio"):
+            limits, reach = (
+                ((0.0, 2.0), (0.01, 1.99)) if name == "exponent" else ((0.0, 1.0), (0.01, 1.0))
+            )
+        elif name.startswith("range"):
+            axis = space.axes[name]
+            limits, reach = (
+                (0.0, math.inf),
+                (space.diameter * math.exp(axis.low), space.diameter * math.exp(axis.high)),
+            )
+        else:
+            typical = float(self.model.semivariance(space.diameter))
+            typical /= space.diameter ** self.parameters()["exponent"] if name == "scale" else 1
+            limits, reach = (0.0, math.inf), (1e-5 * typical, max(estimate, 30 * typical))
+        to_axis, from_axis = (math.log, math.exp) if logarithmic else (float, float)
+
+        def excess(x: float) -> float:
+            held = Space(
+                space.families,
+                self.surface.survey,
+                {**space.fixed, name: from_axis(x)},
+                "angle" in space.names,
+            )
+            return max(_highest(self.surface, held, self.point).height - floor, -1e3)
+
+        centre = to_axis(min(max(estimate, reach[0]), reach[1]))
+        lower, upper = (
+            limit
+            if excess(to_axis(end)) > 0
+            else from_axis(brentq(excess, centre, to_axis(end), xtol=1e-3))
+            for limit, end in zip(limits, reach, strict=True)
+        )
+        return lower, upper
+
+
+def estimate_model(
+    survey: Survey,
+    families: Sequence[Structure],
+    criterion: Criterion,
+    trend: TrendTerms,
+    fixed: Point,
+    anisotropic: bool,
+) -> Estimate:
+    if criterion not in get_args(Criterion):
+        raise unknown("method", criterion, get_args(Criterion))
+    if criterion == "ml" and isinstance(families[0], Power):
+        raise InputError("the power model describes differences only, so it needs REML, not ML")
+    space = Space(families, survey, fixed, anisotropic)
+    first = survey.sites.first_at_same_place
+    sites = len(survey) if first is None else len(set(first.tolist()))
+    if sites < len(space.free) + 2:
+        raise InputError(
+            f"{counted(sites, 'site')} are too few for {len(space.free)} covariance parameters"
+        )
+    surface = Surface(survey, trend, criterion == "reml")
+    if len(survey) <= len(space.free) + len(surface.trend.names):
+        raise InputError(f"{counted(len(survey), 'value')} are too few for this trend and model")
+    peak = _highest(surface, space)
+    if math.isinf(peak.height):
+        raise InputError(
+            "the covariance matrix is singular throughout: let the model have a nugget"
+        )
+    point, status = peak.point, Status.CONVERGED
+    for name in ("range", "range_2", "exponent"):
+        if name in space.axes and point[name] > space.axes[name].high - 1e-3:
+            status = Status.RANGE_AT_BOUND
+    if "share" in space.axes:
+        flat = {**point, "share": space.axes["share"].high}
+        if surface.evaluate(space.model(flat), True).log_likelihood > peak.height - TIE:
+            shortest = {n: a.starts[0] for n, a in space.axes.items() if n != "share"}
+            point, status = flat | shortest, Status.NO_STRUCTURE
+    model = space.model(point)
+    log_likelihood, scale, _ = surface.evaluate(model, space.profiles_scale)
+    terms = [term.scaled(scale) for term in model.structures]
+    return Estimate(combine(terms), log_likelihood, status, surface, space, point)
+
+
+def _highest(surface: Surface, space: Space, near: Point | None = None) -> Peak:
+    def height(point: Point) -> float:
+        return surface.evaluate(space.model(point), space.profiles_scale).log_likelihood
+
+    best = maximise(height, space.axes)
+    if near is None:
+        return best
+    start = {
+        name: min(max(near.get(name, axis.starts[0]), axis.low), axis.high)
+        for name, axis in space.axes.items()
+    }
+    return max(best, climb(height, space.axes, start), key=lambda peak: peak.height)

@@ -1,0 +1,201 @@
+"""The public likelihood fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from simstudy.errors import InputError, unknown, warn
+from simstudy.geostat.arrays import Floats, check_count, check_level
+from simstudy.geostat.kriging.functions import as_dataset, locate_targets
+from simstudy.geostat.kriging.options import Kriging
+from simstudy.geostat.kriging.prediction import krige_at
+from simstudy.geostat.kriging.system import in_chunks
+from simstudy.geostat.likelihood.bayes import Posterior, Prior
+from simstudy.geostat.likelihood.bootstrap import Bootstrap
+from simstudy.geostat.likelihood.estimation import Criterion, Estimate, estimate_model
+from simstudy.geostat.likelihood.mixture import Mixture
+from simstudy.geostat.models import Model, named_models
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.status import DOUBTS, Status
+from simstudy.geostat.survey import Survey, check_survey
+from simstudy.geostat.trend import TrendTerms
+
+Uncertainty = Literal["known", "plugin", "bootstrap", "bayes"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LikelihoodFit:
+    """A fitted mixed model. Printing it gives a summary."""
+
+    model: Model
+    terms: list[str]
+    coefficients: Floats
+    """By generalised least squares, intercept first, in the user's units."""
+    standard_errors: Floats
+    log_likelihood: float
+    aic: float
+    """It counts the coefficients too. Under REML it compares only fits with the same trend."""
+    status: Status
+    method: Criterion
+    _estimate: Estimate = field(repr=False)
+
+    @classmethod
+    def _of(cls, estimate: Estimate) -> "LikelihoodFit":
+        surface = estimate.surface
+        coefficients, covariance = surface.coefficients(estimate.model)
+        aic = 2 * (len(coefficients) + len(estimate.space.free) - estimate.log_likelihood)
+        return cls(
+            estimate.model, surface.trend.names, coefficients, np.sqrt(np.diag(covariance)),
+            estimate.log_likelihood, aic, estimate.status,
+            "reml" if surface.restricted else "ml", estimate,
+        )  # fmt: skip
+
+    def intervals(self, level: float = 0.95) -> xr.Dataset:
+        """Profile-likelihood intervals: `estimate`, `lower` and `upper` by `parameter`."""
+        check_level(level)
+        names, values = self._estimate.space.free, self._estimate.parameters()
+        rows = np.array([(values[n], *self._estimate.interval(n, level)) for n in names]).reshape(
+            -1, 3
+        )
+        columns = zip(("estimate", "lower", "upper"), rows.T, strict=True)
+        return xr.Dataset(
+            {name: ("parameter", column) for name, column in columns}, {"parameter": names}
+        )
+
+    def predict(
+        self,
+        targets: ArrayLike | Survey,
+        *,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        signal: bool = False,
+        uncertainty: Uncertainty = "plugin",
+        level: float = 0.9,
+        draws: int = 200,
+        seed: int = 0,
+        prior: Prior | None = None,
+    ) -> xr.Dataset:
+        """`prediction`, `variance`, and the `lower` and `upper` ends of an interval, by `target`.
+
+        Parameters
+        ----------
+        signal
+            Predict Xβ + α, and not a new observation, which has its own ε.
+        uncertainty
+            What the variance allows for. "known": nothing that was estimated (eqs 8 and 9).
+            "plugin": the coefficients. "bootstrap" (with `draws` and `seed`) and "bayes" (with a
+            `prior`): the covariance parameters too.
+        """
+        if uncertainty not in get_args(Uncertainty):
+            raise unknown("uncertainty", uncertainty, get_args(Uncertainty))
+        check_level(level)
+        check_count(draws, "draws", at_least=2)
+        check_count(seed, "seed", at_least=0)
+        surface = self._estimate.surface
+        survey, sites = surface.survey, locate_targets(surface.survey, targets, covariates)
+        options = Kriging(
+            trend=surface.trend.terms, measurement_error=True, new_observation=not signal
+        )
+        predictor: Any = _PlugIn(self._estimate, options, uncertainty == "known")
+        if uncertainty == "bootstrap":
+            rng = np.random.default_rng(seed)
+            predictor = Bootstrap(survey, self.model, options, self._refit, draws, rng)
+        elif uncertainty == "bayes":
+            predictor = Posterior(survey, self.model, options, prior or Prior())
+        out = np.empty((4, len(sites)))
+        for part, chunk in in_chunks(sites, 10_000):
+            mixture = predictor.predict(chunk)
+            ends = [mixture.quantile((1 + side * level) / 2) for side in (-1, 1)]
+            out[:, part] = mixture.mean, mixture.variance, *ends
+        return as_dataset(
+            "target",
+            sites.coordinates,
+            dict(zip(("prediction", "variance", "lower", "upper"), out, strict=True)),
+        )
+
+    def _refit(self, survey: Survey) -> Model:
+        space, trend = self._estimate.space, self._estimate.surface.trend.terms
+        return estimate_model(
+            survey, space.families, self.method, trend, space.fixed, "angle" in space.names
+        ).model
+
+    def summary(self) -> str:
+        width = max(len(term) for term in (*self.terms, "term"))
+        rows = zip(self.terms, self.coefficients, self.standard_errors, strict=True)
+        held = ", ".join(self._estimate.space.fixed)
+        return "\n".join(
+            [
+                f"{self.method.upper()} fit to {len(self._estimate.surface.survey)} values: "
+                f"{self.status}",
+                f"{self.model}" + f", with {held} held fixed" * bool(held),
+                f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}",
+                f"{'term':<{width}}  {'coefficient':>12}  {'standard error':>14}",
+                *(
+                    f"{term:<{width}}  {value:>12.6g}  {error:>14.4g}"
+                    for term, value, error in rows
+                ),
+            ]
+        )
+
+    __repr__ = summary
+
+
+@dataclass(frozen=True)
+class _PlugIn:
+    estimate: Estimate
+    options: Kriging
+    known_coefficients: bool
+
+    def predict(self, targets: Sites) -> Mixture:
+        survey, model = self.estimate.surface.survey, self.estimate.model
+        kriged = krige_at(survey, model, targets, self.options)
+        variance = kriged.variance
+        if self.known_coefficients:
+            variance = krige_at(
+                survey, model, targets, replace(self.options, trend=None, mean=0.0)
+            ).variance
+        return Mixture(np.ones(1), kriged.prediction[None], np.sqrt(variance)[None])
+
+
+def fit_likelihood(
+    survey: Survey,
+    model: str | Sequence[str] = "exponential",
+    *,
+    method: Criterion = "reml",
+    trend: TrendTerms = None,
+    fixed: Mapping[str, float] | None = None,
+    anisotropy: bool = False,
+    smoothness: float = 1.5,
+) -> LikelihoodFit:
+    """Fit y = Xβ + Hα + ε by "ml" or "reml". It needs no start values, and warns unless converged.
+
+    The field α has the covariance `model`, and the nugget is the variance of the measurement error
+    ε. A site may have several observations, which share its α.
+
+    Parameters
+    ----------
+    model
+        As in `fit_variogram`; two may be nested. The power model needs REML.
+    trend
+        "linear", "quadratic", the name of one of the survey's covariates, or a list of these.
+    fixed
+        Parameters to hold, as in ``{"nugget": 0}``; also "angle" and "ratio".
+    anisotropy
+        Estimate the angle and ratio of a geometric anisotropy.
+
+    >>> survey = Survey([(x, 0) for x in range(6)], [1, 3, 2, 6, 4, 2])
+    >>> fit = fit_likelihood(survey, fixed={"partial_sill": 0, "range": 1})
+    >>> round(fit.model.nugget, 6), fit.coefficients.round(6).tolist()
+    (3.2, [3.0])
+    """
+    check_survey(survey)
+    if not isinstance(fixed, Mapping | None):
+        raise InputError("fixed must map names to values, as in {'nugget': 0}")
+    families = named_models(model, smoothness)
+    estimate = estimate_model(survey, families, method, trend, dict(fixed or {}), bool(anisotropy))
+    if estimate.status in DOUBTS:
+        warn(DOUBTS[estimate.status])
+    return LikelihoodFit._of(estimate)

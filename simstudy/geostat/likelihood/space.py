@@ -1,0 +1,129 @@
+"""The coordinates in which a covariance model is searched for, free of units.
+
+A model is scale × (share + (1 − share) × shape), where the shape is 1 at a reference distance.
+Along the ridge where range and partial sill grow together, the share then stays put.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simstudy.errors import InputError, unknown
+from simstudy.geostat.models import Bounded, Model, Power, Structure, combine
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.variogram.fitting import EXPONENT_BOUNDS, RANGE_BOUND
+
+Point = Mapping[str, float]
+
+_SMALL = 1e-3
+"""A share's coordinate is log(share + this), so that both 0 and small shares are in reach."""
+_VARIANCES = ("nugget", "partial_sill", "partial_sill_2", "scale")
+
+
+class Axis(NamedTuple):
+    low: float
+    high: float
+    starts: Sequence[float]
+
+
+def _share_axis(high: float, starts: Sequence[float]) -> Axis:
+    return Axis(math.log(_SMALL), math.log(high + _SMALL), [math.log(s + _SMALL) for s in starts])
+
+
+def _share(coordinate: float) -> float:
+    share = math.exp(coordinate) - _SMALL
+    return share if share > 1e-15 else 0.0
+
+
+class Space:
+    """The free coordinates of one or two `families`, with the parameters in `fixed` held."""
+
+    def __init__(
+        self, families: Sequence[Structure], survey: Survey, fixed: Point, anisotropic: bool
+    ) -> None:
+        if len(families) > 2 or (
+            len(families) == 2 and any(isinstance(f, Power) for f in families)
+        ):
+            raise InputError("a likelihood takes one model, or two nested ones that have sills")
+        self.families, self.fixed, self.diameter = families, fixed, survey.sites.diameter
+        self.names = list(combine(list(families)).parameters())
+        for name, value in fixed.items():
+            if name not in (known := [*self.names, "angle", "ratio"]):
+                raise unknown("parameter in fixed", name, known)
+            alone: dict[str, Any] = {name.removesuffix("_2"): value}
+            replace(families[0], **alone)  # The model knows what is valid.
+        self.names += ["angle", "ratio"] * anisotropic
+        self.free = [name for name in self.names if name not in fixed]
+        self._variances = [name for name in self.free if name in _VARIANCES]
+        self._typical = float(survey.values.var())
+        self.profiles_scale = not any(fixed.get(name) for name in _VARIANCES)
+        """A variance that is held above zero leaves no common scale to profile out."""
+        self.axes: dict[str, Axis] = {}
+        if not self.profiles_scale:
+            self.axes = {name: _share_axis(1e3, (0.05, 0.4, 1.2)) for name in self._variances}
+        elif not self._variances:
+            raise InputError("fixed holds every variance at 0")
+        elif len(self._variances) > 1:
+            if "nugget" in self._variances:
+                self.axes["share"] = _share_axis(1.0, (0.02, 0.25, 0.65))
+            if {"partial_sill", "partial_sill_2"} <= set(self._variances):
+                self.axes["split"] = Axis(0.0, 1.0, [0.5])
+        self._add_shape_axes(len(survey))
+
+    def _add_shape_axes(self, size: int) -> None:
+        spacing = -math.log(2 * math.sqrt(size))
+        for name, family in zip(("range", "range_2"), self.families, strict=False):
+            if name in self.free:
+                # A spherical likelihood has many local maxima in the range.
+                smooth = type(family).__name__ in ("Exponential", "Gaussian", "Matern")
+                count = 6 if smooth or len(self.families) > 1 else 30
+                starts = np.linspace(spacing, 0.7, count).tolist()
+                self.axes[name] = Axis(spacing - 5, math.log(RANGE_BOUND), starts)
+        if "exponent" in self.free:
+            self.axes["exponent"] = Axis(*EXPONENT_BOUNDS, [0.4, 1.0, 1.6])
+        if "angle" in self.free:
+            self.axes["angle"] = Axis(-2 * math.pi, 3 * math.pi, [0.0])
+        if "ratio" in self.free:
+            self.axes["ratio"] = Axis(math.log(0.01), 0.0, [0.0])
+
+    def model(self, point: Point) -> Model:
+        """The model at a point; where the scale is profiled out, up to that factor."""
+        parts = self._parts(point)
+        nugget, terms = self.fixed.get("nugget", parts.get("nugget", 0.0)), []
+        for index in range(len(self.families)):
+            shape = self._shape(index, point)
+            own = "scale" if isinstance(shape, Power) else "partial_sill"
+            name = own + "_2" * index
+            rise = float(shape.rise(np.array([self.diameter / 4]))[0])
+            size = self.fixed[name] if name in self.fixed else parts[name] / rise
+            terms.append(shape.with_fitted(nugget=0.0 if index else nugget, **{own: size}))
+        return combine(terms)
+
+    def _parts(self, point: Point) -> dict[str, float]:
+        """What each free variance adds to the semivariance at the reference distance."""
+        if not self.profiles_scale:
+            return {name: self._typical * _share(point[name]) for name in self._variances}
+        share = _share(point["share"]) if "share" in point else float(self._variances == ["nugget"])
+        share = 1.0 if share > 1 - 1e-14 else share
+        parts = dict.fromkeys(_VARIANCES, 1 - share) | {"nugget": share}
+        if "split" in point:
+            parts["partial_sill"] *= 1 - point["split"]
+            parts["partial_sill_2"] *= point["split"]
+        return parts
+
+    def _shape(self, index: int, point: Point) -> Structure:
+        family, own = self.families[index], {}
+        name = ("range", "range_2")[index]
+        if isinstance(family, Bounded):
+            own["range"] = self.fixed.get(name) or self.diameter * math.exp(point[name])
+        else:
+            own["exponent"] = self.fixed.get("exponent") or point["exponent"]
+        if "angle" in point:
+            own["angle"] = math.degrees(point["angle"]) % 180
+        if "ratio" in point:
+            own["ratio"] = math.exp(point["ratio"])
+        own |= {name: self.fixed[name] for name in ("angle", "ratio") if name in self.fixed}
+        return family.with_fitted(**own)

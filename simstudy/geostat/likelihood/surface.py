@@ -1,0 +1,62 @@
+"""The likelihood of a survey under a model, with β and the scale profiled out."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.covariances import Covariances
+from simstudy.geostat.kriging import equations
+from simstudy.geostat.memory import require_room, scratch
+from simstudy.geostat.models import Model
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.trend import Trend, TrendTerms, residuals
+
+
+class Evaluated(NamedTuple):
+    log_likelihood: float
+    scale: float
+    """The factor that the model's variances are best multiplied by."""
+    solution: equations.Solution
+
+
+class Surface:
+    """The nugget is ε, independent from one observation to the next, so that H needs no matrix."""
+
+    def __init__(self, survey: Survey, terms: TrendTerms, restricted: bool) -> None:
+        if survey.groups is not None and len(np.unique(survey.groups)) > 1:
+            raise InputError("the survey has several groups, such as dates: fit one at a time")
+        size = len(survey)
+        require_room(size * size, f"a likelihood of {size:,} values", "fit a random part of them")
+        self.survey, self.restricted, self.trend = survey, restricted, Trend(terms, survey.sites)
+        if residuals(survey, terms).values.std() <= 1e-12 * np.abs(survey.values).max():
+            raise InputError("the data do not vary about the trend, so no model can be fitted")
+        self.centre = float(survey.values.mean())
+        self.rows = np.vstack([self.trend.at(survey.sites), survey.values - self.centre])
+        self.freedom = size - restricted * len(self.trend.names)
+        # The restricted likelihood depends on the units of X; this makes them the user's.
+        self._units = float(np.log(np.diag(self.trend.to_user_units())).sum()) * restricted
+
+    def evaluate(self, model: Model, profile_scale: bool) -> Evaluated:
+        """Eq. 4's log-likelihood, or the restricted one as nlme has it: without ½ log |X'X|."""
+        sites, size = self.survey.sites, self.rows.shape[1]
+        matrix = Covariances(model, sites, shared_nugget=False).among(
+            sites, scratch("matrix", size, size)
+        )
+        solution, smallest = equations.solve(matrix, self.rows.copy())
+        if smallest < 0:
+            return Evaluated(-math.inf, math.nan, solution)
+        covariance, information, squares = equations.log_determinants_and_squares(solution)
+        scale = squares / self.freedom if profile_scale else 1.0
+        twice = self.freedom * math.log(2 * math.pi * scale) + covariance + squares / scale
+        return Evaluated(self._units - (twice + self.restricted * information) / 2, scale, solution)
+
+    def coefficients(self, model: Model) -> tuple[Floats, Floats]:
+        """The GLS estimate (eq. 7) and its covariance matrix, in the user's units."""
+        _, _, triangle, estimate, _ = self.evaluate(model, False).solution
+        change = self.trend.to_user_units()
+        root, coefficients = change @ np.linalg.inv(triangle[:, :-1]), change @ estimate
+        coefficients[0] += self.centre
+        return coefficients, root @ root.T
