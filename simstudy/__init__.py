@@ -11,10 +11,22 @@ if TYPE_CHECKING:
     from simstudy.api import analyze, run
     from simstudy.errors import DoubtfulResultWarning, InputError, RunError
     from simstudy.files.surveys import read_survey
+    from simstudy.geostat.counts.glmm import fit_glmm
     from simstudy.geostat.kriging.functions import cross_validate, krige, simulate
     from simstudy.geostat.likelihood.bayes import Prior
     from simstudy.geostat.likelihood.functions import fit_likelihood
+    from simstudy.geostat.markov.functions import fit_car, simulate_car
     from simstudy.geostat.models import Exponential, Gaussian, Matern, Power, Spherical
+    from simstudy.geostat.multivariate.coregionalization import Coregionalization
+    from simstudy.geostat.multivariate.functions import (
+        cokrige,
+        estimate_cross_variogram,
+        estimate_space_time_variogram,
+        fit_coregionalization,
+        fit_space_time,
+        krige_space_time,
+    )
+    from simstudy.geostat.multivariate.space_time import Separable
     from simstudy.geostat.preparation.declustering import decluster
     from simstudy.geostat.preparation.outliers import clean_outliers
     from simstudy.geostat.preparation.polish import median_polish
@@ -31,10 +43,18 @@ _HOMES = {
     "api": "analyze run",
     "errors": "DoubtfulResultWarning InputError RunError",
     "files.surveys": "read_survey",
+    "geostat.counts.glmm": "fit_glmm",
     "geostat.kriging.functions": "cross_validate krige simulate",
     "geostat.likelihood.bayes": "Prior",
     "geostat.likelihood.functions": "fit_likelihood",
+    "geostat.markov.functions": "fit_car simulate_car",
     "geostat.models": "Exponential Gaussian Matern Power Spherical",
+    "geostat.multivariate.coregionalization": "Coregionalization",
+    "geostat.multivariate.functions": (
+        "cokrige estimate_cross_variogram estimate_space_time_variogram fit_coregionalization "
+        "fit_space_time krige_space_time"
+    ),
+    "geostat.multivariate.space_time": "Separable",
     "geostat.preparation.declustering": "decluster",
     "geostat.preparation.outliers": "clean_outliers",
     "geostat.preparation.polish": "median_polish",
@@ -47,6 +67,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Coregionalization",
     "DoubtfulResultWarning",
     "Exponential",
     "Gaussian",
@@ -55,17 +76,26 @@ __all__ = [
     "Power",
     "Prior",
     "RunError",
+    "Separable",
     "Spherical",
     "Survey",
     "Transform",
     "analyze",
     "clean_outliers",
+    "cokrige",
     "cross_validate",
     "decluster",
+    "estimate_cross_variogram",
+    "estimate_space_time_variogram",
     "estimate_variogram",
+    "fit_car",
+    "fit_coregionalization",
+    "fit_glmm",
     "fit_likelihood",
+    "fit_space_time",
     "fit_variogram",
     "krige",
+    "krige_space_time",
     "load_results",
     "median_polish",
     "performance",
@@ -73,6 +103,7 @@ __all__ = [
     "register",
     "run",
     "simulate",
+    "simulate_car",
 ]
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from simstudy.errors import DoubtfulResultWarning, warn
+from simstudy.errors import DoubtfulResultWarning, InputError, warn
 from simstudy.study.compose import Request, compose
 from simstudy.study.plugins import plugin_scope
 from simstudy.study.runner import check, folder_of, require_success, run_study
@@ -64,6 +64,7 @@ def analyze(
 def analyze_to_folder(
     path: str | Path, overrides: Sequence[str], config_dirs: Sequence[str | Path]
 ) -> tuple[xr.Dataset, "Page", Path]:
+    from simstudy.analysis.own_study import write_study
     from simstudy.analysis.recipes import run_recipe
     from simstudy.analysis.request import compose_request
     from simstudy.files.maps import write_map
@@ -76,8 +77,13 @@ def analyze_to_folder(
         analysis = run_recipe(request)
     from simstudy.report.survey.page import write_analysis
 
+    messages, own_study = list(dict.fromkeys(str(doubt.message) for doubt in doubts)), None
     with locked(request.folder):
         write_map(analysis.mapped.predictions, request.folder)
-        messages = list(dict.fromkeys(str(doubt.message) for doubt in doubts))
-        page = write_analysis(analysis, messages, request.folder)
+        try:
+            with warnings.catch_warnings(action="ignore"):  # The envelopes judge the imitation.
+                own_study = write_study(analysis.area, request.folder)
+        except InputError as error:
+            messages.append(f"there is no study.yaml to run: {error}")
+        page = write_analysis(analysis, own_study, messages, request.folder)
     return analysis.mapped.predictions, page, request.folder

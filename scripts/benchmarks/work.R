@@ -28,6 +28,39 @@ reml <- function(folder) {
   list(seconds = seconds, log_likelihood = as.numeric(logLik(fit)))
 }
 
+model <- function() vgm(1, "Exp", 200 / 3, 0.2)
+
+variogram_of <- function(folder) {
+  with_gstat()
+  table <- spatial(points(folder))
+  list(seconds = timed(variogram(z ~ 1, table, width = 25, cutoff = 500)))
+}
+
+kriging <- function(folder, targets, neighbors) {
+  with_gstat()
+  table <- spatial(points(folder))
+  size <- as.integer(targets)
+  at <- spatial(data.frame(x = runif(size, 0, 1000), y = runif(size, 0, 1000)))
+  nearest <- if (neighbors == "0") Inf else as.integer(neighbors)
+  list(seconds = timed(krige(z ~ 1, table, at, model(), nmax = nearest, debug.level = 0)))
+}
+
+leave_one_out <- function(folder) {
+  with_gstat()
+  table <- spatial(points(folder))
+  list(seconds = timed(krige.cv(z ~ 1, table, model(), verbose = FALSE)))
+}
+
+glmm <- function(folder, path) {
+  suppressWarnings(library(glmmTMB))
+  table <- read.csv(path)
+  table$place <- numFactor(table$x_m / 1000, table$y_m / 1000)
+  table$all <- factor(1)
+  formula <- count ~ 1 + offset(log(time_s)) + exp(place + 0 | all)
+  seconds <- timed(fit <- glmmTMB(formula, table, family = poisson))
+  list(seconds = seconds, log_likelihood = as.numeric(logLik(fit)))
+}
+
 arguments <- commandArgs(trailingOnly = TRUE)
 result <- do.call(arguments[1], as.list(arguments[-1]))
 cat("\n{", paste0('"', names(result), '": ', sprintf("%.10g", unlist(result)), collapse = ", "), "}\n")

@@ -116,5 +116,81 @@ def reml(folder: str) -> dict[str, float]:
     return {"seconds": seconds, "log_likelihood": fit.log_likelihood}
 
 
+def variogram(folder: str) -> dict[str, float]:
+    import simstudy as ss
+
+    return {"seconds": _warm(folder, lambda s: ss.estimate_variogram(s, width=25, cutoff=500))[0]}
+
+
+def variogram_gstools(folder: str) -> dict[str, float]:
+    import gstools
+
+    table, edges = _table(folder), np.linspace(0, 500, 21)
+    return {"seconds": timed(lambda: gstools.vario_estimate(table[:, :2].T, table[:, 2], edges))}
+
+
+def _targets(size: int) -> np.ndarray:
+    return np.random.default_rng(1).uniform(0, 1000, (size, 2))
+
+
+def kriging(folder: str, targets: str, neighbors: str) -> dict[str, float]:
+    import simstudy as ss
+
+    model, near = ss.Exponential(0.2, 1, 200), int(neighbors) or None
+
+    def work(survey: Any) -> None:
+        ss.krige(survey, model, _targets(int(targets) if len(survey) > 60 else 9), neighbors=near)
+
+    return {"seconds": _warm(folder, work)[0]}
+
+
+def kriging_pykrige(folder: str, targets: str) -> dict[str, float]:
+    from pykrige.ok import OrdinaryKriging
+
+    table, model = _table(folder), {"psill": 1.0, "range": 200.0, "nugget": 0.2}
+    return {
+        "seconds": timed(
+            lambda: OrdinaryKriging(*table.T, "exponential", model).execute(
+                "points", *_targets(int(targets)).T
+            )
+        )
+    }
+
+
+def leave_one_out(folder: str) -> dict[str, float]:
+    import simstudy as ss
+
+    return {
+        "seconds": _warm(folder, lambda s: ss.cross_validate(s, ss.Exponential(0.2, 1, 200)))[0]
+    }
+
+
+def field(folder: str, side: str) -> dict[str, float]:
+    """One field from nothing: the embedding's eigenvalues count too."""
+    _field(64, 1.0, 5.0)(0)
+    return {"seconds": timed(lambda: _field(int(side), 1.0, int(side) / 10)(0))}
+
+
+def field_gstools(folder: str, side: str) -> dict[str, float]:
+    import gstools
+
+    model, axis = (
+        gstools.Exponential(2, len_scale=int(side) / 30, nugget=0.2),
+        np.arange(float(side)),
+    )
+    return {"seconds": timed(lambda: gstools.SRF(model, seed=0).structured([axis, axis]))}
+
+
+def glmm(folder: str, path: str) -> dict[str, float]:
+    import simstudy as ss
+
+    survey = ss.read_survey(path, "x_m", "y_m", "count", covariates="time_s")
+    fit = ss.fit_glmm(survey, exposure="time_s")
+    return {
+        "seconds": timed(lambda: ss.fit_glmm(survey, exposure="time_s")),
+        "log_likelihood": fit.log_likelihood,
+    }
+
+
 if __name__ == "__main__":
     print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

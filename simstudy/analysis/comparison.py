@@ -8,6 +8,7 @@ import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.neighbors import Neighbors
 from simstudy.geostat.splits import Split
 from simstudy.geostat.survey import Survey
 from simstudy.methods.groups import fit_by_group
@@ -58,7 +59,7 @@ class Comparison:
 def compare(
     survey: Survey, methods: Mapping[str, Method], splits: Sequence[Split], seed: int
 ) -> Comparison:
-    samples = [survey.take(split.sample) for split in splits]
+    samples = [_without_targets(survey, split) for split in splits]
     validations, failures = {}, {}
     for label, method in methods.items():
         sums, by_split, doubt = np.zeros((4, len(survey))), [], ""
@@ -79,6 +80,21 @@ def compare(
         label, cause = next(iter(failures.items()))
         raise InputError(f"no method could be fitted; {label}: {cause}")
     return Comparison(dict(sorted(validations.items(), key=lambda item: item[1].rmspe)), failures)
+
+
+def _without_targets(survey: Survey, split: Split) -> Survey:
+    """Other variables are held out at the same sites: a map does not have them either."""
+    sample = survey.take(split.sample)
+    if survey.companions:
+        held = survey.sites.take(split.targets)
+        search, kept = Neighbors(held), {}
+        for name, other in survey.companions.items():
+            twin = search.nearest(held.locate(other.sites).positions, 1, held.frame.resolution)[
+                :, 0
+            ]
+            kept[name] = other.take(np.flatnonzero(twin < 0))
+        sample.companions = kept
+    return sample
 
 
 def _try(method: Method, sample: Survey, held: Survey, streams: Streams) -> Steps[Floats]:

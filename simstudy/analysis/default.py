@@ -7,20 +7,21 @@ from typing import Annotated
 from annotated_types import Ge
 
 from simstudy.analysis.comparison import Comparison, compare
-from simstudy.analysis.description import distinct_sites, shift_for_log
+from simstudy.analysis.description import Description, distinct_sites, shift_for_log
 from simstudy.analysis.mapping import Targets
 from simstudy.analysis.request import Request
 from simstudy.analysis.study_area import LARGE, Mapped, StudyArea
 from simstudy.errors import warn
 from simstudy.geostat.arrays import Count
 from simstudy.geostat.splits import Split, hold_out, k_fold
+from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import term_names
 from simstudy.methods.interface import Method
-from simstudy.methods.recipe import Recipe
 from simstudy.simulation.streams import Stage, Streams
 from simstudy.study.tree import Tree, lay
 
 _MOST_FOR_REML = 1000
+_MOST_FOR_GLMM = 250
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Chosen:
 class Choose:
     folds: Annotated[int, Ge(2)] = 10
     repeats: Count = 3
+    family: str | None = None
+    """Of every method, where they are GLMMs or CARs."""
     keep_repeats: bool = False
     """Take values at one site as differing by measurement error, and do not average them."""
 
@@ -46,9 +49,15 @@ class Choose:
         named = [
             (label, "named in the recipe or by you", own) for label, own in request.methods.items()
         ]
-        if named and area.survey.covariates:
-            area.defaults = lay(area.defaults, {"kriging": {"trend": list(area.survey.covariates)}})
-        candidates = named or list(_candidates(area))
+        if named and request.reading.covariates:
+            area.defaults = lay(
+                area.defaults, {"kriging": {"trend": list(request.reading.covariates)}}
+            )
+        candidates = named or list(candidates_for(area.description, area.survey))
+        if self.family:
+            candidates = [
+                (label, why, own | {"family": self.family}) for label, why, own in candidates
+            ]
         methods = {label: area.method(own) for label, _, own in candidates}
         splits, scheme = self.splits(area)
         comparison = compare(area.survey, methods, splits, request.output.seed)
@@ -84,9 +93,8 @@ class Choose:
         return [split for splits in rounds for split in splits], scheme
 
 
-def _candidates(area: StudyArea) -> Iterator[tuple[str, str, Tree]]:
+def candidates_for(facts: Description, survey: Survey) -> Iterator[tuple[str, str, Tree]]:
     """A label, the reason to try it, and its settings."""
-    facts, survey = area.description, area.survey
     yield "mean", "ignores space; the yardstick", {"name": "mean"}
     yield "ordinary", "the usual choice", {}
     yield "spherical", "another shape of variogram", {"fit": {"model": "spherical"}}
@@ -103,7 +111,7 @@ def _candidates(area: StudyArea) -> Iterator[tuple[str, str, Tree]]:
         yield "square_root", "a milder transform", {"prepare": [{"name": "power", "power": 0.5}]}
     if facts.size <= _MOST_FOR_REML:
         yield f"{prefix}reml", "needs no lag classes", scale | {"fit": {"by": "reml"}}
-    if facts.sloping and not area.is_large:
+    if facts.sloping and facts.sites <= LARGE:
         yield f"{prefix}linear_trend", "there is a trend", scale | {"kriging": {"trend": "linear"}}
     if facts.sloping and facts.lattice:
         polish = {"prepare": ["median_polish"], "estimator": "cressie_hawkins"}
@@ -111,11 +119,15 @@ def _candidates(area: StudyArea) -> Iterator[tuple[str, str, Tree]]:
     if facts.clustered:
         steps = [*scale.get("prepare", []), "decluster"]
         yield f"{prefix}declustered", "the sites are clustered", {"prepare": steps}
-    if survey.covariates:
-        trend = {"kriging": {"trend": list(survey.covariates)}}
+    if facts.counts and facts.size <= _MOST_FOR_GLMM:
+        yield "glmm", "the values are counts", {"name": "glmm", "nugget": True}
+    if survey.companions:
+        yield f"{prefix}cokriging", "you named a second variable", {"name": "cokriging"} | scale
+    if covariates := survey.covariates:
+        trend = {"kriging": {"trend": list(covariates)}}
         yield f"{prefix}covariates", "you named covariates", scale | trend
 
 
 def _can_map(method: Method, area: StudyArea) -> bool:
-    terms = term_names(method.kriging.trend) if isinstance(method, Recipe) else ()
+    terms = term_names(getattr(method, "trend", None))
     return all(t in area.targets.sites.covariates for t in terms if t in area.survey.covariates)

@@ -1,7 +1,6 @@
 """Predictions and standard errors, on a grid or at the user's targets, as a CF Dataset."""
 
 import math
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
 from simstudy.analysis.request import Request
 from simstudy.files.surveys import Reading, SurveyFile, load_places
@@ -18,6 +16,7 @@ from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.methods.interface import Fitted
+from simstudy.progress import progress_bar
 
 _CHUNK = 40_000
 
@@ -39,6 +38,8 @@ class Targets:
 
 def targets_of(request: Request, file: SurveyFile) -> Targets:
     survey = file.survey
+    if request.output.edges:
+        return Targets(survey.sites, None)
     if request.output.targets:
         reading = request.reading
         alike = Reading(
@@ -67,13 +68,7 @@ def make_map(
     size = len(targets.sites)
     require_room(2 * len(fits) * size, f"{len(fits)} maps of {size:,} points", "lower grid=")
     layers = np.full((2 + (exceed is not None), len(fits), size), np.nan)
-    with tqdm(
-        total=layers[0].size,
-        desc="map",
-        unit=" points",
-        delay=2,
-        mininterval=0.2 if sys.stderr.isatty() else 60,
-    ) as bar:
+    with progress_bar(layers[0].size, "map", "points", size > _CHUNK) as bar:
         for group, fitted in enumerate(fits.values()):
             for part, chunk in in_chunks(targets.sites, _CHUNK):
                 prediction = fitted.predict(chunk, True)

@@ -22,7 +22,19 @@ from simstudy.study.tree import Tree, lay, merge, nest, without
 EXAMPLE = Path(__file__).parent / "simulated_beetles.csv"
 
 _READING = tuple(option.name for option in fields(Reading))
-_NAMES = ("x", "y", "by", "sheet", "separator", "decimal", "encoding", "targets", "recipe")
+_NAMES = (
+    "x",
+    "y",
+    "by",
+    "sheet",
+    "separator",
+    "decimal",
+    "encoding",
+    "targets",
+    "recipe",
+    "exposure",
+    "edges",
+)
 """Their values are taken as typed: a column's name need not fit Hydra's grammar."""
 
 
@@ -36,6 +48,14 @@ class Output:
     """A threshold, for a map of the chance of passing it."""
     draws: Annotated[int, Ge(2), Le(10_000)] | None = None
     """Conditional simulations to store with the map."""
+    exposure: str | None = None
+    """The column of efforts, or of trials, behind the counts."""
+    secondary: tuple[str, ...] = ()
+    """Columns of other variables, for cokriging."""
+    edges: str | None = None
+    """A file of neighbouring rows, numbered from 1, for a CAR."""
+    times: tuple[float | str, ...] = ()
+    """Other times to map, under a space-time model."""
     seed: Annotated[int, Ge(0)] = 1
     plugins: tuple[str, ...] = ()
 
@@ -104,12 +124,19 @@ def compose_request(
     request = Request(
         EXAMPLE if is_example else Path(path), reading, output, recipe, config, sections, methods
     )
+    kinds = {settings.get("name") for settings in methods.values()} or {None}
+    if output.exposure and not kinds <= {"glmm", "car"}:
+        raise InputError("only a GLMM takes an exposure: set recipe=glmm, or recipe=car")
+    if output.edges and "car" not in kinds:
+        raise InputError("only a CAR takes edges: set recipe=car")
     if (request.folder / RESULTS_FILE).exists():
         raise InputError(f"{request.folder} holds a study's results: choose another out=")
-    outputs = [(request.folder / name).resolve() for name in ("map.csv", "map.nc")]
+    outputs = [
+        (request.folder / name).resolve() for name in ("map.csv", "map.nc", "study_sites.csv")
+    ]
     if any(Path(file).resolve() in outputs for file in (path, output.targets) if file):
         raise InputError(
-            f"the new map would replace an input in {request.folder}: choose another out="
+            f"an output would replace an input in {request.folder}: choose another out="
         )
     for settings in methods.values() or [Tree()]:
         request.method(settings)
@@ -127,6 +154,6 @@ def _read_override(text: str) -> tuple[str, Any]:
             raise
         return key, raw
     value = values if swept else values[0] if values else None
-    if key in ("value", "covariates"):  # A column may be named 1996.
+    if key in ("value", "covariates", "secondary"):  # A column may be named 1996.
         value = list(map(str, value)) if isinstance(value, list) else raw.strip("'\"")
     return key, value

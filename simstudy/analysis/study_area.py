@@ -8,14 +8,16 @@ import numpy as np
 import xarray as xr
 
 from simstudy.analysis.description import Description, describe
+from simstudy.analysis.inputs import read_edges, read_file
 from simstudy.analysis.mapping import Targets, make_map, targets_of
 from simstudy.analysis.request import Request
 from simstudy.errors import InputError, counted, warn
-from simstudy.files.surveys import SurveyFile, load_survey
+from simstudy.files.surveys import SurveyFile
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
-from simstudy.methods.groups import fit_by_group
+from simstudy.methods.groups import at_time, fit_by_group
+from simstudy.methods.hierarchical import FittedModel, SpaceTime
 from simstudy.methods.interface import Fitted, Method
 from simstudy.methods.recipe import FittedRecipe
 from simstudy.simulation.streams import Streams
@@ -48,7 +50,7 @@ class StudyArea:
 
     @classmethod
     def open(cls, request: Request, keep_repeats: bool = False) -> "StudyArea":
-        file = load_survey(request.path, request.reading)
+        file = read_file(request)
         survey = file.survey if keep_repeats else _one_value_a_site(file.survey)
         area = cls(request, file, survey, describe(survey), targets_of(request, file))
         if area.is_large:
@@ -73,11 +75,18 @@ class StudyArea:
         return max(len(rows) for _, rows in self.survey.group_rows()) > LARGE
 
     def method(self, settings: Tree) -> Method:
+        if settings.get("name") == "car" and self.request.output.edges:
+            settings = settings | read_edges(self.request, self.file)
         return self.request.method(settings, **self.defaults)
 
     def map(self, label: str, method: Method, survey: Survey | None = None) -> Mapped:
         fits = fit_by_group(method, survey or self.survey, Streams(self.request.output.seed, 0))
         output = self.request.output
+        if output.times:
+            first = next(iter(fits.values()))
+            if not (isinstance(method, SpaceTime) and isinstance(first, FittedModel)):
+                raise InputError("times= needs the space-time model: set recipe=space_time")
+            fits = {time: at_time(first, time) for time in output.times}
         predictions = make_map(fits, self.targets, self.file, output.exceed).assign_attrs(
             method=label
         )
@@ -121,4 +130,10 @@ def _one_value_a_site(survey: Survey) -> Survey:
         "from different dates, name that column with by="
     )
     groups = None if survey.groups is None else survey.groups[kept]
-    return survey_at(survey.sites.take(kept), np.bincount(place, survey.values) / size, groups)
+    return survey_at(
+        survey.sites.take(kept),
+        np.bincount(place, survey.values) / size,
+        groups,
+        None,
+        survey.companions,
+    )

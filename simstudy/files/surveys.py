@@ -173,6 +173,15 @@ def load_places(path: Path, reading: Reading) -> tuple[Floats, dict[str, Floats]
         return points, columns.covariates()
 
 
+def load_edges(path: Path) -> Floats:
+    """The first two columns of a file, whatever their names."""
+    table = find_table(read_rows(path, None, None, None), ())
+    names = [name for name in table.names if name]
+    if len(names) != 2:
+        raise InputError(f"{path} must have two columns: the two ends of each edge")
+    return load_places(path, Reading(names[0], names[1]))[0]
+
+
 @contextmanager
 def _opened(path: Path, reading: Reading, places: bool = False) -> Iterator["_Columns"]:
     read = read_rows(path.expanduser(), reading.separator, reading.encoding, reading.sheet)

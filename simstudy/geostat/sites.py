@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from simstudy.errors import InputError, counted
-from simstudy.geostat.arrays import Floats, Integers, as_floats
+from simstudy.geostat.arrays import Floats, Integers, Mask, as_floats
 from simstudy.geostat.compiled import compiled, inlined
 from simstudy.geostat.lattice import Lattice, lattice_through
 
@@ -146,6 +146,19 @@ def levels(values: Floats, resolution: float) -> Integers:
     ranks = np.empty_like(order)
     np.put_along_axis(ranks, order, rises.cumsum(axis=-1), axis=-1)
     return ranks
+
+
+def within_hull(corners: Floats, points: Floats) -> Mask:
+    """Which points lie in the corners' convex hull; all of them, if none does or it has no area."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        sides = ConvexHull(corners - corners[0]).equations
+    except QhullError:
+        return np.ones(len(points), dtype=bool)
+    beyond = (points - corners[0]) @ sides[:, :2].T + sides[:, 2]
+    inside = (beyond <= 1e-9 * np.ptp(corners, axis=0).max()).all(axis=1)
+    return np.asarray(inside | ~inside.any())
 
 
 def as_coordinates(given: ArrayLike, name: str) -> Floats:

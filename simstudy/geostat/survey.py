@@ -39,6 +39,8 @@ class Survey:
     values: Floats
     groups: NDArray[Any] | None
     weights: Floats | None
+    companions: Mapping[str, "Survey"]
+    """Other variables, each at sites of its own. They stay whole when rows are taken."""
     dropped: int
     _memo: dict[Hashable, Any]
     """Work that methods on the same sample share."""
@@ -85,7 +87,7 @@ class Survey:
         values.setflags(write=False)
         sites.coordinates.setflags(write=False)
         self.sites, self.values, self.groups, self.weights = sites, values, groups, weights
-        self.dropped, self._memo = 0, {}
+        self.dropped, self._memo, self.companions = 0, {}, {}
 
     @property
     def coordinates(self) -> Floats:
@@ -113,6 +115,7 @@ class Survey:
             self.values[index],
             None if self.groups is None else self.groups[index],
             None if self.weights is None else self.weights[index],
+            self.companions,
         )
 
     def ungrouped(self, index: Integers) -> "Survey":
@@ -125,7 +128,7 @@ class Survey:
         others = as_floats(values, "values")
         if others.shape != self.values.shape or not all_finite(others):
             raise InputError(f"expected {counted(len(self), 'finite value')}, one for each site")
-        return survey_at(self.sites, others, self.groups, self.weights)
+        return survey_at(self.sites, others, self.groups, self.weights, self.companions)
 
     def group_rows(self) -> Iterator[tuple[Any, Integers]]:
         """Each group's label and rows, in order of the labels. Without groups, (None, all rows)."""
@@ -138,11 +141,17 @@ class Survey:
 
 
 def survey_at(
-    sites: Sites, values: Floats, groups: NDArray[Any] | None = None, weights: Floats | None = None
+    sites: Sites,
+    values: Floats,
+    groups: NDArray[Any] | None = None,
+    weights: Floats | None = None,
+    companions: Mapping[str, Survey] | None = None,
 ) -> Survey:
     """A survey from parts that are known to be sound, without copies or checks."""
     survey = Survey.__new__(Survey)
     survey._hold(sites, values, groups, weights)
+    if companions:
+        survey.companions = companions
     return survey
 
 
@@ -151,3 +160,18 @@ def check_survey(survey: object) -> None:
         raise InputError(
             f"expected a Survey, not {type(survey).__name__}: use Survey(coordinates, values)"
         )
+
+
+def check_one_group(survey: Survey, verb: str) -> None:
+    if survey.groups is not None and len(np.unique(survey.groups)) > 1:
+        raise InputError(f"the survey has several groups, such as dates: {verb} one at a time")
+
+
+def locate_targets(
+    frame: Sites, targets: ArrayLike | Survey, covariates: Mapping[str, ArrayLike] | None
+) -> Sites:
+    """A user's targets, in the frame of a survey's sites."""
+    sites = targets.sites if isinstance(targets, Survey) else targets
+    if isinstance(sites, Sites) and covariates is not None:
+        sites = sites.coordinates
+    return frame.locate(sites, covariates)

@@ -1,8 +1,14 @@
 """A method on a survey with groups, such as dates."""
 
+from dataclasses import replace
 from typing import Any
 
-from simstudy.geostat.survey import Survey
+import numpy as np
+
+from simstudy.geostat.multivariate.space_time import as_times
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.survey import Survey, survey_at
+from simstudy.methods.hierarchical import FittedModel, SpaceTime
 from simstudy.methods.interface import Fitted, Method
 from simstudy.methods.recipe import Recipe
 from simstudy.simulation.streams import Streams
@@ -12,8 +18,25 @@ def fit_by_group(method: Method, survey: Survey, streams: Streams) -> dict[Any, 
     """A fit for each group's label. Where it can, one model is pooled over all the groups."""
     if survey.groups is None:
         return {None: method.fit(survey, streams)}
+    if isinstance(method, SpaceTime):
+        timed = survey_at(
+            _at_time(replace(survey.sites, covariates={}), survey.groups), survey.values
+        )
+        whole = method.fit(timed, streams)
+        return {label: at_time(whole, label) for label, _ in survey.group_rows()}
     groups = {label: survey.ungrouped(rows) for label, rows in survey.group_rows()}
     if isinstance(method, Recipe) and method.modeller.pools_groups:
         pooled = method.fit(survey, streams)
         return {label: pooled.with_sample(group) for label, group in groups.items()}
     return {label: method.fit(group, streams) for label, group in groups.items()}
+
+
+def at_time(fitted: FittedModel, label: Any) -> FittedModel:
+    """A space-time fit that predicts for one time."""
+    return replace(fitted, predictor=lambda targets: fitted.predictor(_at_time(targets, label)))
+
+
+def _at_time(sites: Sites, labels: Any) -> Sites:
+    """Sites that have a time keep it, so that a fit for one time can be set to another."""
+    times = np.broadcast_to(as_times(labels), len(sites))
+    return replace(sites, covariates={"time": times, **sites.covariates})

@@ -15,9 +15,10 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import Plan
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.lags import Lags
+from simstudy.methods.hierarchical import Glmm
 from simstudy.methods.interface import Prediction, concatenate
 from simstudy.methods.modelling import Fit, Given, Modelled, Modeller
-from simstudy.methods.steps import Log, Prepared, Step
+from simstudy.methods.steps import Log, Prepared, Step, apply_steps, check_steps, undo_steps
 from simstudy.methods.uncertainty import BySimulation, Predictor, Setting, Uncertainty
 from simstudy.registry import PartOf, register
 from simstudy.simulation.distributions import Poisson
@@ -39,24 +40,16 @@ class Recipe:
         fit: Fit,
         kriging: Kriging,
     ) -> None:
-        transforms = [step for step in prepare if isinstance(step, Log)]
-        if len(transforms) > 1:
-            raise InputError("prepare may hold one transform only")
+        transforms = [step for step in check_steps(prepare) if isinstance(step, Log)]
         if transforms and kriging.block:
             raise InputError("a block's average does not survive a back-transform: leave out one")
         self.steps, self.kriging, self.uncertainty = prepare, kriging, uncertainty
+        self.trend = kriging.trend
         self.modeller: Modeller = fit.modeller(estimator, lags, kriging.trend)
         self.needs_variance = any(step.back == "unbiased" for step in transforms)
 
-    def prepare(self, sample: Survey) -> list[Prepared]:
-        """The sample as it is, and after each step."""
-        stages = [Prepared(sample)]
-        for step in self.steps:
-            stages.append(step.apply(stages[-1].sample))
-        return stages
-
     def fit(self, sample: Survey, streams: Streams) -> "FittedRecipe":
-        stages = self.prepare(sample)
+        stages = apply_steps(self.steps, sample)
         return FittedRecipe(self, stages, self.modeller(stages[-1].sample), streams)
 
 
@@ -98,11 +91,15 @@ class FittedRecipe:
 
     def with_sample(self, sample: Survey) -> "FittedRecipe":
         """The same model, for another sample that is prepared afresh."""
-        return FittedRecipe(self.recipe, self.recipe.prepare(sample), self.modelled, self.streams)
+        return FittedRecipe(
+            self.recipe, apply_steps(self.recipe.steps, sample), self.modelled, self.streams
+        )
 
     def simulate(self, targets: Sites, draws: int) -> Floats:
         """Conditional simulations on the scale of the data, one a row."""
-        fields = self._undo(BySimulation(draws).predictor(self._setting())(targets), targets).fields
+        fields = undo_steps(
+            self.stages, BySimulation(draws).predictor(self._setting())(targets), targets
+        ).fields
         assert fields is not None
         return fields
 
@@ -119,7 +116,7 @@ class FittedRecipe:
 
     def predict(self, targets: Sites, variance: bool) -> Prediction:
         if self.recipe.uncertainty:
-            return self._undo(self._predictor(targets), targets)
+            return undo_steps(self.stages, self._predictor(targets), targets)
         kriged = krige_at(
             self.stages[-1].sample,
             self.modelled.model,
@@ -127,13 +124,7 @@ class FittedRecipe:
             self.recipe.kriging,
             variance or self.recipe.needs_variance,
         )
-        return self._undo(Prediction.of(kriged, variance), targets)
-
-    def _undo(self, prediction: Prediction, targets: Sites) -> Prediction:
-        for stage in reversed(self.stages):
-            if stage.undo:
-                prediction = stage.undo(prediction, targets)
-        return prediction
+        return undo_steps(self.stages, Prediction.of(kriged, variance), targets)
 
 
 class LeftOut(FittedRecipe):
@@ -151,7 +142,7 @@ class LeftOut(FittedRecipe):
             and all(step.pointwise for step in self.recipe.steps)
         ):
             kriged = leave_one_out(self.stages[-1].sample, self.modelled.model, self.recipe.kriging)
-            return self._undo(Prediction.of(kriged, variance), sample.sites)
+            return undo_steps(self.stages, Prediction.of(kriged, variance), sample.sites)
         # The left-out value must not reach its own prediction through a trend or a cleaner.
         return concatenate(
             [
@@ -165,6 +156,10 @@ def true_parameters(method: object, process: Process | None) -> Mapping[str, flo
     """The simulated parameters, if the method estimates that very model on that very scale."""
     if process is None:
         return None
+    if isinstance(method, Glmm):
+        is_link = isinstance(process.distribution, Poisson)
+        same = _shapes(method.families) == _shapes(process.model.structures)
+        return process.model.parameters() if is_link and same else None
     scale: str | None = "identity"
     if isinstance(method, Recipe):
         for step in method.steps:

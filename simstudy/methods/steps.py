@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
+from simstudy.errors import InputError
 from simstudy.geostat.arrays import Mask, NonNegative, Positive, Share
 from simstudy.geostat.preparation.declustering import decluster
 from simstudy.geostat.preparation.outliers import clean
@@ -135,3 +136,24 @@ class Decluster:
 
     def apply(self, sample: Survey) -> Prepared:
         return Prepared(decluster(sample, self.cell))
+
+
+def check_steps(steps: tuple[Step, ...]) -> tuple[Step, ...]:
+    if sum(isinstance(step, Log) for step in steps) > 1:
+        raise InputError("prepare may hold one transform only")
+    return steps
+
+
+def apply_steps(steps: tuple[Step, ...], sample: Survey) -> list[Prepared]:
+    """The sample as it is, and after each step."""
+    stages = [Prepared(sample)]
+    for step in steps:
+        stages.append(step.apply(stages[-1].sample))
+    return stages
+
+
+def undo_steps(stages: list[Prepared], prediction: Prediction, targets: Sites) -> Prediction:
+    for stage in reversed(stages):
+        if stage.undo:
+            prediction = stage.undo(prediction, targets)
+    return prediction

@@ -9,7 +9,7 @@ from annotated_types import Ge, Le
 
 from simstudy.geostat.arrays import Count, Mask, Positive
 from simstudy.geostat.sites import levels
-from simstudy.geostat.survey import Survey, survey_at
+from simstudy.geostat.survey import Survey
 from simstudy.simulation.streams import Stage, Streams
 
 
@@ -45,4 +45,4 @@ class Contamination:
             nearest = np.argsort(levels(distances, field.sites.frame.resolution), kind="stable")
             taken = nearest[~spoilt[nearest]][: min(self.patch, left)]
             spoilt[taken], left = True, left - len(taken)
-        return survey_at(field.sites, field.values + spoilt * errors), spoilt
+        return field.with_values(field.values + spoilt * errors), spoilt

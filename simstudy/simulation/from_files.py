@@ -3,14 +3,17 @@
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Ge
 from numpy.random import Generator
 
 from simstudy.errors import InputError, counted
 from simstudy.files.surveys import Reading, load_places, load_survey
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.sites import Sites
+from simstudy.geostat.splits import others
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.registry import register
 from simstudy.simulation.gaussian import Algorithm
@@ -71,8 +74,11 @@ class FixedField:
 
 
 @register("sampling", "sites")
+@dataclass(frozen=True, eq=False)
 class SitesOfFile(_File, Design):
-    """The sites listed in a file. A simulated field gets a node at each of them."""
+    """The sites listed in a file, and `more` at random. A simulated field gets a node at each."""
+
+    more: Annotated[int, Ge(0)] = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -83,10 +89,11 @@ class SitesOfFile(_File, Design):
         return self._points
 
     def __call__(self, field: Survey, rng: Generator) -> Integers:
-        return _nodes_at(self, field.sites)
+        listed = _nodes_at(self, field.sites)
+        return np.union1d(listed, rng.permutation(others(len(field), listed))[: self.more])
 
     def largest(self, sites: Sites) -> int:
-        return len(_nodes_at(self, sites))
+        return len(_nodes_at(self, sites)) + self.more
 
 
 @lru_cache(maxsize=4)

@@ -12,7 +12,7 @@ from simstudy.geostat.arrays import Floats, Positive
 from simstudy.geostat.compiled import all_finite
 from simstudy.geostat.lattice import Lattice
 from simstudy.geostat.models import Model
-from simstudy.geostat.sites import Sites
+from simstudy.geostat.sites import Sites, within_hull
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.registry import register
 from simstudy.simulation.dependence import Dependence
@@ -73,15 +73,19 @@ class Grid:
     spacing: Positive | tuple[Positive, Positive] = 4.0
     origin: tuple[float, float] = (0.0, 0.0)
     simulator: Literal["auto", "cholesky", "fft"] = "auto"
+    trim: bool = False
+    """Keep only the nodes within the convex hull of the sampling design's own sites."""
 
     def __post_init__(self) -> None:
         if self.nodes[0] * self.nodes[1] < 4:
             raise InputError("a field needs at least 4 nodes")
 
-    def source(self, process: Process, extra_sites: Floats | None) -> Source:
+    def source(self, process: Process, extra_sites: Floats | None) -> "SimulatedField":
         steps = self.spacing if isinstance(self.spacing, tuple) else (self.spacing, self.spacing)
         sites = _nodes(Lattice(self.nodes, steps, self.origin))
         if extra_sites is not None:
+            if self.trim:
+                sites = sites.take(np.flatnonzero(within_hull(extra_sites, sites.coordinates)))
             everywhere = Sites.at(np.vstack([sites.coordinates, extra_sites]))
             first = everywhere.first_at_same_place
             distinct = np.arange(len(everywhere)) if first is None else np.unique(first)
@@ -104,18 +108,25 @@ class SimulatedField:
         self.sites, self._model, self._algorithm = sites, process.model, algorithm
         self.process: Process | None = process
         self.algorithm: Algorithm | None = algorithm
-        self._distribution, self._mean = process.distribution, process.distribution.mean
+        self.distribution = process.distribution
         self._slope = (process.trend.x, process.trend.y)
 
     def draw(self, streams: Streams) -> Survey:
-        gaussian = simulator(self.sites, self._model, self._algorithm)(streams(Stage.FIELD))
-        gaussian += self._mean
+        return survey_at(self.sites, self.values(self.noise(streams(Stage.FIELD)), streams))
+
+    def noise(self, rng: np.random.Generator) -> Floats:
+        """The Gaussian field, with mean 0."""
+        return simulator(self.sites, self._model, self._algorithm)(rng)
+
+    def values(self, gaussian: Floats, streams: Streams) -> Floats:
+        """What is observed of one such field, or of a row for each of several."""
+        gaussian += self.distribution.mean
         if any(self._slope):
             points = self.sites.coordinates
             gaussian += (points - (points.min(axis=0) + points.max(axis=0)) / 2) @ np.array(
                 self._slope
             )
-        values = self._distribution.values(gaussian, streams)
-        if not all_finite(values):
+        values = self.distribution.values(gaussian, streams)
+        if not all_finite(values.reshape(-1)):
             raise InputError("the field overflows: its mean, sill or trend is too large for exp")
-        return survey_at(self.sites, values)
+        return values

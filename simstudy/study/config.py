@@ -68,6 +68,13 @@ class Paper:
 
 
 @dataclass(frozen=True)
+class Imitated:
+    """A file of x, y and value that the simulations should resemble."""
+
+    path: str
+
+
+@dataclass(frozen=True)
 class Study:
     """What is to be computed. A cell's settings are `settings` under one level of each factor."""
 
@@ -83,6 +90,7 @@ class Study:
     baseline: tuple[str, ...] = ()
     plugins: tuple[str, ...] = ()
     paper: Paper | None = None
+    imitates: Imitated | None = None
 
     @classmethod
     def from_config(cls, config: Tree) -> "Study":

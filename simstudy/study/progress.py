@@ -1,11 +1,10 @@
 """What a run shows while it works."""
 
 import sys
-from typing import Never
-
-from tqdm import tqdm
+from typing import Any
 
 from simstudy.geostat.status import Status
+from simstudy.progress import progress_bar
 from simstudy.study.design import Cell
 from simstudy.study.tasks import STATUSES, Block
 
@@ -17,24 +16,16 @@ class Progress:
 
     def __init__(self, title: str) -> None:
         self._title = title
-        self._bar: tqdm[Never] | None = None
+        self._bar: Any = None
         self._shown: set[tuple[str, str]] = set()
 
     def expect(self, fits: int) -> None:
         if self._bar is not None:
-            self._bar.total = (self._bar.total or 0) + fits
+            self._bar.total = self._bar.total + fits
         elif fits:
-            seconds = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 60
-            self._bar = tqdm(
-                desc=self._title,
-                total=fits,
-                unit=" fits",
-                mininterval=seconds,
-                maxinterval=max(10, seconds),
-            )
+            self._bar = progress_bar(fits, self._title, "fits")
 
     def advance(self, cell: Cell, method: str, block: Block) -> None:
-        assert self._bar is not None
         self._bar.update(len(block.statuses))
         for replicate, message in block.messages.items():
             kind = (method, "".join(c for c in message[:40] if not c.isdigit()))

@@ -15,6 +15,7 @@ from simstudy.geostat.status import Status
 from simstudy.study.compose import Request
 from simstudy.study.design import Cell, cells_of
 from simstudy.study.engines import Pool, open_pool
+from simstudy.study.envelope import envelopes
 from simstudy.study.examples import example_samples
 from simstudy.study.progress import Progress
 from simstudy.study.provenance import digest, numerical_code, provenance
@@ -56,8 +57,12 @@ def run_study(request: Request, built: list[tuple[Cell, Scenario]], folder: Path
             built = check(request)
         study = request.study
         simulators = {str(cell): s.source.algorithm for cell, s in built if s.source.algorithm}
+        imitation = envelopes(study.imitates.path, built[0][1]) if study.imitates else {}
         store.admit(
-            study, provenance(study) | {"simulators": simulators}, example_samples(study, built)
+            study,
+            provenance(study) | {"simulators": simulators},
+            example_samples(study, built),
+            imitation,
         )
         with open_pool(request.execution) as pool, closing(Progress(study.name)) as progress:
             counts = _Run(request, built, store, pool, progress).complete()

@@ -1,8 +1,9 @@
 """A cell's settings, checked and built into the parts that its replicates run."""
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from annotated_types import Ge, Gt, Lt
 
@@ -11,9 +12,9 @@ from simstudy.geostat.arrays import Count
 from simstudy.geostat.models import PARAMETERS
 from simstudy.methods.custom import CustomMethod
 from simstudy.methods.interface import Method
-from simstudy.methods.recipe import Recipe, true_parameters
+from simstudy.methods.recipe import true_parameters
 from simstudy.methods.scores import Scorer
-from simstudy.registry import find, user_parts
+from simstudy.registry import find, is_built_in, user_parts
 from simstudy.simulation.contamination import Contamination
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.sampling import Design, Sampling
@@ -95,8 +96,9 @@ def build_method(settings: Mapping[str, Any], process: Process | None = None) ->
         raise InputError("method must hold keys with values")
     own: Tree = {"name": "kriging", **settings["method"]}
     part = find("method", own["name"])
+    is_native = isinstance(part, type) and is_built_in(part)
     for section in INHERITED:
-        if part is Recipe:
+        if is_native and section in inspect.signature(part).parameters:
             shared = settings[section]
             own[section] = merge(shared, own[section]) if section in own else shared
     try:
@@ -107,7 +109,7 @@ def build_method(settings: Mapping[str, Any], process: Process | None = None) ->
             if section not in settings["method"]:
                 text = text.replace(f"method.{section}", section)
         raise InputError(text) from None
-    return method if isinstance(method, Recipe) else CustomMethod(method)
+    return cast(Method, method) if is_native else CustomMethod(method)
 
 
 def _check_sampling(sampling: Sampling, source: Source, targets: int | None, cell: Cell) -> None:

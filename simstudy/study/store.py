@@ -69,7 +69,13 @@ class Store:
                 f"{folder} has a config.yaml that a run would replace: choose another out="
             )
 
-    def admit(self, study: Study, provenance: dict[str, Any], examples: dict[str, Any]) -> None:
+    def admit(
+        self,
+        study: Study,
+        provenance: dict[str, Any],
+        examples: dict[str, Any],
+        imitation: dict[str, Any],
+    ) -> None:
         """Make the folder the study's, unless what it holds was computed in another way."""
         if self.study:
             stored = json.loads(self._attributes["provenance"])
@@ -91,7 +97,11 @@ class Store:
                 provenance = provenance | {section: stored[section] | provenance[section]}
         self.study = study
         examples = examples | json.loads(self._attributes.get("examples", "{}"))
-        self._attributes = {"provenance": json.dumps(provenance), "examples": json.dumps(examples)}
+        self._attributes = {
+            "provenance": json.dumps(provenance),
+            "examples": json.dumps(examples),
+            "imitation": json.dumps(imitation),
+        }
         self._attributes = self._describing(study)
         with self._writing():
             self._journal.begin(self._attributes)

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 
 import simstudy as ss
 from simstudy.analysis.recipes import run_recipe
@@ -185,3 +186,75 @@ def test_bad_input_is_one_message_and_writes_nothing(capsys, words, cause):
     assert main(["analyze", "example", *words.split()]) == 2
     assert cause in capsys.readouterr().err
     assert not any(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "made"),
+    [
+        (
+            "rongelap",
+            "x=x_m y=y_m value=count exposure=time_s recipe=glmm",
+            "tables/coefficients.csv",
+        ),
+        ("perry_nematodes", "recipe=car", "tables/coefficients.csv"),
+        (
+            "columbus",
+            "value=CRIME covariates=INC recipe=car edges=DATA/columbus_edges.csv",
+            "tables/coefficients.csv",
+        ),
+        (
+            "meuse",
+            "value=zinc secondary=lead recipe=cokriging method=cokriging",
+            "figures/cross_variograms.png",
+        ),
+        (
+            "holland_arthropods_weekly",
+            "x=x_m y=y_m value=count by=week recipe=space_time times=[2.5,7]",
+            "figures/space_time_variogram.png",
+        ),
+    ],
+)
+def test_each_hierarchical_model_can_be_reached(name, words, made):
+    path = shared_file(f"data/{name}.csv")
+    overrides = [word.replace("DATA", str(path.parent)) for word in words.split()]
+    predictions = ss.analyze(path, [*overrides, "out=out", "grid=8", "folds=2", "repeats=1"])
+    assert np.isfinite(predictions.prediction).all()
+    assert Path("out", made).is_file()
+
+
+def test_a_survey_becomes_a_study_that_imitates_it(capsys):
+    ss.analyze("example", ["out=out", "grid=8", "repeats=1", "folds=3"])
+    config = yaml.safe_load(Path("out/study.yaml").read_text())
+    assert config["distribution"]["name"] == "poisson"
+    ranges = [level["dependence"]["range"] for level in config["design"]["covariance"].values()]
+    assert min(ranges) < 240 < max(ranges)  # What the example was simulated with.
+    assert (
+        main(
+            [
+                "run",
+                "out/study.yaml",
+                "replicates=8",
+                "workers=1",
+                "out=run",
+                "covariance=fitted",
+                "method=mean,log",
+            ]
+        )
+        == 0
+    )
+    printed = " ".join(capsys.readouterr().out.split())
+    assert all(
+        text in printed
+        for text in ("from best to worst: log, mean", "150 more sites", "envelope", "favours")
+    )
+    assert Path("run/figures/imitation.png").is_file()
+
+
+def test_an_outlier_in_the_survey_becomes_contamination():
+    survey = scattered(3, 80)
+    ss.analyze(
+        save(survey.with_values(survey.values + 15 * (np.arange(80) == 5))),
+        ["out=out", "grid=8", "method=traditional", "repeats=1"],
+    )
+    config = yaml.safe_load(Path("out/study.yaml").read_text())
+    assert (config["distribution"]["name"], config["contamination"]["rate"]) == ("normal", 1 / 80)

@@ -12,13 +12,15 @@ from simstudy.geostat.arrays import Floats, check_count, check_number
 from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.kriging.prediction import krige_at, leave_one_out
 from simstudy.geostat.kriging.simulation import simulate_at
-from simstudy.geostat.kriging.system import average_repeats
+from simstudy.geostat.kriging.system import average_repeats, in_chunks
 from simstudy.geostat.models import Model, check_model
 from simstudy.geostat.preparation.transforms import BackTransform, Transform
-from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import hold_out, k_fold
-from simstudy.geostat.survey import Survey, check_survey
+from simstudy.geostat.survey import Survey, check_survey, locate_targets
 from simstudy.geostat.trend import TrendTerms, term_names
+from simstudy.progress import progress_bar
+
+_CHUNK = 200_000
 
 
 def krige(
@@ -68,8 +70,13 @@ def krige(
     scale = _Scale(survey, model, transform, back_transform)
     if block and transform:
         raise InputError("a block's average does not survive a back-transform: leave out one")
-    sites = locate_targets(survey, targets, covariates)
-    columns = scale.back(krige_at(scale.survey, model, sites, options))
+    sites = locate_targets(survey.sites, targets, covariates)
+    columns = {"prediction": np.empty(len(sites)), "variance": np.empty(len(sites))}
+    with progress_bar(len(sites), "kriging", "targets", len(sites) > _CHUNK) as bar:
+        for part, chunk in in_chunks(sites, _CHUNK):
+            for name, values in scale.back(krige_at(scale.survey, model, chunk, options)).items():
+                columns[name][part] = values
+            bar.update(len(chunk))
     return as_dataset("target", sites.coordinates, columns)
 
 
@@ -142,7 +149,7 @@ def simulate(
     scale = _Scale(survey, model, transform, "plain")
     check_count(draws, "draws")
     check_count(seed, "seed", at_least=0)
-    sites, rng = locate_targets(survey, targets, covariates), np.random.default_rng(seed)
+    sites, rng = locate_targets(survey.sites, targets, covariates), np.random.default_rng(seed)
     fields = scale.plain(simulate_at(scale.survey, model, sites, options, draws, rng))
     columns = {}
     if threshold is not None:
@@ -151,15 +158,6 @@ def simulate(
     return as_dataset("target", sites.coordinates, columns).assign(
         simulation=(("draw", "target"), fields)
     )
-
-
-def locate_targets(
-    survey: Survey, targets: ArrayLike | Survey, covariates: Mapping[str, ArrayLike] | None
-) -> Sites:
-    sites = targets.sites if isinstance(targets, Survey) else targets
-    if isinstance(sites, Sites) and covariates is not None:
-        sites = sites.coordinates
-    return survey.sites.locate(sites, covariates)
 
 
 class _Scale:

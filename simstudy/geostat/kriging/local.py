@@ -11,6 +11,7 @@ from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.system import System, in_chunks
 from simstudy.geostat.memory import CHUNK, require_room
 from simstudy.geostat.sites import Sites
+from simstudy.geostat.threads import in_threads
 
 
 def krige_locally(system: System, targets: Sites, leave_out: bool = False) -> Kriged:
@@ -23,7 +24,9 @@ def krige_locally(system: System, targets: Sites, leave_out: bool = False) -> Kr
     most = max(1, min(most, len(sites)))
     require_room(4 * most * most, f"a neighbourhood of {most:,} sites", "set fewer neighbors")
     out, smallest = np.full((4, len(targets)), np.nan), np.empty(len(targets))
-    for part, chunk in in_chunks(targets, max(1, CHUNK // 4 // most**2)):
+
+    def work(piece: tuple[slice, Sites]) -> None:
+        part, chunk = piece
         own = np.arange(part.start, part.stop) if leave_out else None
         members = search.nearest(chunk.positions, most, options.radius, own)
         support = system.support(chunk)
@@ -39,6 +42,8 @@ def krige_locally(system: System, targets: Sites, leave_out: bool = False) -> Kr
             system.prior,
             out[:, part],
         )
+
+    list(in_threads(work, list(in_chunks(targets, max(1, CHUNK // 4 // most**2)))))
     stranded = smallest == equations.TREND_UNDETERMINED
     if not stranded.all():
         system.check_condition(float(smallest[~stranded].min()))

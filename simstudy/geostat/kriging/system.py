@@ -13,7 +13,7 @@ from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.memory import CHUNK, require_room, scratch
 from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.survey import Survey, survey_at
+from simstudy.geostat.survey import Survey, check_one_group, survey_at
 from simstudy.geostat.trend import Trend
 
 _ILL_CONDITIONED = 1e-5
@@ -25,8 +25,7 @@ class System:
     """What global, local and leave-one-out kriging have in common."""
 
     def __init__(self, survey: Survey, model: Model, options: Kriging, targets: Sites) -> None:
-        if survey.groups is not None and len(np.unique(survey.groups)) > 1:
-            raise InputError("the survey has several groups, such as dates: krige one at a time")
+        check_one_group(survey, "krige")
         if options.mean is not None and math.isinf(model.sill):
             raise InputError("simple kriging needs a model with a sill: leave out the mean")
         if options.block and survey.geographic:
@@ -84,23 +83,26 @@ class System:
 
     def check_condition(self, smallest: float) -> None:
         """Refuse or warn, given an estimate of the covariance matrix's smallest eigenvalue."""
-        if smallest == equations.SINGULAR:
-            raise InputError(
-                f"the covariance matrix of {self.model} is singular at these sites: add a nugget"
-            )
-        if smallest > _ILL_CONDITIONED * self.covariances.variance:
-            return
-        across = float(self.model.semivariance(self.survey.sites.diameter))
-        if smallest < max(_ILL_CONDITIONED * across, 1e-12 * self.covariances.variance):
-            warn(
-                "the kriging system is ill-conditioned, so predictions may swing far outside "
-                "the data: add a small nugget"
-            )
+        if smallest <= _ILL_CONDITIONED * self.covariances.variance:
+            across = float(self.model.semivariance(self.survey.sites.diameter))
+            check_matrix(smallest, max(across, 1e-7 * self.covariances.variance), self.model)
 
     def finish(self, out: Floats) -> Kriged:
         """The kernels' output, on the scale of the data."""
         out[:2] += self.offset
         return Kriged(out[0], out[1], out[2], out[3])
+
+
+def check_matrix(smallest: float, variance: float, model: object) -> None:
+    if smallest < 0:
+        raise InputError(
+            f"the covariance matrix of {model} is singular at these sites: add a nugget"
+        )
+    if smallest < _ILL_CONDITIONED * variance:
+        warn(
+            "the kriging system is ill-conditioned, so predictions may swing far outside the data: "
+            "add a small nugget"
+        )
 
 
 def in_chunks(sites: Sites, size: int) -> Iterator[tuple[slice, Sites]]:

@@ -8,14 +8,14 @@ from typing import Literal, get_args
 
 from scipy.optimize import brentq
 
-from simstudy.errors import InputError, counted, unknown
+from simstudy.errors import InputError, unknown
 from simstudy.geostat.likelihood.maximum import TIE, Peak, climb, maximise
-from simstudy.geostat.likelihood.space import Point, Space
+from simstudy.geostat.likelihood.space import Point, Space, check_enough
 from simstudy.geostat.likelihood.surface import Surface
 from simstudy.geostat.models import Model, Power, Structure, combine
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
-from simstudy.geostat.trend import TrendTerms
+from simstudy.geostat.trend import Trend, TrendTerms
 
 Criterion = Literal["ml", "reml"]
 
@@ -92,24 +92,15 @@ def estimate_model(
     if criterion == "ml" and isinstance(families[0], Power):
         raise InputError("the power model describes differences only, so it needs REML, not ML")
     space = Space(families, survey, fixed, anisotropic)
-    first = survey.sites.first_at_same_place
-    sites = len(survey) if first is None else len(set(first.tolist()))
-    if sites < len(space.free) + 2:
-        raise InputError(
-            f"{counted(sites, 'site')} are too few for {len(space.free)} covariance parameters"
-        )
+    check_enough(survey, space, Trend(trend, survey.sites))
     surface = Surface(survey, trend, criterion == "reml")
-    if len(survey) <= len(space.free) + len(surface.trend.names):
-        raise InputError(f"{counted(len(survey), 'value')} are too few for this trend and model")
     peak = _highest(surface, space)
     if math.isinf(peak.height):
         raise InputError(
             "the covariance matrix is singular throughout: let the model have a nugget"
         )
-    point, status = peak.point, Status.CONVERGED
-    for name in ("range", "range_2", "exponent"):
-        if name in space.axes and point[name] > space.axes[name].high - 1e-3:
-            status = Status.RANGE_AT_BOUND
+    point = peak.point
+    status = Status.RANGE_AT_BOUND if space.at_bound(point) else Status.CONVERGED
     if "share" in space.axes:
         flat = {**point, "share": space.axes["share"].high}
         if surface.evaluate(space.model(flat), True).log_likelihood > peak.height - TIE:

@@ -1,7 +1,7 @@
 """The public likelihood fit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -9,50 +9,50 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from simstudy.errors import InputError, unknown, warn
-from simstudy.geostat.arrays import Floats, check_count, check_level
-from simstudy.geostat.kriging.functions import as_dataset, locate_targets
+from simstudy.geostat.arrays import check_count, check_level
+from simstudy.geostat.kriging.functions import as_dataset
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.bayes import Posterior, Prior
 from simstudy.geostat.likelihood.bootstrap import Bootstrap
 from simstudy.geostat.likelihood.estimation import Criterion, Estimate, estimate_model
+from simstudy.geostat.likelihood.fit import MixedFit, reported
 from simstudy.geostat.likelihood.mixture import Mixture
 from simstudy.geostat.models import Model, named_models
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.status import DOUBTS, Status
-from simstudy.geostat.survey import Survey, check_survey
+from simstudy.geostat.status import DOUBTS
+from simstudy.geostat.survey import Survey, check_survey, locate_targets
 from simstudy.geostat.trend import TrendTerms
 
 Uncertainty = Literal["known", "plugin", "bootstrap", "bayes"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LikelihoodFit:
-    """A fitted mixed model. Printing it gives a summary."""
-
+class LikelihoodFit(MixedFit):
     model: Model
-    terms: list[str]
-    coefficients: Floats
-    """By generalised least squares, intercept first, in the user's units."""
-    standard_errors: Floats
-    log_likelihood: float
-    aic: float
-    """It counts the coefficients too. Under REML it compares only fits with the same trend."""
-    status: Status
     method: Criterion
-    _estimate: Estimate = field(repr=False)
+    _estimate: Estimate
 
     @classmethod
     def _of(cls, estimate: Estimate) -> "LikelihoodFit":
-        surface = estimate.surface
-        coefficients, covariance = surface.coefficients(estimate.model)
-        aic = 2 * (len(coefficients) + len(estimate.space.free) - estimate.log_likelihood)
-        return cls(
-            estimate.model, surface.trend.names, coefficients, np.sqrt(np.diag(covariance)),
-            estimate.log_likelihood, aic, estimate.status,
-            "reml" if surface.restricted else "ml", estimate,
-        )  # fmt: skip
+        surface, height, model = estimate.surface, estimate.log_likelihood, estimate.model
+        facts = reported(
+            surface.trend,
+            *surface.coefficients(model),
+            height,
+            len(estimate.space.free),
+            estimate.status,
+        )
+        return cls(*facts, model, "reml" if surface.restricted else "ml", estimate)
+
+    def _heading(self) -> str:
+        held = ", ".join(self._estimate.space.fixed)
+        size = len(self._estimate.surface.survey)
+        return (
+            f"{self.method.upper()} fit to {size} values\n{self.model}"
+            + f", with {held} held fixed" * bool(held)
+        )
 
     def intervals(self, level: float = 0.95) -> xr.Dataset:
         """Profile-likelihood intervals: `estimate`, `lower` and `upper` by `parameter`."""
@@ -95,7 +95,7 @@ class LikelihoodFit:
         check_count(draws, "draws", at_least=2)
         check_count(seed, "seed", at_least=0)
         surface = self._estimate.surface
-        survey, sites = surface.survey, locate_targets(surface.survey, targets, covariates)
+        survey, sites = surface.survey, locate_targets(surface.survey.sites, targets, covariates)
         options = Kriging(
             trend=surface.trend.terms, measurement_error=True, new_observation=not signal
         )
@@ -121,26 +121,6 @@ class LikelihoodFit:
         return estimate_model(
             survey, space.families, self.method, trend, space.fixed, "angle" in space.names
         ).model
-
-    def summary(self) -> str:
-        width = max(len(term) for term in (*self.terms, "term"))
-        rows = zip(self.terms, self.coefficients, self.standard_errors, strict=True)
-        held = ", ".join(self._estimate.space.fixed)
-        return "\n".join(
-            [
-                f"{self.method.upper()} fit to {len(self._estimate.surface.survey)} values: "
-                f"{self.status}",
-                f"{self.model}" + f", with {held} held fixed" * bool(held),
-                f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}",
-                f"{'term':<{width}}  {'coefficient':>12}  {'standard error':>14}",
-                *(
-                    f"{term:<{width}}  {value:>12.6g}  {error:>14.4g}"
-                    for term, value, error in rows
-                ),
-            ]
-        )
-
-    __repr__ = summary
 
 
 @dataclass(frozen=True)

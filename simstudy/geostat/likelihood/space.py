@@ -11,9 +11,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simstudy.errors import InputError, unknown
-from simstudy.geostat.models import Bounded, Model, Power, Structure, combine
+from simstudy.errors import InputError, counted, unknown
+from simstudy.geostat.models import (
+    Bounded,
+    Exponential,
+    Gaussian,
+    Matern,
+    Model,
+    Power,
+    Structure,
+    combine,
+)
 from simstudy.geostat.survey import Survey
+from simstudy.geostat.trend import Trend
 from simstudy.geostat.variogram.fitting import EXPONENT_BOUNDS, RANGE_BOUND
 
 Point = Mapping[str, float]
@@ -21,6 +31,8 @@ Point = Mapping[str, float]
 _SMALL = 1e-3
 """A share's coordinate is log(share + this), so that both 0 and small shares are in reach."""
 _VARIANCES = ("nugget", "partial_sill", "partial_sill_2", "scale")
+_RANGES_TRIED: dict[type, int] = {Exponential: 6, Matern: 10, Gaussian: 16}
+"""Other families get 30: a spherical likelihood has many local maxima in the range."""
 
 
 class Axis(NamedTuple):
@@ -42,8 +54,14 @@ class Space:
     """The free coordinates of one or two `families`, with the parameters in `fixed` held."""
 
     def __init__(
-        self, families: Sequence[Structure], survey: Survey, fixed: Point, anisotropic: bool
+        self,
+        families: Sequence[Structure],
+        survey: Survey,
+        fixed: Point,
+        anisotropic: bool,
+        typical: float | None = None,
     ) -> None:
+        """Given a `typical` variance, the scale is searched for and not profiled out."""
         if len(families) > 2 or (
             len(families) == 2 and any(isinstance(f, Power) for f in families)
         ):
@@ -58,8 +76,8 @@ class Space:
         self.names += ["angle", "ratio"] * anisotropic
         self.free = [name for name in self.names if name not in fixed]
         self._variances = [name for name in self.free if name in _VARIANCES]
-        self._typical = float(survey.values.var())
-        self.profiles_scale = not any(fixed.get(name) for name in _VARIANCES)
+        self._typical = typical or float(survey.values.var())
+        self.profiles_scale = typical is None and not any(fixed.get(name) for name in _VARIANCES)
         """A variance that is held above zero leaves no common scale to profile out."""
         self.axes: dict[str, Axis] = {}
         if not self.profiles_scale:
@@ -77,9 +95,7 @@ class Space:
         spacing = -math.log(2 * math.sqrt(size))
         for name, family in zip(("range", "range_2"), self.families, strict=False):
             if name in self.free:
-                # A spherical likelihood has many local maxima in the range.
-                smooth = type(family).__name__ in ("Exponential", "Gaussian", "Matern")
-                count = 6 if smooth or len(self.families) > 1 else 30
+                count = _RANGES_TRIED.get(type(family), 30) if len(self.families) == 1 else 6
                 starts = np.linspace(spacing, 0.7, count).tolist()
                 self.axes[name] = Axis(spacing - 5, math.log(RANGE_BOUND), starts)
         if "exponent" in self.free:
@@ -88,6 +104,10 @@ class Space:
             self.axes["angle"] = Axis(-2 * math.pi, 3 * math.pi, [0.0])
         if "ratio" in self.free:
             self.axes["ratio"] = Axis(math.log(0.01), 0.0, [0.0])
+
+    def at_bound(self, point: Point) -> bool:
+        shapes = [name for name in ("range", "range_2", "exponent") if name in self.axes]
+        return any(point[name] > self.axes[name].high - 1e-3 for name in shapes)
 
     def model(self, point: Point) -> Model:
         """The model at a point; where the scale is profiled out, up to that factor."""
@@ -127,3 +147,13 @@ class Space:
             own["ratio"] = math.exp(point["ratio"])
         own |= {name: self.fixed[name] for name in ("angle", "ratio") if name in self.fixed}
         return family.with_fitted(**own)
+
+
+def check_enough(survey: Survey, space: Space, trend: Trend) -> None:
+    first = survey.sites.first_at_same_place
+    sites = len(survey) if first is None else len(set(first.tolist()))
+    if sites < len(space.free) + 2 or len(survey) <= len(space.free) + len(trend.names):
+        raise InputError(
+            f"{counted(sites, 'site')} are too few for {counted(len(trend.names), 'coefficient')} "
+            f"and {counted(len(space.free), 'covariance parameter')}"
+        )

@@ -11,7 +11,7 @@ from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging import equations
 from simstudy.geostat.memory import require_room, scratch
 from simstudy.geostat.models import Model
-from simstudy.geostat.survey import Survey
+from simstudy.geostat.survey import Survey, check_one_group
 from simstudy.geostat.trend import Trend, TrendTerms, residuals
 
 
@@ -26,8 +26,7 @@ class Surface:
     """The nugget is ε, independent from one observation to the next, so that H needs no matrix."""
 
     def __init__(self, survey: Survey, terms: TrendTerms, restricted: bool) -> None:
-        if survey.groups is not None and len(np.unique(survey.groups)) > 1:
-            raise InputError("the survey has several groups, such as dates: fit one at a time")
+        check_one_group(survey, "fit")
         size = len(survey)
         require_room(size * size, f"a likelihood of {size:,} values", "fit a random part of them")
         self.survey, self.restricted, self.trend = survey, restricted, Trend(terms, survey.sites)
@@ -54,9 +53,8 @@ class Surface:
         return Evaluated(self._units - (twice + self.restricted * information) / 2, scale, solution)
 
     def coefficients(self, model: Model) -> tuple[Floats, Floats]:
-        """The GLS estimate (eq. 7) and its covariance matrix, in the user's units."""
+        """The GLS estimate (eq. 7) for the standardised trend, and its covariance matrix."""
         _, _, triangle, estimate, _ = self.evaluate(model, False).solution
-        change = self.trend.to_user_units()
-        root, coefficients = change @ np.linalg.inv(triangle[:, :-1]), change @ estimate
-        coefficients[0] += self.centre
-        return coefficients, root @ root.T
+        root = np.linalg.inv(triangle[:, :-1])
+        estimate[0] += self.centre
+        return estimate, root @ root.T

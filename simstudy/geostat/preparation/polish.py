@@ -9,7 +9,7 @@ from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Floats, Integers, check_number
 from simstudy.geostat.compiled import compiled
 from simstudy.geostat.sites import Sites, as_coordinates, levels
-from simstudy.geostat.survey import Survey, check_survey
+from simstudy.geostat.survey import Survey, check_one_group, check_survey
 
 _MOST_SWEEPS = 1000
 
@@ -43,8 +43,7 @@ def median_polish(survey: Survey, cell: float | None = None) -> MedianPolish:
     [6.5, 3.0]
     """
     check_survey(survey)
-    if survey.groups is not None and len(np.unique(survey.groups)) > 1:
-        raise InputError("the survey has several groups, such as dates: polish one at a time")
+    check_one_group(survey, "polish")
     if cell is not None:
         check_number(cell, "cell", above=0)
     elif not in_rows_and_columns(survey.sites):

@@ -24,6 +24,7 @@ from simstudy.report.figures import (
     panels,
     short,
 )
+from simstudy.report.imitation import imitation_picture
 from simstudy.report.study.scores import CellScores, Scores, title_of, varying
 from simstudy.study import measures
 
@@ -241,7 +242,10 @@ def designs(scores: Scores, name: str, title: str) -> Iterator[Picture]:
     yield Picture(name, title, "The sample of the first replicate under each design.", figure)
 
 
-def paper_figures(scores: Scores) -> Iterator[Picture]:
+def own_figures(scores: Scores) -> Iterator[Picture]:
+    """Those that the study is about: a paper's, or the check against a survey."""
+    if scores.imitation:
+        yield imitation_picture(scores.imitation)
     for name, exhibit in scores.study.paper.figures.items() if scores.study.paper else ():
         if exhibit.kind == "designs":
             yield from designs(scores, name, exhibit.title)

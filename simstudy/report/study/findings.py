@@ -7,6 +7,8 @@ import numpy as np
 
 from simstudy.errors import counted
 from simstudy.geostat.status import Status
+from simstudy.report.imitation import CAVEAT, imitation_sentence
+from simstudy.report.study.ranking import ranking_sentences
 from simstudy.report.study.scores import CellScores, Scores, title_of, varying
 from simstudy.report.study.tables import published
 from simstudy.report.tables import number
@@ -18,6 +20,8 @@ _CLEAR = 2.0
 
 
 def findings(scores: Scores) -> list[str]:
+    if scores.imitation:
+        return [*ranking_sentences(scores), imitation_sentence(scores.imitation), CAVEAT]
     found = [
         *_leaders(scores),
         *_against_baselines(scores),

@@ -8,10 +8,10 @@ import xarray as xr
 from simstudy.errors import counted
 from simstudy.report.figures import Picture, styled
 from simstudy.report.page import Page
-from simstudy.report.study.figures import all_figures, paper_figures
+from simstudy.report.study.figures import all_figures, own_figures
 from simstudy.report.study.findings import cautions, findings
 from simstudy.report.study.scores import Scores
-from simstudy.report.study.tables import all_tables, paper_tables
+from simstudy.report.study.tables import all_tables, own_tables
 from simstudy.report.tables import Table
 
 
@@ -32,8 +32,8 @@ def write_report(results: xr.Dataset, folder: Path) -> None:
     }
     with styled():
         exhibits: list[Table | Picture] = [
-            *paper_tables(scores),
-            *paper_figures(scores),
+            *own_tables(scores),
+            *own_figures(scores),
             *all_figures(scores),
             *all_tables(scores),
         ]

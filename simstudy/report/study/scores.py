@@ -1,5 +1,6 @@
 """A study's Dataset, cut into the series that tables and figures are made of."""
 
+import json
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +49,7 @@ class Scores:
             (-1, len(self.methods), results.sizes["replicate"]),
         )
         arrays = {str(k): v.transpose(*order).values.reshape(shape) for k, v in results.items()}
+        self.imitation = json.loads(results.attrs.get("imitation", "{}"))
         self.cells: list[CellScores] = []
         for row, cell in enumerate(all_cells(self.study)):
             series = {

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from simstudy.geostat.status import Status
+from simstudy.report.study.ranking import ranking_table
 from simstudy.report.study.scores import CellScores, Scores, title_of
 from simstudy.report.tables import Rows, Table, plain_table
 from simstudy.study import measures
@@ -32,7 +33,10 @@ def _add_wins(rows: Rows, cell: CellScores, method: str, paper: Paper | None) ->
     rows.add("replicates", len(own))
 
 
-def paper_tables(scores: Scores) -> Iterator[Table]:
+def own_tables(scores: Scores) -> Iterator[Table]:
+    """Those that the study is about: a paper's, or the ranking for a survey."""
+    if scores.imitation:
+        yield from ranking_table(scores)
     paper = scores.study.paper
     for name, exhibit in paper.tables.items() if paper else ():
         assert paper is not None
@@ -160,7 +164,7 @@ def messages(scores: Scores) -> Iterator[Table]:
 
 def headline_tables(scores: Scores) -> list[Table]:
     """What the terminal shows."""
-    return list(paper_tables(scores)) or [*means(scores), *comparison(scores)]
+    return list(own_tables(scores)) or [*means(scores), *comparison(scores)]
 
 
 def all_tables(scores: Scores) -> list[Table]:

@@ -10,6 +10,7 @@ from simstudy.analysis.comparison import Comparison
 from simstudy.analysis.study_area import StudyArea
 from simstudy.errors import counted
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.likelihood.fit import MixedFit
 from simstudy.geostat.likelihood.functions import LikelihoodFit
 from simstudy.geostat.status import Status
 from simstudy.methods.interface import Fitted
@@ -135,23 +136,25 @@ def models_table(fits: Mapping[str, Fitted]) -> Iterator[Table]:
     records = [
         {"method": label, "family": family_of(fit), "status": fit.status.value, **fit.parameters}
         for label, fit in fits.items()
-        if isinstance(fit, FittedRecipe)
+        if fit.parameters
     ]
     if records:
         note = "On the scale that each method models. The range is the practical range."
         yield plain_table("models", "Fitted models", note, records, 3)
 
 
-def family_of(fit: FittedRecipe) -> str:
-    return " + ".join(type(term).__name__.lower() for term in fit.modelled.model.structures)
+def family_of(fit: Fitted) -> str:
+    if isinstance(fit, FittedRecipe):
+        return " + ".join(type(term).__name__.lower() for term in fit.modelled.model.structures)
+    return str(getattr(getattr(fit, "result", None), "family", "–"))
 
 
 def model_sentence(fit: Fitted, across: float) -> Iterator[str]:
-    if isinstance(fit, FittedRecipe):
+    if fit.status in _STATUSES:
+        yield f"Its variogram {_STATUSES[fit.status]}."
+    elif isinstance(fit, FittedRecipe):
         model = fit.modelled.model
-        if fit.status in _STATUSES:
-            yield f"Its variogram {_STATUSES[fit.status]}."
-        elif "range" in fit.parameters:
+        if "range" in fit.parameters:
             reach = max(value for name, value in fit.parameters.items() if name.startswith("range"))
             if reach > across:
                 yield f"Its variogram {_STATUSES[Status.RANGE_AT_BOUND]}."
@@ -173,12 +176,14 @@ def troubles(comparison: Comparison) -> list[str]:
 
 
 def likelihood_tables(fit: Fitted) -> Iterator[Table]:
-    if not isinstance(fit, FittedRecipe) or fit.modelled.likelihood is None:
+    own = getattr(fit, "result", None)
+    if isinstance(fit, FittedRecipe) and fit.modelled.likelihood:
+        own = LikelihoodFit._of(fit.modelled.likelihood)
+    if not isinstance(own, MixedFit):
         return
-    own = LikelihoodFit._of(fit.modelled.likelihood)
     note = (
-        f"By {own.method.upper()}, on the scale that the method models: log-likelihood "
-        f"{own.log_likelihood:.2f}, AIC {own.aic:.2f}."
+        f"On the scale that the method models. Log-likelihood {own.log_likelihood:.2f}, AIC "
+        f"{own.aic:.2f}."
     )
     terms = zip(own.terms, own.coefficients.tolist(), own.standard_errors.tolist(), strict=True)
     records = [
@@ -186,8 +191,14 @@ def likelihood_tables(fit: Fitted) -> Iterator[Table]:
         for term, value, error in terms
     ]
     yield plain_table("coefficients", "The trend", note, records, 1)
-    if intervals := own.intervals().to_dataframe().reset_index().to_dict("records"):
+    if isinstance(own, LikelihoodFit) and (table := own.intervals().to_dataframe()).size:
         note = (
             "95% profile-likelihood intervals. An upper end of ∞ means that the data set no bound."
         )
-        yield plain_table("intervals", "The covariance parameters", note, intervals, 1)
+        yield plain_table(
+            "intervals",
+            "The covariance parameters",
+            note,
+            table.reset_index().to_dict("records"),
+            1,
+        )

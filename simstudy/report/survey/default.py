@@ -9,6 +9,7 @@ from simstudy.analysis.default import Chosen
 from simstudy.report.figures import Picture, colour, panels, short
 from simstudy.report.page import Page
 from simstudy.report.survey import common, maps
+from simstudy.report.survey.models import model_pictures
 from simstudy.report.tables import Rows, Table, number
 from simstudy.study import yaml_text
 
@@ -33,6 +34,7 @@ def page(chosen: Chosen) -> Page:
             fits,
             reach,
         ),
+        *model_pictures(area, fit),
         *common.models_table(fits),
         *common.likelihood_tables(fit),
         common.data_picture(area),

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.spatial import Delaunay, QhullError
 
 from simstudy.analysis.description import distinct_sites
 from simstudy.analysis.study_area import Mapped, StudyArea
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.sites import within_hull
 from simstudy.report.drawing import draw_values, map_panels
 from simstudy.report.figures import Picture, short
 
@@ -70,6 +69,8 @@ def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
     )
     if area.targets.axes:
         caption += ", also for any blank cells beyond the outermost sites, which are extrapolated"
+    if area.request.output.exposure and "exposure" not in area.targets.sites.covariates:
+        caption += ", at an exposure of 1"
     if len(mapped.fits) > MOST_MAPS:
         caption += f", and for all {len(mapped.fits)} groups"
     return Picture("map", "The map", caption + ".", _draw_layers(area, mapped, layers))
@@ -82,7 +83,9 @@ def _draw_layers(area: StudyArea, mapped: Mapped, layers: Layers) -> Figure:
     rows = area.targets.thinned(160_000)
     drawn = area.targets.sites.take(rows)
     inside = (
-        _within(surveyed.positions[:, :2], drawn.positions[:, :2]) if area.targets.axes else True
+        within_hull(surveyed.positions[:, :2], drawn.positions[:, :2])
+        if area.targets.axes
+        else True
     )
     figure, axes = map_panels(len(layers) * len(shown), drawn)
     for ax, (group, name) in zip(axes, itertools.product(shown, layers), strict=True):
@@ -94,11 +97,3 @@ def _draw_layers(area: StudyArea, mapped: Mapped, layers: Layers) -> Figure:
             ax.scatter(x, y, s=4, c="white", edgecolors="black", linewidths=0.3)
         ax.set_title(title + ("" if labels[group] is None else f", {area.file.by} {labels[group]}"))
     return figure
-
-
-def _within(corners: Floats, points: Floats) -> Any:
-    try:
-        inside = Delaunay(corners - corners[0]).find_simplex(points - corners[0], tol=0.02) >= 0
-    except QhullError:  # The sites lie on one line.
-        return True
-    return inside if inside.any() else True

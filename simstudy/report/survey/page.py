@@ -4,14 +4,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from simstudy.analysis.curriero import HeldOut
+from simstudy.analysis.own_study import OwnStudy
 from simstudy.analysis.park import Cleaning
 from simstudy.analysis.recipes import Analysis
 from simstudy.report.figures import styled
+from simstudy.report.imitation import imitation_picture, imitation_sentence
 from simstudy.report.page import Page
 from simstudy.report.survey import curriero, default, maps, park
 
 
-def write_analysis(analysis: Analysis, warnings: list[str], folder: Path) -> Page:
+def write_analysis(
+    analysis: Analysis, own_study: OwnStudy | None, warnings: list[str], folder: Path
+) -> Page:
     """Write tables/, figures/ and report.html, with the `warnings` that came up on the way."""
     with styled():
         if isinstance(analysis, HeldOut):
@@ -28,5 +32,15 @@ def write_analysis(analysis: Analysis, warnings: list[str], folder: Path) -> Pag
             cautions=[*sentences, *page.cautions, *maps.map_cautions(area, mapped)],
             exhibits=[*maps.exceedance_picture(area, mapped), *page.exhibits],
         )
+        if own_study:
+            advice = (
+                f"To rank the methods on simulated data like these, run {own_study.path.name} "
+                "from this folder with simstudy run."
+            )
+            page = replace(
+                page,
+                findings=[*page.findings, f"{advice} {imitation_sentence(own_study.envelopes)}"],
+                exhibits=[*page.exhibits, imitation_picture(own_study.envelopes)],
+            )
         page.write(folder)
     return page

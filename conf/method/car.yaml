@@ -1,0 +1,3 @@
+# A Gaussian conditional autoregression on the lattice.
+name: car
+family: gaussian

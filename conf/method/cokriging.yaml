@@ -1,0 +1,2 @@
+# Ordinary cokriging under a linear model of coregionalisation.
+name: cokriging

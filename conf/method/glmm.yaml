@@ -1,0 +1,4 @@
+# A Poisson GLMM with a spatial random effect and a nugget.
+name: glmm
+family: poisson
+nugget: true

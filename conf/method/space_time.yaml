@@ -1,0 +1,2 @@
+# Ordinary kriging under a separable space-time model.
+name: space_time

@@ -1,0 +1,6 @@
+# A CAR on the lattice, or on edges=FILE. Set family=poisson for counts.
+name: default
+folds: 10
+repeats: 1
+family: gaussian
+method: [car]

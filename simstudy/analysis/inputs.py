@@ -1,0 +1,55 @@
+"""The survey that a request names, with its exposures, other variables and edges."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from simstudy.analysis.request import Request
+from simstudy.errors import DoubtfulResultWarning, InputError
+from simstudy.files.surveys import SurveyFile, load_edges, load_survey
+from simstudy.geostat.survey import survey_at
+from simstudy.study.tree import Tree
+
+
+def read_file(request: Request) -> SurveyFile:
+    """Methods find an exposure, and a row's node in a graph, among the covariates."""
+    reading, output = request.reading, request.output
+    for name in {"exposure", "node", "time"}.intersection(reading.covariates):
+        raise InputError(f"a covariate may not be named '{name}', which methods reserve: rename it")
+    if output.exposure:
+        reading = replace(reading, covariates=(*reading.covariates, output.exposure))
+    file = load_survey(request.path, reading)
+    survey, columns = file.survey, dict(file.survey.covariates)
+    if output.exposure:
+        columns["exposure"] = columns.pop(output.exposure)
+    if output.edges:
+        if survey.dropped or reading.where or survey.groups is not None:
+            raise InputError(
+                "edges= numbers the file's rows, so every row must be complete and used"
+            )
+        columns["node"] = np.arange(len(survey), dtype=np.float64)
+    if output.secondary and survey.groups is not None:
+        raise InputError("cokriging takes one date: pick it with where")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "dropped", DoubtfulResultWarning)  # Gaps are the point.
+        companions = {
+            name: load_survey(
+                request.path, replace(request.reading, value=name, covariates=())
+            ).survey
+            for name in output.secondary
+        }
+    whole = survey_at(
+        replace(survey.sites, covariates=columns), survey.values, survey.groups, None, companions
+    )
+    whole.dropped = survey.dropped
+    return file._replace(survey=whole)
+
+
+def read_edges(request: Request, file: SurveyFile) -> Tree:
+    """The options that put a CAR on the file's graph."""
+    edges, size = load_edges(Path(str(request.output.edges))), len(file.survey)
+    if edges.min() < 1 or edges.max() > size:
+        raise InputError(f"{request.output.edges} must join row numbers from 1 to {size}")
+    return {"edges": edges - 1, "nodes": size}

@@ -1,0 +1,1 @@
+"""Spatial generalised linear mixed models."""

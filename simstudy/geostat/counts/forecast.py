@@ -1,0 +1,74 @@
+"""From a normal linear predictor to intensities and counts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats, as_floats
+from simstudy.geostat.counts.families import Family
+
+_STRATA = 2000
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(32)
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """η is normal at each target. Moments come by quadrature."""
+
+    family: Family
+    eta: Floats
+    eta_variance: Floats
+    exposure: Floats
+
+    def _at(self, scores: Floats) -> Floats:
+        return self.eta + np.sqrt(self.eta_variance) * scores[:, None]
+
+    @property
+    def intensity(self) -> Floats:
+        return np.asarray(_WEIGHTS @ self.family.intensity(self._at(_NODES)))
+
+    @property
+    def count(self) -> Floats:
+        return self.exposure * self.intensity
+
+    @property
+    def variance(self) -> Floats:
+        """Of a new count."""
+        eta = self._at(_NODES)
+        spread = (self.exposure * self.family.intensity(eta) - self.count) ** 2
+        return np.asarray(_WEIGHTS @ (self.family.variance(self.exposure, eta) + spread))
+
+    def quantile(self, probability: float) -> Floats:
+        """Of a new count, from one seeded draw in each of 2,000 equally likely strata of η."""
+        return np.asarray(self._sorted_draws[min(int(probability * _STRATA), _STRATA - 1)])
+
+    @cached_property
+    def _sorted_draws(self) -> Floats:
+        scores, rng = ndtri((np.arange(_STRATA) + 0.5) / _STRATA), np.random.default_rng(0)
+        return np.sort(self.family.draw(self.exposure, self._at(scores), rng), axis=0)
+
+    def columns(self, level: float) -> dict[str, Floats]:
+        ends = np.array([(1 - level) / 2, (1 + level) / 2])
+        lowest, highest = self.family.intensity(self._at(ndtri(ends)))
+        return {
+            "prediction": self.count,
+            "variance": self.variance,
+            "lower": self.quantile(ends[0]),
+            "upper": self.quantile(ends[1]),
+            "intensity": self.intensity,
+            "intensity_lower": lowest,
+            "intensity_upper": highest,
+        }
+
+
+def exposure_of(given: ArrayLike | None, size: int) -> Floats:
+    """One number for all, or one each."""
+    exposure = as_floats(1.0 if given is None else given, "exposure")
+    if exposure.shape not in ((), (size,)):
+        raise InputError(f"exposure has shape {exposure.shape}, for {size} values")
+    return np.broadcast_to(exposure, size)

@@ -1,0 +1,178 @@
+"""The spatial GLMM of Diggle, Tawn & Moyeed (1998), by the Laplace approximation."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import blas
+
+from simstudy.errors import InputError, unknown, warn
+from simstudy.geostat.arrays import Floats, check_level
+from simstudy.geostat.counts.families import Family, FamilyName
+from simstudy.geostat.counts.forecast import Forecast, exposure_of
+from simstudy.geostat.counts.laplace import Laplace, Maximum
+from simstudy.geostat.covariances import Covariances
+from simstudy.geostat.kriging import equations
+from simstudy.geostat.kriging.system import in_chunks
+from simstudy.geostat.likelihood.fit import MixedFit, reported
+from simstudy.geostat.likelihood.space import Point, Space, check_enough
+from simstudy.geostat.memory import require_room
+from simstudy.geostat.models import Bounded, Model, Structure, named_models
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.status import DOUBTS, Status
+from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
+from simstudy.geostat.trend import Trend, TrendTerms
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class _Field:
+    """A geostatistical random effect: the mixed model, with a noise of its own at each site."""
+
+    def __init__(self, model: Model, sites: Sites) -> None:
+        self._covariances = Covariances(model, sites, shared_nugget=False)
+        self._matrix = self._covariances.among(sites, np.zeros((len(sites), len(sites))))
+
+    def solve(self, weights: Floats, rows: Floats) -> tuple[equations.Solution, float]:
+        matrix = self._matrix.copy()
+        matrix.flat[:: len(matrix) + 1] += 1 / weights
+        return equations.solve(matrix, rows)
+
+    def smooth(self, weights: Floats, data: Floats) -> tuple[Floats, Floats, float]:
+        solution, smallest = self.solve(weights, data[None].copy())
+        if smallest < 0:
+            return data, data, math.inf
+        dual, determinant = solution[4], equations.log_determinants_and_squares(solution)[0]
+        effect = blas.dsymv(1.0, self._matrix.T, dual, lower=1)
+        return effect, dual, determinant + float(np.log(weights).sum())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GlmmFit(MixedFit):
+    model: Model
+    """Of the field, on the scale of the link."""
+    family: FamilyName
+    size: float | None
+    """The negative binomial's."""
+    _sites: Sites
+    _trend: Trend
+    _maximum: Maximum
+
+    def _heading(self) -> str:
+        size = "" if self.size is None else f" of size {self.size:.4g}"
+        return f"{self.family} GLMM{size}, fitted to {len(self._sites)} counts\n{self.model}"
+
+    def predict(
+        self,
+        targets: ArrayLike | Survey,
+        *,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        exposure: ArrayLike | None = None,
+        level: float = 0.9,
+    ) -> "xr.Dataset":
+        """By `target`: a new count's `prediction`, `variance`, `lower` and `upper`, at `exposure`
+        (by default 1); and the `intensity`, or probability, with `intensity_lower` and `_upper`."""
+        from simstudy.geostat.kriging.functions import as_dataset
+
+        check_level(level)
+        sites = locate_targets(self._sites, targets, covariates)
+        exposures = exposure_of(exposure, len(sites))
+        parts = [
+            self._forecast(chunk, exposures[part]).columns(level)
+            for part, chunk in in_chunks(sites, 2000)
+        ]
+        if not parts:
+            raise InputError("there are no targets")
+        return as_dataset(
+            "target",
+            sites.coordinates,
+            {k: np.concatenate([p[k] for p in parts]) for k in parts[0]},
+        )
+
+    def _forecast(self, targets: Sites, exposure: Floats) -> Forecast:
+        """Universal kriging of the working values gives η its variance."""
+        maximum, sites, basis = self._maximum, self._sites, self._trend.at(targets)
+        maximum.family.check_exposure(exposure)
+        rows = np.vstack([self._trend.at(sites), np.zeros(len(sites))])
+        solution, _ = _Field(self.model, sites).solve(maximum.mode.weights, rows)
+        covariances, out = (
+            Covariances(self.model, sites, shared_nugget=False),
+            np.empty((4, len(targets))),
+        )
+        cross = covariances.between(sites, targets, np.empty((len(sites), len(targets))))
+        eta = maximum.coefficients @ basis + maximum.mode.dual @ cross
+        equations.predict(solution, cross, basis, covariances.variance, out)
+        return Forecast(maximum.family, eta, out[2], exposure)
+
+
+def fit_glmm(
+    survey: Survey,
+    model: str | Sequence[str] = "exponential",
+    *,
+    family: FamilyName = "poisson",
+    exposure: ArrayLike | str | None = None,
+    nugget: bool = False,
+    trend: TrendTerms = None,
+    smoothness: float = 1.5,
+) -> GlmmFit:
+    """Fit counts whose log mean, or log odds, is a trend plus a Gaussian field, by Laplace ML.
+
+    Parameters
+    ----------
+    family
+        "poisson", "negative_binomial" or "binomial".
+    exposure
+        The effort behind each count, or for "binomial" its number of trials: numbers, or the name
+        of one of the survey's covariates.
+    nugget
+        Add an independent normal term to each observation's linear predictor.
+    trend
+        "linear", "quadratic", the name of one of the survey's covariates, or a list of these.
+    """
+    check_survey(survey)
+    if isinstance(exposure, str):
+        if exposure not in survey.covariates:
+            raise unknown("covariate for the exposure:", exposure, survey.covariates)
+        exposure = survey.covariates[exposure]
+    exposures, families = exposure_of(exposure, len(survey)), named_models(model, smoothness)
+    fit = estimate_glmm(
+        survey, families, Family(family), exposures, {} if nugget else {"nugget": 0.0}, trend
+    )
+    if fit.status in DOUBTS:
+        warn(DOUBTS[fit.status])
+    return fit
+
+
+def estimate_glmm(
+    survey: Survey,
+    families: Sequence[Structure],
+    family: Family,
+    exposure: Floats,
+    fixed: Point,
+    terms: TrendTerms,
+) -> GlmmFit:
+    check_one_group(survey, "fit")
+    if not all(isinstance(one, Bounded) for one in families):
+        raise InputError("a GLMM needs a model with a sill")
+    require_room(
+        2 * len(survey) ** 2, f"a GLMM of {len(survey):,} counts", "fit a random part of them"
+    )
+    sites, trend = survey.sites, Trend(terms, survey.sites)
+    laplace = Laplace(family, survey.values, exposure, trend.at(sites))
+    typical = max(float(laplace.rough.var()), 0.1)
+    space = Space(families, survey, fixed, False, typical)
+    check_enough(survey, space, trend)
+    maximum = laplace.maximise(lambda point: _Field(space.model(point), sites), space.axes)
+    model, sized = space.model(maximum.point), family.name == "negative_binomial"
+    status = Status.RANGE_AT_BOUND if space.at_bound(maximum.point) else Status.CONVERGED
+    if model.covariance(space.diameter / (5 * math.sqrt(len(survey)))) < 1e-4 * typical:
+        status = Status.NO_STRUCTURE
+    others, height = len(space.free) + sized, maximum.mode.log_likelihood
+    return GlmmFit(
+        *reported(trend, maximum.coefficients, maximum.covariance, height, others, status),
+        model, family.name, maximum.family.size if sized else None, sites, trend, maximum,
+    )  # fmt: skip

@@ -1,0 +1,58 @@
+"""What every fit by likelihood reports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.status import Status
+from simstudy.geostat.trend import Trend
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MixedFit:
+    """Printing it gives a summary."""
+
+    terms: list[str]
+    coefficients: Floats
+    """Intercept first, in the user's units."""
+    standard_errors: Floats
+    log_likelihood: float
+    aic: float
+    """It counts the coefficients too. Under REML it compares only fits with the same trend."""
+    status: Status
+
+    def _heading(self) -> str:
+        raise NotImplementedError
+
+    def summary(self) -> str:
+        width = max(len(term) for term in (*self.terms, "term"))
+        rows = zip(self.terms, self.coefficients, self.standard_errors, strict=True)
+        return "\n".join(
+            [
+                self._heading(),
+                f"{self.status}; log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}",
+                f"{'term':<{width}}  {'coefficient':>12}  {'standard error':>14}",
+                *(
+                    f"{term:<{width}}  {value:>12.6g}  {error:>14.4g}"
+                    for term, value, error in rows
+                ),
+            ]
+        )
+
+    __repr__ = summary
+
+
+def reported(
+    trend: Trend,
+    estimate: Floats,
+    covariance: Floats,
+    log_likelihood: float,
+    others: int,
+    status: Status,
+) -> tuple[list[str], Floats, Floats, float, float, Status]:
+    """A `MixedFit`'s fields, from coefficients of `Trend.at` and the other parameters' count."""
+    change = trend.to_user_units()
+    errors = np.sqrt(np.einsum("ij,jk,ik->i", change, covariance, change))
+    aic = 2 * (len(estimate) + others - log_likelihood)
+    return trend.names, change @ estimate, errors, log_likelihood, aic, status

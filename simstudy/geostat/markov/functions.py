@@ -1,0 +1,168 @@
+"""The public CAR functions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstudy.errors import InputError, counted, warn
+from simstudy.geostat.arrays import (
+    Floats,
+    Integers,
+    as_floats,
+    check_count,
+    check_level,
+    check_number,
+)
+from simstudy.geostat.counts.families import Family, FamilyName
+from simstudy.geostat.counts.forecast import Forecast, exposure_of
+from simstudy.geostat.likelihood.fit import MixedFit, reported
+from simstudy.geostat.markov.car import Car, fit_counts, fit_gaussian
+from simstudy.geostat.markov.graph import Factor, Graph, lattice_edges
+from simstudy.geostat.sites import Sites, as_covariates
+from simstudy.geostat.status import Status
+from simstudy.geostat.trend import Trend
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+CarFamily = Literal["gaussian", FamilyName]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CarFit(MixedFit):
+    dependence: float
+    variance: float
+    """Of a node given all the others."""
+    _car: Car
+    _trend: Trend
+    _nodes: Sites | None = None
+    _exposure: Floats | None = None
+
+    def _heading(self) -> str:
+        family = self._car.family.name if self._car.family else "Gaussian"
+        return f"{family} CAR: dependence {self.dependence:.6g}, variance {self.variance:.6g}"
+
+    def predict(self, level: float = 0.9) -> "xr.Dataset":
+        """`prediction` and `variance` at every `node`; an observed Gaussian node keeps its value.
+
+        For counts the variables are those of `fit_glmm`'s predictions, with intervals at `level`.
+        """
+        import xarray as xr
+
+        check_level(level)
+        assert self._nodes is not None and self._exposure is not None
+        mean, variance = self._car.at(
+            np.arange(len(self._nodes)), self._trend.at(self._nodes, "node")
+        )
+        columns = {"prediction": mean, "variance": variance}
+        if self._car.family:
+            self._car.family.check_exposure(self._exposure)
+            columns = Forecast(self._car.family, mean, variance, self._exposure).columns(level)
+        return xr.Dataset({name: ("node", column) for name, column in columns.items()})
+
+
+def fit_car(
+    values: ArrayLike,
+    edges: ArrayLike | None = None,
+    covariates: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    *,
+    family: CarFamily = "gaussian",
+    exposure: ArrayLike | None = None,
+) -> CarFit:
+    """Fit a proper CAR by ML: covariance = variance × (I − dependence × A)⁻¹, with A the adjacency.
+
+    Parameters
+    ----------
+    values
+        One a node, NaN where missing. A matrix without `edges` is a lattice, numbered row by row,
+        in which cells that share a side are neighbours.
+    edges
+        (m, 2) node numbers, from 0. A node need not have any.
+    covariates
+        An (n, p) array, or named columns. The intercept is added.
+    family, exposure
+        For counts, as in `fit_glmm`: the CAR is then the random effect.
+    """
+    observed = as_floats(values, "values")
+    if observed.ndim != (2 if edges is None else 1) or np.isinf(observed).any():
+        raise InputError("values must be finite or NaN: a column with edges, or a matrix without")
+    graph = Graph(observed.size, lattice_edges(*observed.shape) if edges is None else edges)
+    named: Any = covariates
+    if (
+        covariates is not None
+        and not hasattr(covariates, "columns")
+        and not isinstance(covariates, Mapping)
+    ):
+        table = as_floats(covariates, "covariates")
+        columns = table.reshape(1, -1) if table.shape == observed.shape else np.atleast_2d(table.T)
+        named = {f"covariate_{k + 1}": column for k, column in enumerate(columns)}
+    everywhere = Sites.at(np.zeros((graph.size, 2)), as_covariates(named, graph.size))
+    nodes = np.flatnonzero(~np.isnan(observed.ravel()))
+    if family == "gaussian" and exposure is not None:
+        raise InputError("an exposure needs a family of counts")
+    exposures = exposure_of(
+        None if exposure is None else np.squeeze(as_floats(exposure, "exposure").ravel()),
+        graph.size,
+    )
+    trend = Trend(list(everywhere.covariates), everywhere.take(nodes))
+    fit = estimate_car(
+        graph,
+        nodes,
+        observed.ravel()[nodes],
+        trend,
+        everywhere.take(nodes),
+        family,
+        exposures[nodes],
+    )
+    if fit.status != Status.CONVERGED:
+        warn(
+            "the dependence is at its bound"
+            if fit.status == Status.RANGE_AT_BOUND
+            else "the CAR has no variance, so its dependence is not identified"
+        )
+    return replace(fit, _nodes=everywhere, _exposure=exposures)
+
+
+def estimate_car(
+    graph: Graph,
+    nodes: Integers,
+    values: Floats,
+    trend: Trend,
+    sites: Sites,
+    family: CarFamily,
+    exposure: Floats,
+) -> CarFit:
+    if len(nodes) < len(trend.names) + 3:
+        raise InputError(f"{counted(len(nodes), 'observed node')} are too few for a CAR")
+    if family == "gaussian":
+        car = fit_gaussian(graph, nodes, values, trend.at(sites))
+    else:
+        car = fit_counts(graph, nodes, values, trend.at(sites), Family(family), exposure)
+    others = 2 + (family == "negative_binomial")
+    facts = reported(
+        trend, car.coefficients, car.covariance, car.log_likelihood, others, car.status
+    )
+    return CarFit(*facts, car.dependence, car.variance, car, trend)
+
+
+def simulate_car(
+    size: int, edges: ArrayLike, dependence: float, variance: float = 1.0, seed: int = 0
+) -> Floats:
+    """One draw of a zero-mean CAR on `size` nodes."""
+    check_count(size, "size", at_least=2)
+    check_count(seed, "seed", at_least=0)
+    check_number(variance, "variance", above=0)
+    return np.asarray(
+        variance**0.5 * car_factor(Graph(size, edges), dependence).draw(np.random.default_rng(seed))
+    )
+
+
+def car_factor(graph: Graph, dependence: float) -> Factor:
+    check_number(dependence, "dependence")
+    low, high = graph.bounds
+    if not low < dependence < high:
+        raise InputError(f"on this graph the dependence must lie between {low:.5g} and {high:.5g}")
+    return Factor(graph.precision(dependence))

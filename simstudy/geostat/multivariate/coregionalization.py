@@ -1,0 +1,171 @@
+"""Cross-variograms, and the linear model of coregionalisation."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats, as_floats
+from simstudy.geostat.models import Bounded, named_model
+from simstudy.geostat.neighbors import Neighbors
+from simstudy.geostat.status import Status
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
+from simstudy.geostat.variogram.fitting import RANGE_BOUND
+from simstudy.geostat.variogram.lags import Lags
+from simstudy.geostat.variogram.pairs import Pairs
+
+CrossVariograms = dict[tuple[int, int], SampleVariogram]
+"""For each pair of variables i ≤ j."""
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Coregionalization:
+    """γᵢⱼ(h) = nugget[i, j] + partial_sill[i, j] × (1 − correlation(h / range)).
+
+    Both matrices must be positive semidefinite. `model` names the family of the correlation.
+    """
+
+    nugget: Floats
+    partial_sill: Floats
+    range: float
+    model: str
+
+    def __init__(
+        self, nugget: ArrayLike, partial_sill: ArrayLike, range: float, model: str = "exponential"
+    ) -> None:
+        matrices = {
+            "nugget": as_floats(nugget, "nugget"),
+            "partial_sill": as_floats(partial_sill, "partial_sill"),
+        }
+        size = len(np.atleast_1d(matrices["nugget"]))
+        for name, matrix in matrices.items():
+            if (
+                matrix.shape != (size, size)
+                or not np.isfinite(matrix).all()
+                or not np.allclose(matrix, matrix.T, atol=0)
+            ):
+                raise InputError("nugget and partial_sill must be symmetric matrices of one size")
+            units = np.sqrt(np.abs(np.diag(matrix))) + 1e-150
+            if np.linalg.eigvalsh(matrix / units / units[:, None])[0] < -1e-9:
+                raise InputError(f"{name} is not positive semidefinite: a correlation passes ±1")
+        vars(self).update(matrices, range=range, model=model)
+        if not isinstance(named_model(model), Bounded):
+            raise InputError("a coregionalisation needs a model with a sill")
+        self.structure()
+
+    def structure(self) -> Bounded:
+        """The shared correlation, as a model with a sill of 1."""
+        shared = named_model(self.model, range=self.range)
+        assert isinstance(shared, Bounded)
+        return shared
+
+    def semivariance(self, distance: ArrayLike) -> Floats:
+        """By variable, variable and distance."""
+        rise = np.atleast_1d(self.structure().semivariance(distance))
+        return np.asarray(
+            self.nugget[..., None] * (np.asarray(distance) != 0)
+            + self.partial_sill[..., None] * rise
+        )
+
+
+class CoregionalizationFit(NamedTuple):
+    model: Coregionalization
+    objective: float
+    status: Status
+
+
+def cross_variograms(surveys: Sequence[Survey], lags: Lags) -> CrossVariograms:
+    """γᵢⱼ is a quarter of γ(zᵢ + zⱼ) − γ(zᵢ − zⱼ), over the sites where both were observed."""
+    found = {(i, i): estimate(Pairs(survey, lags), "matheron") for i, survey in enumerate(surveys)}
+    for (i, one), (j, other) in itertools.combinations(enumerate(surveys), 2):
+        sites = other.sites
+        twin = Neighbors(sites).nearest(
+            sites.locate(one.sites).positions, 1, sites.frame.resolution
+        )[:, 0]
+        if (twin >= 0).sum() < 4:
+            raise InputError("a cross-variogram needs sites at which both variables were observed")
+        shared, units = (
+            one.take(np.flatnonzero(twin >= 0)),
+            [s.values.std() or 1.0 for s in (one, other)],
+        )
+        own, theirs = shared.values / units[0], other.values[twin[twin >= 0]] / units[1]
+        plus, minus = (
+            estimate(Pairs(shared.with_values(own + sign * theirs), lags), "matheron")
+            for sign in (1, -1)
+        )
+        found[i, j] = plus._replace(
+            semivariance=(plus.semivariance - minus.semivariance) / 4 * math.prod(units)
+        )
+    return found
+
+
+def fit_linear_model(samples: CrossVariograms, family: str) -> CoregionalizationFit:
+    """Least squares with weights N / h², each variable in units of its own semivariances.
+
+    The matrices are searched for as products LL', so every fit is a valid model.
+    """
+    from scipy.optimize import least_squares
+
+    size = max(max(pair) for pair in samples) + 1
+    if len(samples) < size * (size + 1) // 2 or min(len(s.distance) for s in samples.values()) < 3:
+        raise InputError("every variogram and cross-variogram needs at least 3 lags")
+    units = np.sqrt([samples[i, i].semivariance.mean() for i in range(size)])
+    if not (units > 0).all():
+        raise InputError("a variable does not vary, so no model can be fitted")
+    rows, columns = np.repeat(
+        np.array(list(samples)), [len(s.distance) for s in samples.values()], axis=0
+    ).T
+    distance, values, pairs = (
+        np.concatenate(column) for column in zip(*samples.values(), strict=True)
+    )
+    longest, values = distance.max(), values / units[rows] / units[columns]
+    lags, lower = distance / longest, np.tril_indices(size)
+    roots = np.sqrt(pairs * np.where(rows == columns, 1, 2)) / lags
+    roots /= roots.max()
+    shape = Coregionalization(np.eye(1), np.eye(1), 1.0, family).structure()
+
+    def matrices(point: Floats) -> Floats:
+        factors = np.zeros((2, size, size))
+        factors[:, *lower] = point[1:].reshape(2, -1)
+        return factors @ factors.swapaxes(1, 2)
+
+    def residuals(point: Floats) -> Floats:
+        nugget, partial_sill = matrices(point)[:, rows, columns]
+        return np.asarray(
+            roots * (nugget + partial_sill * shape.rise(lags / math.exp(point[0])) - values)
+        )
+
+    def start(log_range: float) -> Floats:
+        """Each variogram fitted alone, and the matrices then made positive definite."""
+        design, free = (
+            np.column_stack([roots, roots * shape.rise(lags / math.exp(log_range))]),
+            np.empty((2, size, size)),
+        )
+        for i, j in samples:
+            own = (rows == i) & (columns == j)
+            free[:, i, j] = free[:, j, i] = np.linalg.lstsq(design[own], (roots * values)[own])[0]
+        spectrum, vectors = np.linalg.eigh(free)
+        valid = vectors * np.maximum(spectrum, 1e-3)[:, None] @ vectors.swapaxes(1, 2)
+        return np.append(log_range, np.linalg.cholesky(valid)[:, *lower])
+
+    starts = sorted(
+        map(start, np.linspace(math.log(lags.min()), 1.5, 10)),
+        key=lambda p: np.sum(residuals(p) ** 2),
+    )
+    bounds = np.full((2, len(starts[0])), [[-np.inf], [np.inf]])
+    bounds[:, 0] = math.log(lags.min() / 10), math.log(RANGE_BOUND)
+    best = least_squares(residuals, starts[0], bounds=bounds, ftol=1e-7, xtol=1e-10, gtol=1e-12)
+    nugget, partial_sill = matrices(best.x) * np.outer(units, units)
+    model = Coregionalization(nugget, partial_sill, float(longest * math.exp(best.x[0])), family)
+    status = (
+        Status.RANGE_AT_BOUND if model.range > 0.9 * RANGE_BOUND * longest else Status.CONVERGED
+    )
+    if np.diag(partial_sill * model.structure().covariance(distance.min()) / units**2).max() < 1e-6:
+        status = Status.NO_STRUCTURE
+    return CoregionalizationFit(model, 2 * float(best.cost), status)

@@ -1,0 +1,82 @@
+"""For a study that imitates a survey: the methods in order, and the worth of more sites."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from simstudy.geostat.arrays import Floats
+from simstudy.report.study.scores import CellScores, Scores
+from simstudy.report.tables import Rows, Table
+from simstudy.study import measures
+
+_MORE = "sampling.more"
+
+
+def _pooled(cells: list[CellScores], method: str) -> Floats:
+    """By replicate, the RMSPE averaged over cells, which share their random numbers."""
+    return np.asarray(np.mean([cell.series[method]["rmspe"] for cell in cells], axis=0))
+
+
+def _by_effort(scores: Scores) -> dict[int, dict[str, Floats]]:
+    """For each number of further sites, the methods from best to worst."""
+    found = {}
+    for more in sorted({int(cell.labels.get(_MORE, 0)) for cell in scores.cells}):
+        cells = [cell for cell in scores.cells if cell.labels.get(_MORE, 0) == more]
+        pooled = {
+            m: _pooled(cells, m) for m in scores.methods if all(m in cell.series for cell in cells)
+        }
+        working = [method for method, values in pooled.items() if np.isfinite(values).any()]
+        found[more] = {
+            m: pooled[m] for m in sorted(working, key=lambda m: measures.mean(pooled[m]).value)
+        }
+    return found
+
+
+def _is_clear(worse: Floats, better: Floats) -> bool:
+    gap = measures.difference(worse, better)
+    return gap.value > 2 * gap.mc_error
+
+
+def ranking_sentences(scores: Scores) -> Iterator[str]:
+    (fewest, ranked), *larger = _by_effort(scores).items()
+    if not ranked:
+        return
+    (best, errors), *others = ranked.items()
+    yield f"For data like the survey's, the methods from best to worst: {', '.join(ranked)}."
+    for words, clear in (("by more than", True), ("by less than", False)):
+        if names := [method for method, own in others if _is_clear(own, errors) == clear]:
+            yield f"Behind {best} {words} two Monte Carlo standard errors: {', '.join(names)}."
+    falls = [
+        f"by {-measures.difference(own[best], errors).value / measures.mean(errors).value:.1%} "
+        f"with {more - fewest} more sites"
+        for more, own in larger
+        if best in own
+    ]
+    if falls:
+        yield f"The RMSPE of {best} would fall {', and '.join(falls)}."
+
+
+def ranking_table(scores: Scores) -> Iterator[Table]:
+    rows = Rows()
+    for more, ranked in _by_effort(scores).items():
+        ahead = {later: earlier for earlier, later in pairwise(ranked)}
+        for method, own in ranked.items():
+            rows.start({"further sites": more, "method": method})
+            rows.add("rmspe", measures.mean(own), "RMSPE")
+            if method in ahead:
+                rows.add(
+                    "behind_best",
+                    measures.difference(own, next(iter(ranked.values()))),
+                    "behind the best",
+                )
+                rows.add(
+                    "clearly_behind_previous",
+                    "yes" if _is_clear(own, ranked[ahead[method]]) else "no",
+                    "clearly behind the one above",
+                )
+    note = (
+        "Averaged over the covariances that the survey allows, ± one Monte Carlo standard "
+        "error. Differences are paired."
+    )
+    yield from rows.table("ranking", "The methods in order", note)

@@ -1,0 +1,64 @@
+"""Figures of the models for several variables and for time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simstudy.analysis.study_area import StudyArea
+from simstudy.geostat.multivariate.coregionalization import CoregionalizationFit
+from simstudy.geostat.multivariate.space_time import SpaceTimeFit
+from simstudy.geostat.multivariate.space_time_variogram import space_time_variogram
+from simstudy.geostat.variogram.lags import Lags
+from simstudy.methods.hierarchical import FittedModel
+from simstudy.methods.interface import Fitted
+from simstudy.report.figures import Picture, colour, legend, marker, panels, short
+
+
+def model_pictures(area: StudyArea, fit: Fitted) -> Iterator[Picture]:
+    if isinstance(fit, FittedModel) and isinstance(fit.result, CoregionalizationFit):
+        yield _cross_variograms([area.file.value, *area.survey.companions], fit)
+    if isinstance(fit, FittedModel) and isinstance(fit.result, SpaceTimeFit):
+        yield _in_time(fit)
+
+
+def _cross_variograms(names: list[str], fit: FittedModel) -> Picture:
+    figure, axes = panels(len(fit.variograms), 2.3)
+    for ax, ((i, j), sample) in zip(axes, fit.variograms.items(), strict=True):
+        distance = np.linspace(1e-6, 1.05, 200) * sample.distance.max()
+        ax.plot(sample.distance, sample.semivariance, "o", markersize=3, color=colour(0))
+        ax.plot(
+            distance, fit.result.model.semivariance(distance)[i, j], color=colour(0), linewidth=1
+        )
+        ax.axhline(0, color="#777777", linewidth=0.5)
+        ax.set(
+            title=short(" × ".join(dict.fromkeys([names[i], names[j]]))),
+            xlabel="distance",
+            ylabel="semivariance",
+        )
+    caption = "With the linear model of coregionalisation, on the scale that the method models."
+    return Picture("cross_variograms", "Variograms and cross-variograms", caption, figure)
+
+
+def _in_time(fit: FittedModel) -> Picture:
+    table, (figure, (ax,)) = fit.variograms, panels(1, 3.0)
+    sample = space_time_variogram(table, Lags(cutoff="half_diameter", classes=8), 3)
+    steps, lines = np.rint(sample["time_lag"] / np.diff(table.times).min()), {}
+    distance = np.linspace(1e-6, 1.05, 200) * sample["distance"].max()
+    for index, step in enumerate(np.unique(steps)):
+        own, lag = steps == step, float(sample["time_lag"][steps == step].mean())
+        (lines[f"time lag {lag:.3g}"],) = ax.plot(
+            sample["distance"][own],
+            sample["semivariance"][own],
+            marker(index),
+            markersize=3,
+            color=colour(index),
+        )
+        ax.plot(
+            distance, fit.result.model.semivariance(distance, lag), color=colour(index), linewidth=1
+        )
+    ax.set(xlabel="distance", ylabel="semivariance", ylim=0)
+    legend(figure, list(lines.values()), list(lines))
+    caption = (
+        "The lines are the separable model, which was fitted by likelihood and not to these points."
+    )
+    return Picture("space_time_variogram", "The space-time variogram", caption, figure)

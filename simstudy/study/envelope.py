@@ -1,0 +1,58 @@
+"""Whether a study's simulations look like the survey that they imitate."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simstudy.files.surveys import Reading, load_survey
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.threads import one_thread
+from simstudy.geostat.variogram.estimators import estimate
+from simstudy.geostat.variogram.lags import Lags
+from simstudy.geostat.variogram.pairs import Pairs
+from simstudy.study.lockstep import alone
+from simstudy.study.replicate import Scenario
+
+_SIMULATIONS = 199
+_BINS = 12
+
+
+def envelopes(path: str, scenario: Scenario) -> dict[str, Any]:
+    """The survey's histogram and variogram, with the central 95% of those of simulated samples."""
+    survey = load_survey(Path(path), Reading()).survey
+    low, high = np.quantile(survey.values, [0, 0.98])
+    whole = (survey.values == np.rint(survey.values)).all()
+    step = max(1.0, np.ceil((high - low + 1) / _BINS)) if whole else (high - low) / _BINS or 1.0
+    edges = low - 0.5 * whole + step * np.arange(_BINS + 1)
+    lags = Lags(survey.sites.diameter / 20, survey.sites.diameter / 2, min_pairs=6)
+    real = estimate(Pairs(survey, lags), "matheron")
+
+    def histogram(sample: Survey) -> np.ndarray:
+        counts, _ = np.histogram(np.clip(sample.values, edges[0], edges[-1]), edges)
+        return np.asarray(counts / len(sample))
+
+    histograms, variograms = [], []
+    with one_thread():
+        for replicate in range(_SIMULATIONS):
+            _, trial = alone(scenario.set_up(replicate))
+            sample = trial.survey.take(next(iter(trial.plan.splits)).sample)
+            own = estimate(Pairs(sample, lags), "matheron")
+            histograms.append(histogram(sample))
+            variograms.append(np.interp(real.distance, own.distance, own.semivariance))
+
+    def curves(
+        along: np.ndarray, observed: np.ndarray, simulated: list[np.ndarray]
+    ) -> dict[str, Any]:
+        lower, upper = np.quantile(simulated, [0.025, 0.975], axis=0).tolist()
+        return {
+            "along": along.tolist(),
+            "observed": observed.tolist(),
+            "lower": lower,
+            "upper": upper,
+        }
+
+    return {
+        "histogram": curves((edges[1:] + edges[:-1]) / 2, histogram(survey), histograms),
+        "variogram": curves(real.distance, real.semivariance, variograms),
+    }
