@@ -13,6 +13,7 @@ from simstudy.geostat.splits import Split
 from simstudy.geostat.survey import Survey
 from simstudy.methods.groups import fit_by_group
 from simstudy.methods.interface import Method
+from simstudy.methods.recipe import Recipe
 from simstudy.simulation.streams import Streams
 from simstudy.study import measures
 from simstudy.study.lockstep import Steps, in_lockstep
@@ -62,6 +63,7 @@ def compare(
     samples = [_without_targets(survey, split) for split in splits]
     validations, failures = {}, {}
     for label, method in methods.items():
+        method = method.at_points() if isinstance(method, Recipe) else method
         sums, by_split, doubt = np.zeros((4, len(survey))), [], ""
         for number, (split, sample) in enumerate(zip(splits, samples, strict=True)):
             (ending,) = in_lockstep(

@@ -10,12 +10,14 @@ import numpy as np
 import xarray as xr
 
 from simstudy.analysis.request import Request
-from simstudy.files.surveys import Reading, SurveyFile, load_places
+from simstudy.errors import warn
+from simstudy.files.reading import Reading
+from simstudy.files.surveys import SurveyFile, load_places
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.sites import Sites
-from simstudy.methods.interface import Fitted
+from simstudy.methods.interface import Fitted, cut_for
 from simstudy.progress import progress_bar
 
 _CHUNK = 40_000
@@ -46,7 +48,14 @@ def targets_of(request: Request, file: SurveyFile) -> Targets:
             reading.x, reading.y, covariates=reading.covariates, missing=reading.missing
         )
         alike = replace(alike, decimal=reading.decimal, encoding=reading.encoding)
-        return Targets(survey.sites.locate(*load_places(Path(request.output.targets), alike)), None)
+        sites = survey.sites.locate(*load_places(Path(request.output.targets), alike))
+        away = np.linalg.norm(sites.positions - survey.sites.positions.mean(axis=0), axis=1)
+        if far := int((away > 2 * survey.sites.diameter).sum()):
+            warn(
+                f"{far:,} of the targets lie far outside the survey: are their coordinates of "
+                "the same kind?"
+            )
+        return Targets(sites, None)
     points = survey.coordinates.copy()
     if survey.geographic:  # Across the antimeridian, longitudes run on past 180.
         points[:, 0] = (points[:, 0] - points[0, 0] + 180) % 360 - 180 + points[0, 0]
@@ -67,6 +76,7 @@ def make_map(
 ) -> xr.Dataset:
     size = len(targets.sites)
     require_room(2 * len(fits) * size, f"{len(fits)} maps of {size:,} points", "lower grid=")
+    cut = cut_for(exceed or 0.0, file.survey.values)
     layers = np.full((2 + (exceed is not None), len(fits), size), np.nan)
     with progress_bar(layers[0].size, "map", "points", size > _CHUNK) as bar:
         for group, fitted in enumerate(fits.values()):
@@ -76,7 +86,7 @@ def make_map(
                 if prediction.variance is not None:
                     layers[1, group, part] = np.sqrt(prediction.variance)
                     if exceed is not None:
-                        layers[2, group, part] = prediction.exceedance(exceed)
+                        layers[2, group, part] = prediction.exceedance(cut)
                 bar.update(len(chunk))
     return _as_dataset(layers, list(fits), targets, file, exceed)
 

@@ -1,5 +1,6 @@
 """From a file's name and overrides to a checked request for an analysis."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 from annotated_types import Ge, Le
 
 from simstudy.errors import InputError, unknown
-from simstudy.files.surveys import Reading
+from simstudy.files.reading import Reading, several
 from simstudy.methods.interface import Method
 from simstudy.study.levels import levels_of
 from simstudy.study.library import Library
@@ -80,7 +81,14 @@ class Request:
 
     @property
     def folder(self) -> Path:
-        return Path(self.output.out or f"results/{self.path.stem}-{self.recipe}").expanduser()
+        parts = [
+            self.path.stem,
+            *several(self.reading.value)[:3],
+            *self.reading.where.values(),
+            self.recipe,
+        ]
+        name = re.sub(r"[^\w.-]+", "_", "-".join(map(str, parts)))[-120:]
+        return Path(self.output.out or f"results/{name}").expanduser()
 
 
 def compose_request(

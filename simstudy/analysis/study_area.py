@@ -18,7 +18,7 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.methods.groups import at_time, fit_by_group
 from simstudy.methods.hierarchical import FittedModel, SpaceTime
-from simstudy.methods.interface import Fitted, Method
+from simstudy.methods.interface import Fitted, Method, cut_for
 from simstudy.methods.recipe import FittedRecipe
 from simstudy.simulation.streams import Streams
 from simstudy.study.tree import Tree, lay
@@ -53,6 +53,12 @@ class StudyArea:
         file = read_file(request)
         survey = file.survey if keep_repeats else _one_value_a_site(file.survey)
         area = cls(request, file, survey, describe(survey), targets_of(request, file))
+        for label, rows in survey.group_rows():
+            if np.ptp(survey.values[rows]) == 0:
+                warn(
+                    f"every value for {file.by} {label} is the same, so its standard errors "
+                    "mean little"
+                )
         if area.is_large:
             area.defaults = {
                 "kriging": {"neighbors": NEIGHBORS},
@@ -106,7 +112,9 @@ class StudyArea:
             coarse = self.targets.sites.take(self.targets.thinned(2000))
             for group, fit in fits.items():
                 with suppress(InputError):  # Not every method can simulate; the map stands without.
-                    shares[group] = (_simulate(fit, coarse, 500) > output.exceed).mean(axis=1)
+                    shares[group] = (
+                        _simulate(fit, coarse, 500) > cut_for(output.exceed, self.survey.values)
+                    ).mean(axis=1)
         return Mapped(label, fits, predictions, shares)
 
 

@@ -1,14 +1,13 @@
-"""Rows of cells to named columns: finding the header, or unrolling a printed grid."""
+"""Rows of cells to named columns: finding the header."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 from simstudy.errors import InputError, unknown, warn
-from simstudy.files.numbers import Stored, is_missing, looks_numeric, proven_marks
+from simstudy.files.numbers import is_missing, looks_numeric, proven_marks
 from simstudy.files.rows import Row, Rows
 
 
@@ -37,6 +36,11 @@ class Table:
                 return found[0]
         return None
 
+    def starting_with(self, words: Sequence[str]) -> list[int]:
+        """The columns whose name, or its first word, is one of `words`."""
+        firsts = (simplify(re.split(r"[ (\[]", name)[0]) for name in self.names)
+        return [i for i, first in enumerate(firsts) if first in words]
+
     def index(self, name: str) -> int:
         column = self.find(name)
         if column is None:
@@ -60,9 +64,9 @@ def find_table(read: Rows, known_names: Sequence[str]) -> Table:
     """The table under the header, which is the row that holds most of the `known_names`."""
     rows = read.rows
     if read.names:
-        return Table(read.names, _level(rows, len(read.names)), read.separator)
+        return Table(read.names, level(rows, len(read.names)), read.separator)
     wanted = set(map(simplify, known_names))
-    start = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
+    start = next((i for i, row in enumerate(rows) if is_data(row)), len(rows))
     above = rows[:200]
     hits = [len(wanted.intersection(map(simplify, row.cells))) for row in above]
     if max(hits, default=0) >= 2:
@@ -73,14 +77,14 @@ def find_table(read: Rows, known_names: Sequence[str]) -> Table:
         width = len(rows[start].cells)
         fits = [i for i in range(start) if width - 1 <= sum(map(bool, rows[i].cells)) <= width + 1]
         if not fits:
-            body = _level(_without_comments(rows[start:]), width)
+            body = level(without_comments(rows[start:]), width)
             used = [i for i in range(width) if any(row.cells[i] for row in body)]
             body = [Row(line, [cells[i] for i in used]) for line, cells in body]
             return Table(
                 [f"V{i + 1}" for i in range(len(used))], body, read.separator, headed=False
             )
         place = fits[-1]
-    names, body = rows[place].cells, _without_comments(rows[place + 1 :])
+    names, body = rows[place].cells, without_comments(rows[place + 1 :])
     names = names[1:] if names[0] == "#" and read.separator == " " else names
     if (
         body
@@ -99,64 +103,7 @@ def find_table(read: Rows, known_names: Sequence[str]) -> Table:
         names = ["", *names]  # R's write.table gives the row names no heading.
     while not names[-1]:
         names = names[:-1]
-    return Table(names, _level(body, len(names), len(rows[place].cells)), read.separator)
-
-
-def unroll_grid(read: Rows, spacing: tuple[float, float]) -> Table:
-    """A matrix as printed, with north at the top, as the columns x, y and value.
-
-    Labels along its top and left side are recognised; where they are numbers, they are positions.
-    """
-    rows = _without_comments(read.rows)
-    start = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
-    if len(rows) - start < 2:
-        raise InputError("found no grid of numbers")
-    width = max(i for row in rows[start + 1 :] for i, cell in enumerate(row.cells) if cell) + 1
-    first, body = rows[start], _level(rows[start + 1 :], width)
-    corner = first.cells[0]
-    top: list[str] | None = None
-    if len(first.cells) == width - 1:
-        top = first.cells
-    elif not looks_numeric(corner) and (
-        not is_missing(corner) or (not corner and _steady(first.cells[1:width]))
-    ):
-        top = first.cells[1:width] if _steady(first.cells[1:width]) else None
-    elif _steady(first.cells[:width]):
-        warn(f"line {first.line} runs in equal steps, and was taken for the columns' labels")
-        top = first.cells[:width]
-    if top is None:
-        body = _level([first], width) + body
-    left = [row.cells[0] for row in body]
-    lettered = not any(looks_numeric(cell) or is_missing(cell) for cell in left)
-    labelled = lettered or (len(top) == width - 1 if top else _steady(left))
-    if labelled and not (top or lettered):
-        warn("the first column runs in equal steps, and was taken for the rows' labels")
-    columns = range(labelled, width)
-    xs = top[-len(columns) :] if top else [str(i) for i in range(len(columns))]
-    ys = left if labelled and not lettered else [str(i) for i in reversed(range(len(body)))]
-    unrolled = [
-        Row(line, [_scaled(x, spacing[0], line), _scaled(y, spacing[1], line), cells[column]])
-        for (line, cells), y in zip(body, ys, strict=True)
-        for column, x in zip(columns, xs, strict=True)
-    ]
-    return Table(["x", "y", "value"], unrolled, read.separator)
-
-
-def _scaled(label: str, spacing: float, line: int) -> str:
-    try:
-        return Stored(float(label) * spacing)
-    except ValueError:
-        raise InputError(f"line {line}: the label '{label[:40]}' is not a position") from None
-
-
-def _steady(cells: Sequence[str]) -> bool:
-    """Whether the cells are three or more numbers in equal, non-zero steps."""
-    try:
-        numbers = [float(cell) for cell in cells]
-    except ValueError:
-        return False
-    steps = {round(after - before, 9) for before, after in pairwise(numbers)}
-    return len(numbers) >= 3 and len(steps) == 1 and 0 not in steps
+    return Table(names, level(body, len(names), len(rows[place].cells)), read.separator)
 
 
 def _are_row_names(cells: list[str], separator: str | None) -> bool:
@@ -170,7 +117,7 @@ def _are_row_names(cells: list[str], separator: str | None) -> bool:
     return all(cell.isdigit() or not looks_numeric(cell) for cell in cells)
 
 
-def _is_data(row: Row) -> bool:
+def is_data(row: Row) -> bool:
     numbers = sum(map(looks_numeric, row.cells))
     words = sum(not (looks_numeric(cell) or is_missing(cell)) for cell in row.cells)
     return numbers >= 2 and not _is_comment(row) and (numbers > 2 or words < 3)
@@ -180,11 +127,11 @@ def _is_comment(row: Row) -> bool:
     return bool(re.match(r"#(\s|$|#|[A-Za-z]{2,}(\s|$))", row.cells[0]))
 
 
-def _without_comments(rows: list[Row]) -> list[Row]:
+def without_comments(rows: list[Row]) -> list[Row]:
     return [row for row in rows if not (row.cells[0][:1] == "#" and _is_comment(row))]
 
 
-def _level(rows: list[Row], width: int, headings: int = 0) -> list[Row]:
+def level(rows: list[Row], width: int, headings: int = 0) -> list[Row]:
     """Refuse a row of another length: its cells could stand under the wrong names."""
     for line, cells in rows:
         if len(cells) < width or any(cells[max(width, headings) :]):

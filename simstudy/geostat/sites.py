@@ -163,6 +163,9 @@ def within_hull(corners: Floats, points: Floats) -> Mask:
 
 def as_coordinates(given: ArrayLike, name: str) -> Floats:
     """An (n, 2) array. A single (x, y) counts as one point."""
+    headings = [str(heading).lower()[:3] for heading in getattr(given, "columns", ())]
+    if headings in (["y", "x"], ["lat", "lon"]):
+        raise InputError(f"the columns of {name} must be in the order x, y or longitude, latitude")
     points = as_floats(given, name)
     if points.shape == (2,):
         points = points.reshape(1, 2)

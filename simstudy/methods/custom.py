@@ -11,7 +11,7 @@ from simstudy.geostat.arrays import Mask, as_floats
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
-from simstudy.methods.interface import Prediction
+from simstudy.methods.interface import Prediction, check_name
 from simstudy.simulation.streams import Stage, Streams
 
 
@@ -42,7 +42,9 @@ class CustomMethod:
 class FittedCustom:
     def __init__(self, predict: Callable[[Sites], Any], parameters: Mapping[str, float]) -> None:
         self._predict, self.status = predict, Status.CONVERGED
-        self.parameters: Mapping[str, float] = dict(parameters)
+        self.parameters: Mapping[str, float] = {
+            check_name(k): float(v) for k, v in parameters.items()
+        }
         self.flagged: Mask | None = None
 
     def predict(self, targets: Sites, variance: bool) -> Prediction:

@@ -1,5 +1,6 @@
 """What every method offers: fit(sample), then predict(targets)."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -8,12 +9,15 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr
 
+from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Mask
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
 from simstudy.simulation.streams import Streams
+
+_RESERVED = ("status", "message", "method", "replicate")
 
 NORMAL_SCORES = np.linspace(-4, 4, 81)
 LEVELS = [NormalDist().cdf(score) for score in NORMAL_SCORES]
@@ -61,6 +65,20 @@ class Prediction:
         score = NORMAL_SCORES[step - 1] + part * (NORMAL_SCORES[1] - NORMAL_SCORES[0])
         chance = np.select([below == 0, below == len(LEVELS)], [1.0, 0.0], ndtr(-score))
         return np.where(np.isnan(self.value), np.nan, chance)
+
+
+def check_name(name: object, taken: Sequence[str] = ()) -> str:
+    """A score or parameter becomes a variable of the results."""
+    if not (isinstance(name, str) and name.isidentifier()) or name in (*taken, *_RESERVED):
+        raise InputError(
+            f"{name!r} cannot name a score or parameter: use letters, digits and _, and a new name"
+        )
+    return name
+
+
+def cut_for(threshold: float, values: Floats) -> float:
+    """Where a continuous prediction is cut: for whole numbers, halfway to the next."""
+    return math.floor(threshold) + 0.5 if (values == np.rint(values)).all() else threshold
 
 
 def concatenate(parts: Sequence[Prediction]) -> Prediction:

@@ -1,6 +1,8 @@
 """The kriging recipe: prepare the sample, get a model, krige, and undo the preparation."""
 
+import copy
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated
 
@@ -47,6 +49,12 @@ class Recipe:
         self.trend = kriging.trend
         self.modeller: Modeller = fit.modeller(estimator, lags, kriging.trend)
         self.needs_variance = any(step.back == "unbiased" for step in transforms)
+
+    def at_points(self) -> "Recipe":
+        """The recipe without its block, to be compared with observations."""
+        other = copy.copy(self)
+        other.kriging = replace(self.kriging, block=None)
+        return other
 
     def fit(self, sample: Survey, streams: Streams) -> "FittedRecipe":
         stages = apply_steps(self.steps, sample)

@@ -10,7 +10,8 @@ import numpy as np
 
 from simstudy.errors import unknown
 from simstudy.geostat.arrays import Floats, Mask
-from simstudy.methods.interface import LEVELS, NORMAL_SCORES
+from simstudy.geostat.models import PARAMETERS
+from simstudy.methods.interface import LEVELS, NORMAL_SCORES, check_name, cut_for
 from simstudy.methods.trial import Attempt
 from simstudy.registry import find, register
 
@@ -33,13 +34,13 @@ class Evidence:
     def __init__(
         self,
         attempt: Attempt,
-        field: Floats,
+        truth: Floats,
         level: float,
         true_parameters: Mapping[str, float] | None,
         contaminated: Mask,
         exceed: float | None,
     ) -> None:
-        self.truth, self.prediction = field[attempt.targets], attempt.prediction.value
+        self.truth, self.prediction = truth, attempt.prediction.value
         self.variance, self.exceed = attempt.prediction.variance, exceed
         self.quantile = None if self.variance is None else attempt.prediction.quantile
         self.parameters, self.true_parameters = attempt.parameters, true_parameters
@@ -57,7 +58,7 @@ class Evidence:
     def exceedance(self) -> Floats | None:
         if self.exceed is None or self.variance is None:
             return None
-        return self._attempt.prediction.exceedance(self.exceed)
+        return self._attempt.prediction.exceedance(cut_for(self.exceed, self.truth))
 
     @cached_property
     def lower(self) -> Floats | None:
@@ -76,6 +77,7 @@ class Scorer:
         self._scores: list[tuple[str, Callable[..., Any], list[str]]] = []
         for name in names:
             function = find("score", name)
+            check_name(name, PARAMETERS)
             parameters = inspect.signature(function).parameters.values()
             needs = [p.name for p in parameters if p.default is p.empty]
             for need in set(needs).difference(Evidence.NAMES):
@@ -86,15 +88,17 @@ class Scorer:
         )
 
     def __call__(self, evidence: Evidence) -> dict[str, float]:
-        scores = {}
+        scores: dict[str, float] = {}
         for name, function, needs in self._scores:
             arguments = {
                 need: value for need in needs if (value := getattr(evidence, need)) is not None
             }
             if len(arguments) == len(needs):
                 score = function(**arguments)
-                for key, number in score.items() if isinstance(score, dict) else [(name, score)]:
-                    scores[key] = float(number)
+                if isinstance(score, dict):
+                    scores |= {check_name(key, PARAMETERS): float(v) for key, v in score.items()}
+                else:
+                    scores[name] = float(score)
         return scores
 
 

@@ -62,7 +62,8 @@ class ByBayes(Prior):
     """The posterior predictive distribution. Its options are those of the prior."""
 
     def predictor(self, setting: Setting) -> Predictor:
-        posterior = Posterior(setting.sample, setting.model, setting.kriging, self)
+        prior = self.holding(getattr(setting.modeller, "fixed", {}))
+        posterior = Posterior(setting.sample, setting.model, setting.kriging, prior)
 
         def predict(targets: Sites) -> Prediction:
             mixture = posterior.predict(targets)

@@ -1,6 +1,7 @@
 """report.html: one file, with no script and nothing to fetch."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -25,6 +26,7 @@ class Page:
 
     def write(self, folder: Path) -> None:
         """Write tables/, figures/, findings.md and report.html. Call it within `styled`."""
+        _remove_earlier_exhibits(folder)
         images = {}
         for exhibit in self.exhibits:
             exhibit.write(folder / ("tables" if isinstance(exhibit, Table) else "figures"))
@@ -39,3 +41,17 @@ class Page:
         exhibits = [(exhibit, images.get(id(exhibit))) for exhibit in self.exhibits]
         html = template.render(page=self, exhibits=exhibits, most_rows=_MOST_ROWS)
         (folder / "report.html").write_text(html, encoding="utf-8")
+
+
+def _remove_earlier_exhibits(folder: Path) -> None:
+    """Only those that the last report made: the folders may hold a user's files too."""
+    if (page := folder / "report.html").is_file():
+        for name in re.findall(r'<section id="(\w+)">', page.read_text("utf-8", "replace")):
+            for pattern in (
+                "tables/{}.csv",
+                "tables/{}.md",
+                "tables/{}.tex",
+                "figures/{}.png",
+                "figures/{}.pdf",
+            ):
+                (folder / pattern.format(name)).unlink(missing_ok=True)

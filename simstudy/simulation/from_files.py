@@ -10,7 +10,8 @@ from annotated_types import Ge
 from numpy.random import Generator
 
 from simstudy.errors import InputError, counted
-from simstudy.files.surveys import Reading, load_places, load_survey
+from simstudy.files.reading import Reading
+from simstudy.files.surveys import load_places, load_survey
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import others

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from simstudy.study.config import Study, matches
-from simstudy.study.design import cells_of, check_size, settings_of
+from simstudy.study.config import GROUPS, Study, matches
+from simstudy.study.design import cells_of, check_size, patch_of, settings_of
 from simstudy.study.ledger import SeriesKey
-from simstudy.study.tree import leaves
+from simstudy.study.tree import lay, leaves, without
 
 Provenance = Mapping[str, Any]
 
@@ -25,6 +25,19 @@ def input_differences(stored: Provenance, now: Provenance) -> Iterator[str]:
         for name, fingerprint in now[section].items():
             if stored[section].get(name, fingerprint) != fingerprint:
                 yield f"{what} {name} has changed"
+
+
+def with_factors_of(stored: Study, study: Study) -> Study:
+    """The stored study, in which each setting that `study` sweeps is a factor with one level."""
+    for factor in [factor for factor in study.factors if factor not in stored.design]:
+        for label, level in study.design[factor].items():
+            if lay(stored.settings, patch_of(factor, level)) == stored.settings:
+                settings = without(stored.settings, factor) if factor in GROUPS else stored.settings
+                stored = replace(
+                    stored, settings=settings, design={factor: {label: level}} | stored.design
+                )
+                break
+    return stored
 
 
 def setting_differences(

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.files.surveys import Reading, load_survey
+from simstudy.files.reading import Reading
+from simstudy.files.surveys import load_survey
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.threads import one_thread
 from simstudy.geostat.variogram.estimators import estimate

@@ -76,6 +76,20 @@ class Ledger(dict[SeriesKey, Series]):
                 )
         return ledger
 
+    def with_factors_of(self, study: Study) -> "Ledger":
+        """Scores from before a setting became a factor belong to its first level."""
+        firsts, ledger = {f: next(iter(study.design[f])) for f in study.factors}, Ledger()
+        for (cell, method), series in self.items():
+            key = (tuple(sorted((firsts | dict(cell)).items())), method)
+            if key not in ledger:
+                ledger[key] = series
+                continue
+            for row in np.flatnonzero(series.statuses).tolist():
+                scores = {name: values[row : row + 1] for name, values in series.scores.items()}
+                ledger[key].add(Block(row, series.statuses[row : row + 1], scores, {}))
+            ledger[key].messages |= series.messages
+        return ledger
+
     def to_dataset(self, study: Study, counts: Mapping[SeriesKey, int]) -> xr.Dataset:
         """The first `counts` replicates of each series there, on the study's full design."""
         keys, longest = _keys(study), max(counts.values())

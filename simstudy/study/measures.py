@@ -9,6 +9,7 @@ from functools import wraps
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from simstudy.geostat.arrays import Floats
 
@@ -124,6 +125,12 @@ def efficiency_ratio(values: Floats, baseline: Floats) -> Estimate:
 def difference(values: Floats, baseline: Floats) -> Estimate:
     """The mean of score − baseline's score."""
     return mean(values - baseline)
+
+
+def clearly_above(values: Floats, baseline: Floats) -> bool:
+    """Whether the mean difference is positive by a two-sided paired t test at 5%."""
+    gap, count = difference(values, baseline), np.isfinite(values - baseline).sum()
+    return bool(count > 1 and gap.value > stdtrit(count - 1, 0.975) * gap.mc_error)
 
 
 OF_ONE: dict[str, Measure] = {

@@ -1,5 +1,6 @@
 """A precision target: run each cell until its Monte Carlo error is small enough."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated
@@ -40,4 +41,7 @@ class Precision:
             others = [values for method, values in scores.items() if method != baseline]
             estimates = [PAIRED[self.measure](values, scores[baseline]) for values in others]
         errors = [estimate.mc_error for estimate in estimates if estimate.value == estimate.value]
+        if self.measure == "win_rate":  # At 0 or 100% the usual error is 0, however few ran.
+            count = len(scores[baseline]) + 4
+            errors = [error or 100 * math.sqrt(2 * (count - 2) / count**3) for error in errors]
         return bool(errors) and all(error <= self.error for error in errors)

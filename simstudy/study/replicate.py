@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats
 from simstudy.geostat.splits import Plan, Split
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
 from simstudy.methods.interface import Method
+from simstudy.methods.recipe import Recipe
 from simstudy.methods.scores import Evidence, Scorer
 from simstudy.methods.trial import Attempt, Trial, predict
 from simstudy.simulation.contamination import Contamination
@@ -60,9 +62,10 @@ class Scenario:
         yield
         attempt = predict(fits, self.scorer.needs_variance)
         yield
+        truth = _truth(field, attempt, self.methods[method])
         evidence = Evidence(
             attempt,
-            field.values,
+            truth,
             self.interval,
             self.true_parameters[method],
             trial.spoilt,
@@ -97,6 +100,15 @@ class Scenario:
         if len(targets) < (self.targets or 1):
             raise InputError(f"the sample leaves only {len(targets)} nodes free for the targets")
         return Plan([Split(sample, targets)])
+
+
+def _truth(field: Survey, attempt: Attempt, method: Method) -> Floats:
+    """At the targets; for block kriging, the mean of the nodes in each block."""
+    if not (isinstance(method, Recipe) and method.kriging.block):
+        return field.values[attempt.targets]
+    points, reach = field.coordinates, method.kriging.block / 2 + field.sites.frame.resolution
+    inside = ((np.abs(points - centre) <= reach).all(axis=1) for centre in points[attempt.targets])
+    return np.array([field.values[nodes].mean() for nodes in inside])
 
 
 def _checked_rows(picked: np.ndarray, size: int) -> np.ndarray:

@@ -70,6 +70,8 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
             raise InputError(f"{error} (in method {label})") from None
     truths = {label: true_parameters(method, source.process) for label, method in methods.items()}
     scorer = Scorer(list(dict.fromkeys(["rmspe", *settings.scores])))
+    for name in set(scorer.names).intersection(study.design):
+        raise InputError(f"'{name}' names both a score and a factor: rename one")
     if "brier" in scorer.names and settings.exceed is None:
         raise InputError("the score brier needs a threshold: set exceed")
     known = [*scorer.names, *PARAMETERS, *(f"{name}_error" for name in PARAMETERS)]

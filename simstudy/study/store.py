@@ -64,6 +64,8 @@ class Store:
                 self.ledger[entry[0]].add(entry[1])
         if header and self.ledger:
             self._attributes, self.study = header, study_of(xr.Dataset(attrs=header))
+        if self.study:
+            self.ledger = self.ledger.with_factors_of(self.study)
         if self.study is None and header is None and (folder / "config.yaml").exists():
             raise InputError(
                 f"{folder} has a config.yaml that a run would replace: choose another out="
@@ -78,6 +80,8 @@ class Store:
     ) -> None:
         """Make the folder the study's, unless what it holds was computed in another way."""
         if self.study:
+            self.study = compatibility.with_factors_of(self.study, study)
+            self.ledger = self.ledger.with_factors_of(self.study)
             stored = json.loads(self._attributes["provenance"])
             found = chain(
                 compatibility.input_differences(stored, provenance),

@@ -58,6 +58,25 @@ def test_customary_names_are_found_unasked():
     assert read(CLEAN.replace("x,y", "Easting,Northing")).values.tolist() == VALUES
 
 
+def test_rs_row_numbers_are_not_taken_for_x():
+    survey = read("X,easting,northing,z\n1,10,20,3\n2,11,25,4\n", value="z")
+    assert survey.coordinates.tolist() == [[10, 20], [11, 25]]
+
+
+@pytest.mark.filterwarnings("ignore:dropped")
+def test_a_code_that_is_also_a_coordinate_drops_only_values():
+    assert read("x,y,z\n-1,0,5\n0,-1,6\n1,1,-1\n", missing=-1).values.tolist() == [5, 6]
+
+
+@pytest.mark.filterwarnings("ignore:dropped")
+def test_awkward_grids():
+    uneven = read(",1,2,4\n1,3,1,4\n2,5,9,2\n3,6,5,3\n", layout="grid")
+    assert (len(uneven), set(uneven.coordinates[:, 0])) == (9, {1, 2, 4})
+    assert len(read("NA NA 3 NA\n1 5 9 2\n7 6 5 3\n4 4 1 0\n", layout="grid")) == 13
+    with pytest.warns(ss.DoubtfulResultWarning, match="line 3 is empty"):
+        read("3,1,4\n7,9,2\n,,\n6,5,3\n", layout="grid")
+
+
 def test_a_workbook():
     book = openpyxl.Workbook()
     book.active.append(["Notes only"])
@@ -105,6 +124,7 @@ def test_parks_layout():
         "Table 2\n5 1 9 4\n7 - 2 0\n3 8 6 6\n",
         "   0 1 2 3\n2  5 1 9 4\n1  7 - 2 0\n0  3 8 6 6\n",
         ",0,1,2,3\n2,5,1,9,4\n1,7,,2,0\n0,3,8,6,6\n",
+        ",,0,1,2,3\n,2,5,1,9,4\n,1,7,,2,0\n,0,3,8,6,6\n",
         "row,A,B,C,D\nc,5,1,9,4\nb,7,NA,2,0\na,3,8,6,6\n",
     ],
 )
@@ -143,6 +163,7 @@ def test_covariates_and_a_filter():
 def test_degrees_are_never_planar_in_silence():
     rows = "10.5,60.1,1\n11.5,60.1,2\n"
     assert read("Longitude,Latitude,n\n" + rows).geographic
+    assert read("GPS_Lon,LatDD,n\n" + rows, x="gps_lon", y="latdd").geographic
     with pytest.warns(ss.DoubtfulResultWarning, match="look like degrees"):
         assert not read("x,y,n\n" + rows).geographic
     assert not read("lon,lat,n\n" + rows, geographic=False).geographic
@@ -154,6 +175,7 @@ def test_degrees_are_never_planar_in_silence():
         ("", {}, "empty"),
         ("x,y,z\n", {}, "no rows"),
         (CLEAN, {"value": "cuont"}, "did you mean 'count'"),
+        ("x,y (m),Y,z\n0,0,1990,2\n", {"value": "z"}, "x= and y="),
         ("x,y,a,b\n0,0,1,2\n", {}, "value= among: a, b"),
         ("x,y,z,Z\n0,0,1,2\n", {"value": "z "}, "several columns"),
         (CLEAN + "1,1,about 5\n", {}, "line 5, column 'count': 'about 5'"),

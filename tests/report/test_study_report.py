@@ -63,6 +63,21 @@ def test_one_cell_one_method_and_one_replicate():
     assert (float(row["rmspe"]), row["rmspe_mc_error"]) == (pytest.approx(rmspe.item()), "")
 
 
+def test_a_factor_without_effect_is_pointed_out_and_stale_figures_go():
+    run(
+        "report=true",
+        "fit.weights=cressie,none",
+        "scores=[mae]",
+        study=small_study("method: true_model"),
+    )
+    assert "levels of fit.weights give identical" in Path("run/findings.md").read_text()
+    Path("run/figures/mine.png").touch()
+    shutil.copy(ROOT / "tests/fixtures/format_1/results.nc", "run")
+    main(["report", "run"])
+    assert not Path("run/figures/estimates_mae.png").exists()
+    assert Path("run/figures/mine.png").exists()
+
+
 def test_labels_stay_text_in_each_form_of_a_table():
     table = plain_table("t", "T", "", [{"label": HOSTILE, "value": -1.5}], 1)
     Path("run").mkdir()

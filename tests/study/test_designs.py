@@ -244,6 +244,18 @@ def test_a_precision_target_stops_each_cell_at_its_first_passing_count():
     assert_same_bits(run(), results)
 
 
+def test_a_win_rate_of_100_percent_is_not_precise_for_that_alone():
+    small_study(
+        "method: [true_model, mean]\nprecision: {measure: win_rate, error: 5, min: 3, every: 1}"
+    )
+    assert run().sizes["replicate"] >= 20  # Below that, not even one loss would meet the target.
+
+
+def test_block_kriging_is_scored_against_block_means():
+    small_study("kriging: {block: 20}\nfit: {fixed: {nugget: 5, partial_sill: 25, range: 48}}")
+    assert run().rmspe.mean() < np.sqrt(5)  # No prediction of a point could beat the nugget.
+
+
 def test_a_precision_target_that_is_missed_warns():
     small_study(
         "method: [traditional, dowd]\nprecision: {measure: win_rate, error: 0.1, min: 10, max: 25}"

@@ -108,6 +108,26 @@ def test_a_method_that_never_succeeds_fails_the_run_and_loses_nothing():
     assert ss.load_results("run").rmspe.count() == 6
 
 
+def test_a_module_beside_a_plugin_reaches_the_workers_and_counts_as_its_code():
+    write(
+        "own/parts.py",
+        "import helper, simstudy as ss\nss.register('score', 'k')(lambda truth: helper.K)",
+    )
+    write("own/helper.py", "K = 7")
+    small_study("plugins: own/parts.py\nscores: [k]")
+    assert (run("workers=2").k == 7).all()
+    write("own/helper.py", "K = 100")
+    with pytest.raises(ss.InputError, match="score 'k' has changed"):
+        run()
+
+
+@pytest.mark.parametrize("name", ["range", "status", "mae/2"])
+def test_a_score_cannot_take_a_name_that_would_not_be_stored(name):
+    write("parts.py", f"import simstudy as ss\nss.register('score', '{name}')(lambda truth: 0)")
+    with pytest.raises(ss.InputError, match="cannot name a score"):
+        run(study=small_study(f"plugins: parts.py\nscores: [{name}]"))
+
+
 def test_edited_plugin_code_is_refused():
     write("parts.py", FLAKY)
     small_study("plugins: parts.py\nmethod: flaky")

@@ -57,6 +57,15 @@ def test_a_request_for_fewer_deletes_nothing(fits):
     assert_same_bits(ss.load_results("run"), whole)
 
 
+def test_a_setting_can_become_a_factor(fits):
+    small_study()
+    run("lags.width=4")
+    larger = ("lags.width=6,4", "dependence=weak,medium")
+    extended = run(*larger)
+    assert len(fits) == 4 * 6
+    assert_same_bits(extended, run(*larger, out="unbroken"))
+
+
 def test_longer_labels_survive_an_extension():
     small_study("design: {method: {wls: {}, wls_npairs: {fit: {weights: pairs}}, wls_cressie: {}}}")
     run("method=wls")

@@ -16,7 +16,7 @@ from simstudy.geostat.kriging.system import average_repeats, in_chunks
 from simstudy.geostat.models import Model, check_model
 from simstudy.geostat.preparation.transforms import BackTransform, Transform
 from simstudy.geostat.splits import hold_out, k_fold
-from simstudy.geostat.survey import Survey, check_survey, locate_targets
+from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
 from simstudy.geostat.trend import TrendTerms, term_names
 from simstudy.progress import progress_bar
 
@@ -104,6 +104,7 @@ def cross_validate(
     """
     options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error, True)
     scale = _Scale(survey, model, transform, back_transform)
+    check_one_group(survey, "cross-validate")
     data = average_repeats(scale.survey, model, options)
     if folds is not None and holdout is not None:
         raise InputError("give folds or holdout, not both")

@@ -34,6 +34,8 @@ class Kriging:
             check_number(self.mean, "mean")
             if term_names(self.trend):
                 raise InputError("give a known mean or a trend to estimate, not both")
+        if self.measurement_error not in (True, False):
+            raise InputError("measurement_error must be True or False: its variance is the nugget")
         if self.neighbors is not None:
             check_count(self.neighbors, "neighbors")
         for name in ("radius", "block"):

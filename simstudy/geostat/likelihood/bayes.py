@@ -1,7 +1,8 @@
 """Bayesian kriging: conjugate in β and the sill, and summed over range and relative nugget."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import betaincinv
@@ -60,6 +61,20 @@ class Prior:
         for variance in (self.sill, *self.coefficient_variances):
             check_number(variance, "a variance in the prior", above=0)
         check_number(self.sill_freedom, "sill_freedom", at_least=0)
+
+    def holding(self, fixed: Mapping[str, float]) -> "Prior":
+        """The prior with what a fit held fixed, where it does not say otherwise itself."""
+        prior = self
+        if "range" in fixed and self.range is None:
+            prior = replace(prior, range=(fixed["range"], fixed["range"]))
+        if fixed.keys() & {"nugget", "partial_sill"} and self.relative_nugget == (1.0, 1.0):
+            if fixed.get("nugget") != 0 or "partial_sill" in fixed:
+                raise InputError(
+                    "Bayesian prediction cannot hold a variance fixed: set the prior's "
+                    "relative_nugget and sill"
+                )
+            prior = replace(prior, relative_nugget=0.0)
+        return prior
 
 
 class Posterior:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Literal, get_args
 
+import numpy as np
 from scipy.optimize import brentq
 
-from simstudy.errors import InputError, unknown
+from simstudy.errors import InputError, counted, unknown, warn
 from simstudy.geostat.likelihood.maximum import TIE, Peak, climb, maximise
 from simstudy.geostat.likelihood.space import Point, Space, check_enough
 from simstudy.geostat.likelihood.surface import Surface
@@ -70,6 +71,8 @@ class Estimate:
             return max(_highest(self.surface, held, self.point).height - floor, -1e3)
 
         centre = to_axis(min(max(estimate, reach[0]), reach[1]))
+        if excess(centre) < 0:  # The estimate lies beyond the reach of the search.
+            return limits[0], limits[1]
         lower, upper = (
             limit
             if excess(to_axis(end)) > 0
@@ -91,6 +94,7 @@ def estimate_model(
         raise unknown("method", criterion, get_args(Criterion))
     if criterion == "ml" and isinstance(families[0], Power):
         raise InputError("the power model describes differences only, so it needs REML, not ML")
+    survey = survey if fixed.get("nugget") else _without_copies(survey)
     space = Space(families, survey, fixed, anisotropic)
     check_enough(survey, space, Trend(trend, survey.sites))
     surface = Surface(survey, trend, criterion == "reml")
@@ -110,6 +114,18 @@ def estimate_model(
     log_likelihood, scale, _ = surface.evaluate(model, space.profiles_scale)
     terms = [term.scaled(scale) for term in model.structures]
     return Estimate(combine(terms), log_likelihood, status, surface, space, point)
+
+
+def _without_copies(survey: Survey) -> Survey:
+    """If repeats never differ, the likelihood grows without bound as the nugget shrinks."""
+    first = survey.sites.first_at_same_place
+    if first is None or (survey.values != survey.values[first]).any():
+        return survey
+    kept = np.unique(first)
+    warn(
+        f"left out {counted(len(survey) - len(kept), 'row')} that only repeat a site and its value"
+    )
+    return survey.take(kept)
 
 
 def _highest(surface: Surface, space: Space, near: Point | None = None) -> Peak:

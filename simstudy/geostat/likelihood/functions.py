@@ -104,7 +104,9 @@ class LikelihoodFit(MixedFit):
             rng = np.random.default_rng(seed)
             predictor = Bootstrap(survey, self.model, options, self._refit, draws, rng)
         elif uncertainty == "bayes":
-            predictor = Posterior(survey, self.model, options, prior or Prior())
+            predictor = Posterior(
+                survey, self.model, options, (prior or Prior()).holding(self._estimate.space.fixed)
+            )
         out = np.empty((4, len(sites)))
         for part, chunk in in_chunks(sites, 10_000):
             mixture = predictor.predict(chunk)

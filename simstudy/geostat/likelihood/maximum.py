@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import generate_binary_structure, maximum_filter
 from scipy.optimize import minimize
 
 from simstudy.geostat.arrays import Floats
@@ -54,20 +55,20 @@ def climb(height: Height, axes: Mapping[str, Axis], start: Point) -> Peak:
 
 
 def maximise(height: Height, axes: Mapping[str, Axis]) -> Peak:
-    """Climb from the best start, and from other ranges that the grid shows as rival peaks."""
+    """Climb from the best starts that are at least as high as their neighbours on the grid."""
     grid = itertools.product(*(axis.starts for axis in axes.values()))
-    by_range: dict[float, Peak] = {}
-    for point in (dict(zip(axes, values, strict=True)) for values in grid):
-        here, key = Peak(height(point), point), point.get("range", 0.0)
-        if key not in by_range or here.height > by_range[key].height:
-            by_range[key] = here
-    ridge = list(by_range.values())
-    peaks = [
-        p
-        for i, p in enumerate(ridge)
-        if p.height >= max(q.height for q in ridge[max(i - 1, 0) : i + 2])
+    starts = [
+        Peak(height(point), point) for point in (dict(zip(axes, x, strict=True)) for x in grid)
     ]
-    peaks.sort(key=lambda peak: -peak.height)
+    heights = np.reshape(
+        [start.height for start in starts], [len(a.starts) for a in axes.values()] or 1
+    )
+    around = maximum_filter(
+        heights, footprint=generate_binary_structure(heights.ndim, 1), mode="nearest"
+    )
+    peaks = sorted(
+        itertools.compress(starts, (heights >= around).flat), key=lambda peak: -peak.height
+    )
     level = {name: axis for name, axis in axes.items() if name not in ("angle", "ratio")}
     rivals = [peak for peak in peaks[:4] if peak.height >= peaks[0].height - 3]
     best = max((climb(height, level, peak.point) for peak in rivals), key=lambda peak: peak.height)

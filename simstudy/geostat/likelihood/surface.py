@@ -45,7 +45,7 @@ class Surface:
             sites, scratch("matrix", size, size)
         )
         solution, smallest = equations.solve(matrix, self.rows.copy())
-        if smallest < 0:
+        if smallest < 1e-13 * float(matrix[0, 0]) ** 2:
             return Evaluated(-math.inf, math.nan, solution)
         covariance, information, squares = equations.log_determinants_and_squares(solution)
         scale = squares / self.freedom if profile_scale else 1.0

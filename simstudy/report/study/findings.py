@@ -15,8 +15,10 @@ from simstudy.report.tables import number
 from simstudy.study import measures
 from simstudy.study.design import describe
 
-_CLEAR = 2.0
-"""A paired difference is clear when it passes this many Monte Carlo standard errors."""
+_NEEDS = {
+    **dict.fromkeys(("coverage", "interval_width", "crps", "brier"), "a variance"),
+    **dict.fromkeys(("detection", "false_alarms"), "a step that flags outliers"),
+}
 
 
 def findings(scores: Scores) -> list[str]:
@@ -37,9 +39,10 @@ def _leaders(scores: Scores) -> list[str]:
         errors = {m: s["rmspe"] for m, s in cell.series.items() if np.isfinite(s["rmspe"]).any()}
         if len(errors) > 1:
             best = min(errors, key=lambda method: measures.mean(errors[method]).value)
-            gaps = [measures.difference(e, errors[best]) for m, e in errors.items() if m != best]
             lowest[best] += 1
-            clear[best] += all(gap.value > _CLEAR * gap.mc_error for gap in gaps)
+            clear[best] += all(
+                measures.clearly_above(e, errors[best]) for m, e in errors.items() if m != best
+            )
     if not lowest:
         return _spans(scores, "rmspe")
     parts = [
@@ -48,7 +51,7 @@ def _leaders(scores: Scores) -> list[str]:
     ]
     return [
         f"The lowest mean RMSPE, over {counted(lowest.total(), 'cell')}: {'; '.join(parts)}. "
-        "'Clearly' means by over two Monte Carlo standard errors of the paired difference."
+        "'Clearly' means by a paired t test at 5%: about two Monte Carlo standard errors."
     ]
 
 
@@ -61,9 +64,9 @@ def _against_baselines(scores: Scores) -> list[str]:
     sentences = []
     for (baseline, method), cells in list(groups.items())[:12]:
         ratios = [measures.efficiency_ratio(*cell.paired(method)).value for cell in cells]
-        gaps = [measures.difference(*cell.paired(method)) for cell in cells]
         worse, better = (
-            sum(sign * gap.value > _CLEAR * gap.mc_error for gap in gaps) for sign in (1, -1)
+            sum(measures.clearly_above(*cell.paired(method)[::sign]) for cell in cells)
+            for sign in (1, -1)
         )
         text = f"{method} has {_span(ratios, 4)} times the RMSPE of {baseline}"
         if len(cells) == 1:
@@ -146,6 +149,17 @@ def cautions(scores: Scores) -> list[str]:
     notes = [
         f"{total(s):,} of {total(None):,} fits {text}." for s, text in meanings.items() if total(s)
     ]
+    errors = scores.results.rmspe
+    for factor in varying(scores.cells):
+        if (errors.count(factor) > 1).any() and (
+            errors.max(factor) - errors.min(factor)
+        ).max() == 0:
+            notes.append(
+                f"The levels of {factor} give identical scores: it has no part in this study."
+            )
+    for score in scores.study.settings["scores"]:
+        if score not in scores.results and score in _NEEDS:
+            notes.append(f"No method gave what the score {score} needs: {_NEEDS[score]}.")
     fewest = min((cell.count(method) for cell in scores.cells for method in cell.series), default=0)
     if fewest < 30:
         notes.append(

@@ -33,20 +33,20 @@ def _by_effort(scores: Scores) -> dict[int, dict[str, Floats]]:
     return found
 
 
-def _is_clear(worse: Floats, better: Floats) -> bool:
-    gap = measures.difference(worse, better)
-    return gap.value > 2 * gap.mc_error
-
-
 def ranking_sentences(scores: Scores) -> Iterator[str]:
     (fewest, ranked), *larger = _by_effort(scores).items()
     if not ranked:
         return
     (best, errors), *others = ranked.items()
     yield f"For data like the survey's, the methods from best to worst: {', '.join(ranked)}."
-    for words, clear in (("by more than", True), ("by less than", False)):
-        if names := [method for method, own in others if _is_clear(own, errors) == clear]:
-            yield f"Behind {best} {words} two Monte Carlo standard errors: {', '.join(names)}."
+    for words, clear in (("by more than", True), ("by no more than", False)):
+        if names := [
+            method for method, own in others if measures.clearly_above(own, errors) == clear
+        ]:
+            yield (
+                f"Behind {best} {words} Monte Carlo error explains (a paired t test at 5%): "
+                f"{', '.join(names)}."
+            )
     falls = [
         f"by {-measures.difference(own[best], errors).value / measures.mean(errors).value:.1%} "
         f"with {more - fewest} more sites"
@@ -72,7 +72,7 @@ def ranking_table(scores: Scores) -> Iterator[Table]:
                 )
                 rows.add(
                     "clearly_behind_previous",
-                    "yes" if _is_clear(own, ranked[ahead[method]]) else "no",
+                    "yes" if measures.clearly_above(own, ranked[ahead[method]]) else "no",
                     "clearly behind the one above",
                 )
     note = (

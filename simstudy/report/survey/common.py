@@ -33,7 +33,7 @@ def lead(area: StudyArea) -> str:
     groups = f" on {facts.groups} values of '{file.by}'" if file.by else ""
     units = " Distances are in km." if area.survey.geographic else ""
     return (
-        f"{area.request.path.name}: {counted(facts.size, 'value')} of '{file.value}' at "
+        f"{area.request.path.name}: {counted(len(file.survey), 'value')} of '{file.value}' at "
         f"{counted(facts.sites, 'site')}{groups}, placed by '{file.x}' and '{file.y}'.{units}"
     )
 
@@ -54,6 +54,8 @@ def portrait(area: StudyArea) -> str:
         else "are clustered"
         if facts.clustered
         else "are scattered without clusters"
+        if math.isfinite(facts.regularity)
+        else "lie on one line"
     )
     trend = (
         f"A linear trend explains {facts.trend:.0%} of their variance. "
@@ -68,7 +70,7 @@ def portrait(area: StudyArea) -> str:
 def description_table(area: StudyArea) -> Table:
     facts = area.description
     entries: dict[str, object] = {
-        "values": facts.size,
+        "values": len(area.file.survey),
         "rows dropped": area.file.survey.dropped,
         "sites": facts.sites,
         "minimum": facts.minimum,

@@ -54,9 +54,10 @@ def _verdict(chosen: Chosen) -> Iterator[str]:
     among = (
         "" if best == next(iter(validations)) else " among the spatial methods that can be mapped"
     )
+    why = f" ({chosen.reasons[best]}), because it predicted held-out values best{among}"
     yield (
-        f"The map uses the method '{best}' ({chosen.reasons[best]}), because it predicted "
-        f"held-out values best{among}: RMSPE {number(own.rmspe)} in {chosen.scheme}."
+        f"The map uses the method '{best}'{why * (len(validations) > 1)}: RMSPE "
+        f"{number(own.rmspe)} in {chosen.scheme}."
     )
     excesses = {
         label: other.excess_over(own) for label, other in validations.items() if label != best
@@ -82,6 +83,14 @@ def _verdict(chosen: Chosen) -> Iterator[str]:
 
 
 def _calibration(chosen: Chosen) -> Iterator[str]:
+    claimed = float(np.sqrt((chosen.mapped.predictions.standard_error**2).mean()))
+    actual, area = chosen.comparison.validations[chosen.mapped.method].rmspe, chosen.area
+    if claimed < 0.6 * actual and area.targets.axes and not area.request.output.exposure:
+        yield (
+            f"The map's standard errors average {number(claimed)}, while held-out values were "
+            "missed "
+            f"by {number(actual)}: a few large values are further off than the map allows for."
+        )
     covered = chosen.comparison.validations[chosen.mapped.method].covered
     covered = covered[np.isfinite(covered)]
     if len(covered) and covered.mean() < LEVEL - max(

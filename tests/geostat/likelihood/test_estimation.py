@@ -171,6 +171,13 @@ def test_an_interval_ends_where_the_profile_has_fallen_by_the_chi_squared_quanti
     assert ends >= 5
 
 
+def test_rows_that_are_mere_copies_do_not_drive_the_nugget_to_zero():
+    survey, rows = scattered(1), np.r_[:40, :3]
+    with pytest.warns(ss.DoubtfulResultWarning, match="3 rows that only repeat"):
+        fit = ss.fit_likelihood(ss.Survey(survey.coordinates[rows], survey.values[rows]))
+    assert fit.log_likelihood == pytest.approx(ss.fit_likelihood(survey).log_likelihood)
+
+
 def test_values_that_alternate_have_no_structure():
     points = [(x, y) for x in range(6) for y in range(6)]
     survey = ss.Survey(points, [(x + y) % 2 for x, y in points])

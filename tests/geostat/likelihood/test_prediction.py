@@ -89,6 +89,12 @@ def test_bayes_equals_a_fine_sum_over_its_priors():
     )
 
 
+def test_bayes_holds_what_the_fit_held():
+    fit = ss.fit_likelihood(SURVEY, fixed={"nugget": 0, "range": 6})
+    bayes, plain = (fit.predict(TARGETS[:2], uncertainty=kind) for kind in ("bayes", "plugin"))
+    assert bayes.variance.values == pytest.approx(plain.variance.values * 29 / 27)
+
+
 def test_a_sharp_prior_on_the_coefficients_gives_simple_kriging():
     prior = ss.Prior((6, 6), 0.2, coefficients=(2, 0.5, 0), coefficient_variances=(1e-12,) * 3)
     own = ss.fit_likelihood(SURVEY, trend="linear", fixed=HELD).predict(

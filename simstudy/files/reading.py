@@ -1,0 +1,47 @@
+"""The options for reading a survey file."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+from simstudy.errors import unknown
+from simstudy.files.labels import DateOrder
+from simstudy.geostat.arrays import Positive, check_number
+
+Layout = Literal["auto", "table", "park", "grid"]
+Decimal = Literal["point", "comma", ".", ","]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a survey file. `read_survey` describes the options."""
+
+    x: str | None = None
+    y: str | None = None
+    value: str | tuple[str, ...] | None = None
+    by: str | None = None
+    covariates: tuple[str, ...] = ()
+    where: dict[str, Any] = field(default_factory=dict)
+    layout: Layout = "auto"
+    spacing: Positive | tuple[Positive, Positive] = 1.0
+    geographic: bool | None = None
+    missing: tuple[float | str, ...] = ()
+    decimal: Decimal | None = None
+    separator: str | None = None
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, kind in (("layout", Layout), ("decimal", Decimal), ("date_order", DateOrder)):
+            if getattr(self, name) not in (None, *get_args(kind)):
+                raise unknown(name, getattr(self, name), get_args(kind))
+        for step in self.steps:
+            check_number(step, "spacing", above=0)
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        return self.spacing if isinstance(self.spacing, tuple) else (self.spacing, self.spacing)
+
+
+def several(given: Any) -> tuple[Any, ...]:
+    return () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
