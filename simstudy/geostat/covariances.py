@@ -93,8 +93,7 @@ class Covariances:
 
 def lengths(vectors: Floats, metric: Anisotropy) -> Floats:
     """The length of each row, under an anisotropy."""
-    stretched = metric.stretch(vectors)
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", stretched, stretched)))
+    return _distances(np.zeros((1, vectors.shape[1])), metric.stretch(vectors)).reshape(-1)
 
 
 @lru_cache(maxsize=4)

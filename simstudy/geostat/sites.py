@@ -60,7 +60,9 @@ class Sites:
         """Sites in a frame of their own."""
         frame = Frame(0.0, _local_axes(coordinates) if geographic else None)
         positions = frame.positions(coordinates)
-        resolution = 1e-10 * np.ptp(positions, axis=0).max() + 2e-15 * np.abs(positions).max()
+        resolution = (
+            1e-10 * max(np.ptp(axis) for axis in positions.T) + 2e-15 * np.abs(positions).max()
+        )
         frame = replace(frame, resolution=float(resolution))
         return cls(coordinates, positions, frame, covariates or {})
 

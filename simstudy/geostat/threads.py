@@ -36,13 +36,15 @@ def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
     """The results in order, so that they do not depend on the number of threads."""
     if len(items) < 8 or _confined.get():
         return map(function, items)
-    return _in_pool(function, items)
-
-
-def _in_pool(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limit = os.environ.get("OMP_NUM_THREADS", "")
     threads = int(limit) if limit.isdigit() and int(limit) else cores or 1
+    return map(function, items) if threads == 1 else _in_pool(function, items, threads)
+
+
+def _in_pool(
+    function: Callable[[Item], Result], items: Sequence[Item], threads: int
+) -> Iterator[Result]:
     with one_thread(), ThreadPoolExecutor(threads) as pool:
         for start in range(0, len(items), 64 * threads):
             yield from pool.map(function, items[start : start + 64 * threads])

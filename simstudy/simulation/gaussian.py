@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -74,7 +74,7 @@ def _by_fft(sites: Sites, model: Model) -> Simulator:
     columns, rows = lattice.columns_and_rows(sites.codes)
     shape = [fft.next_fast_len(2 * nodes - 1, real=True) for nodes in lattice.shape]
     while True:
-        spectrum = fft.fft2(_on_torus(Covariances(model, sites), shape, lattice.spacing)).real
+        spectrum = fft.rfft2(_on_torus(Covariances(model, sites), shape, lattice.spacing)).real
         if spectrum.min() >= -_ROUNDING * spectrum.max():
             break
         shape = [fft.next_fast_len(math.ceil(1.4 * side), real=True) for side in shape]
@@ -83,7 +83,9 @@ def _by_fft(sites: Sites, model: Model) -> Simulator:
                 f"{model} has no valid circulant embedding within {_LARGEST_EMBEDDING:,} nodes: "
                 "shorten the range, add a nugget, or set source.simulator=cholesky"
             )
-    amplitude = np.sqrt(np.maximum(spectrum, 0) / spectrum.size)
+    half = np.sqrt(np.maximum(spectrum, 0) / math.prod(shape))
+    mirrored = np.roll(half[::-1, (shape[1] - 1) // 2 : 0 : -1], 1, axis=0)
+    amplitude = np.hstack([half, mirrored])
 
     def draw(rng: np.random.Generator) -> Floats:
         # The spectrum is symmetric, so the real and imaginary parts of one real transform add up
@@ -101,9 +103,9 @@ def _on_torus(covariances: Covariances, shape: list[int], spacing: tuple[float, 
     east, north = (
         np.fft.fftfreq(side, 1 / side) * step for side, step in zip(shape, spacing, strict=True)
     )
-    vectors = np.column_stack([np.zeros(len(north)), north])
     torus = np.empty(shape)
-    for column, offset in enumerate(east):
-        vectors[:, 0] = offset
-        torus[column] = covariances.at(lambda metric: lengths(vectors, metric))
+    for start in range(0, len(east), 32):
+        vectors = np.stack(np.meshgrid(east[start : start + 32], north, indexing="ij"), axis=-1)
+        own = covariances.at(partial(lengths, vectors.reshape(-1, 2)))
+        torus[start : start + 32] = own.reshape(-1, len(north))
     return torus

@@ -1,17 +1,20 @@
 """Where tasks run. An engine takes tasks as it has room, and yields them as they finish."""
 
 import os
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from simstudy.errors import InputError, RunError
+from simstudy.registry import user_parts
 from simstudy.study.config import Execution
 from simstudy.study.tasks import Done, Task, run_task, start_worker
 
+_HEAD_START = 1.0
 _RESUME = "Finished work is kept: the same command resumes"
 
 
@@ -36,8 +39,19 @@ def open_pool(execution: Execution) -> Iterator[Pool]:
             yield Pool(lambda tasks: _on_dask(client, tasks), max(1, len(client.nthreads())))
     elif workers == 1:
         yield Pool(lambda tasks: map(run_task, tasks), 1)
+    elif execution.workers is None and not user_parts():
+        yield Pool(partial(_here_at_first, time.monotonic() + _HEAD_START, workers), workers)
     else:
-        yield Pool(lambda tasks: _on_joblib(workers, tasks), workers)
+        yield Pool(partial(_on_joblib, workers), workers)
+
+
+def _here_at_first(until: float, workers: int, tasks: Iterator[Task]) -> Iterator[Done]:
+    """A short run is over before workers could have started."""
+    for task in tasks:
+        if time.monotonic() > until:
+            yield from _on_joblib(workers, chain([task], tasks))
+            return
+        yield run_task(task)
 
 
 def _on_joblib(workers: int, tasks: Iterator[Task]) -> Iterator[Done]:

@@ -77,29 +77,37 @@ def predict(solution: Solution, cross: Floats, basis: Floats, prior: float, out:
     scaled, shortfall = basis.copy(), np.empty(size)
     for j in range(size):
         prediction[j], mean[j], variance[j], lagrange[j] = 0.0, 0.0, prior, 0.0
-    for i in range(len(dual)):
-        _add(prediction, dual[i], cross[i])
+    _add_rows(prediction, 1.0, dual, cross)
     if size == 1:
         solve_vector(factor, cross.reshape(-1), False)
+        variance[0] -= dot(cross.reshape(-1), cross.reshape(-1))
     else:
         solve_columns(factor, cross)
-    for i in range(len(dual)):
-        for j in range(size):
-            variance[j] -= cross[i, j] ** 2
+        for i in range(len(dual)):
+            for j in range(size):
+                variance[j] -= cross[i, j] ** 2
     for term in range(terms):
         _add(mean, coefficients[term], basis[term])
         for earlier in range(term):
             _add(scaled[term], -triangle[earlier, term], scaled[earlier])
         for j in range(size):
             shortfall[j] = scaled[term, j] = scaled[term, j] / triangle[term, term]
-        for i in range(len(dual)):
-            _add(shortfall, -rows[term, i], cross[i])
+        _add_rows(shortfall, -1.0, rows[term], cross)
         for j in range(size):
             variance[j] += shortfall[j] ** 2
             lagrange[j] += shortfall[j] * scaled[term, j]
     for j in range(size):
         prediction[j] += mean[j]
         variance[j] = variance[j] if variance[j] > 1e-14 * prior else 0.0
+
+
+@inlined
+def _add_rows(total: Floats, sign: float, weights: Floats, rows: Floats) -> None:
+    if len(total) == 1:
+        total[0] += sign * dot(weights, rows.reshape(-1))
+        return
+    for i in range(len(weights)):
+        _add(total, sign * weights[i], rows[i])
 
 
 @inlined
@@ -139,8 +147,8 @@ def predict_locally(
         pair = 0
         for i in range(size):
             matrix[i, i] = variance
-            for j in range(i + 1, size):
-                matrix[i, j] = among[target, pair + j - i - 1]
+            for j in range(size - i - 1):
+                matrix[i, np.uintp(i + 1 + j)] = among[target, np.uintp(pair + j)]
             pair += most - i - 1
             for term in range(len(data)):
                 rows[term, i] = data[term, members[target, i]]

@@ -10,6 +10,7 @@ from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.system import System, in_chunks
 from simstudy.geostat.memory import CHUNK, require_room
+from simstudy.geostat.models import Anisotropy
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.threads import in_threads
 
@@ -30,12 +31,12 @@ def krige_locally(system: System, targets: Sites, leave_out: bool = False) -> Kr
         own = np.arange(part.start, part.stop) if leave_out else None
         members = search.nearest(chunk.positions, most, options.radius, own)
         support = system.support(chunk)
-        near = sites.positions[np.maximum(members, 0)]
+        near = sites.positions.take(np.maximum(members, 0), axis=0)
         towards = [_cross(covariances, near - points.positions[:, None]) for points in support]
         smallest[part] = equations.predict_locally(
             members,
-            _among(covariances, near - near[:, :1], members),
-            np.mean(towards, axis=0),
+            _among(covariances, near, members),
+            sum(towards[1:], towards[0]) / len(towards),
             system.data,
             system.basis(support),
             covariances.variance,
@@ -43,7 +44,7 @@ def krige_locally(system: System, targets: Sites, leave_out: bool = False) -> Kr
             out[:, part],
         )
 
-    list(in_threads(work, list(in_chunks(targets, max(1, CHUNK // 4 // most**2)))))
+    list(in_threads(work, list(in_chunks(targets, max(1, CHUNK // 16 // most**2)))))
     stranded = smallest == equations.TREND_UNDETERMINED
     if not stranded.all():
         system.check_condition(float(smallest[~stranded].min()))
@@ -60,21 +61,29 @@ def _cross(covariances: Covariances, vectors: Floats) -> Floats:
 
 def _among(covariances: Covariances, near: Floats, members: Integers) -> Floats:
     flat = near.reshape(-1, near.shape[-1])
-    return covariances.at(lambda metric: _pair_distances(metric.stretch(flat), *members.shape))
+
+    def distances(metric: Anisotropy) -> Floats:
+        placed = flat if metric.ratio == 1 else metric.stretch(flat - flat[0])
+        return _pair_distances(placed, *members.shape)
+
+    return covariances.at(distances)
 
 
 @compiled
 def _pair_distances(positions: Floats, groups: int, size: int) -> Floats:
-    out = np.zeros((groups, size * (size - 1) // 2))
-    axes = positions.T.copy()
+    out, axes = np.empty((groups, size * (size - 1) // 2)), positions.T.copy()
+    one, other = np.empty(out.shape[1], np.uint32), np.empty(out.shape[1], np.uint32)
+    pair = 0
+    for i in range(size):
+        for j in range(i + 1, size):
+            one[pair], other[pair], pair = i, j, pair + 1
     for group in range(groups):
-        for axis in range(len(axes)):
-            along, pair = axes[axis, group * size : (group + 1) * size], 0
-            for i in range(size):
-                later, row = along[i + 1 :], out[group, pair:]
-                for j in range(len(later)):
-                    row[j] += (later[j] - along[i]) ** 2
-                pair += len(later)
-        for pair in range(out.shape[1]):
-            out[group, pair] = np.sqrt(out[group, pair])
+        own, row = axes[:, group * size : (group + 1) * size].copy(), out[group]
+        for pair in range(len(row)):
+            a, b = one[pair], other[pair]
+            row[pair] = (own[0, a] - own[0, b]) ** 2 + (own[1, a] - own[1, b]) ** 2
+            if len(own) == 3:
+                row[pair] += (own[2, a] - own[2, b]) ** 2
+        for pair in range(len(row)):
+            row[pair] = np.sqrt(row[pair])
     return out

@@ -96,7 +96,7 @@ class Space:
         for name, family in zip(("range", "range_2"), self.families, strict=False):
             if name in self.free:
                 count = _RANGES_TRIED.get(type(family), 30) if len(self.families) == 1 else 6
-                starts = np.linspace(spacing, 0.7, count).tolist()
+                starts = [spacing - 1.1, *np.linspace(spacing, 0.7, count).tolist()]
                 self.axes[name] = Axis(spacing - 5, math.log(RANGE_BOUND), starts)
         if "exponent" in self.free:
             self.axes["exponent"] = Axis(*EXPONENT_BOUNDS, [0.4, 1.0, 1.6])

@@ -12,7 +12,7 @@ from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.compiled import compiled
 from simstudy.geostat.variogram.lags import Classes
 
-BLOCK = 2**16
+BLOCK = 2**15
 """The pairs of sites that one block looks at. Its lists then stay in the processor's cache."""
 
 
