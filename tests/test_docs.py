@@ -13,7 +13,10 @@ from tests.shared import ROOT, SHARED
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|yaml|sh)\b(.*?)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-QUICKLY = {"run": ["replicates=2", "workers=1", "report=false"], "analyze": ["grid=8", "repeats=1", "folds=3"]}
+QUICKLY = {
+    "run": ["replicates=2", "workers=1", "report=false"],
+    "analyze": ["grid=8", "repeats=1", "folds=3"],
+}
 
 
 def examples(page):
@@ -22,7 +25,9 @@ def examples(page):
             yield language, dict(word.split("=") for word in info.split()), text
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name
+)
 def test_the_examples_run(page):
     absent = set()
     for language, info, text in examples(page):
@@ -35,7 +40,9 @@ def test_the_examples_run(page):
             Path(info["file"]).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})
-        for words in (shlex.split(line, comments=True) for line in text.splitlines() if language == "sh"):
+        for words in (
+            shlex.split(line, comments=True) for line in text.splitlines() if language == "sh"
+        ):
             if words and words[0].endswith("simstudy"):
                 assert main([*words[1:], *QUICKLY.get(words[1], [])]) == 0, words
     if absent:
@@ -44,7 +51,9 @@ def test_the_examples_run(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    for target, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
@@ -54,4 +63,6 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_exists_and_is_in_the_reference():
     reference = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    assert [name for name in ss.__all__ if f"`{name}" not in reference or not getattr(ss, name).__doc__] == []
+    assert [
+        name for name in ss.__all__ if f"`{name}" not in reference or not getattr(ss, name).__doc__
+    ] == []

@@ -57,13 +57,6 @@ class Source(Protocol):
     def draw(self, streams: Streams) -> Survey: ...
 
 
-class Domain(Protocol):
-    """What a config's `source` describes."""
-
-    def source(self, process: Process, extra_sites: Floats | None) -> Source:
-        """The source, with a node at each of the `extra_sites` that the sampling design needs."""
-
-
 @register("source", "field")
 @dataclass(frozen=True)
 class Grid:
@@ -81,6 +74,7 @@ class Grid:
             raise InputError("a field needs at least 4 nodes")
 
     def source(self, process: Process, extra_sites: Floats | None) -> "SimulatedField":
+        """The source, with a node at each of the `extra_sites` that the sampling design needs."""
         steps = self.spacing if isinstance(self.spacing, tuple) else (self.spacing, self.spacing)
         sites = _nodes(Lattice(self.nodes, steps, self.origin))
         if extra_sites is not None:

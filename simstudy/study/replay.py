@@ -31,7 +31,6 @@ class Replay:
     field: Survey
     sample: Survey
     endings: dict[str, Ending[tuple[Attempt, Scores]]]
-    stored_rmspe: dict[str, float]
 
 
 def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
@@ -76,7 +75,7 @@ def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
         if not np.isclose(rmspe, ran[method], rtol=1e-6, atol=0, equal_nan=True):
             warn(f"{method} now has RMSPE {rmspe:.6g}, where {ran[method]:.6g} is stored")
     sample = trial.survey.take(next(iter(trial.plan.splits)).sample)
-    return Replay(cell, replicate, field, sample, endings, ran)
+    return Replay(cell, replicate, field, sample, endings)
 
 
 def _label(study: Study, factor: str, given: list[object] | None) -> Label:

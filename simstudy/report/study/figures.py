@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -66,12 +67,19 @@ class _Layout:
         return figure, list(zip(axes, self.panels.values(), strict=True))
 
     def label(self, ax: Axes) -> None:
-        names = [short(level, 26) for level in self.levels]
-        crowded = max(map(len, names)) * len(names) > 42
+        room = max(8, 42 // len(self.levels))
+        names = [_folded(short(level, 30), room) for level in self.levels]
+        crowded = max(len(line) for name in names for line in name.split("\n")) * len(names) > 48
         ax.set_xticks(
             range(len(names)), names, rotation=25 * crowded, ha="right" if crowded else "center"
         )
         ax.set(xlim=(-0.5, len(names) - 0.5), xlabel=self.inner, ylabel="")
+
+
+def _folded(name: str, width: int) -> str:
+    """The name on several lines, broken after underscores."""
+    lines = textwrap.wrap(name.replace("_", "_ "), width, break_long_words=False)
+    return "\n".join(lines).replace("_ ", "_")
 
 
 def _ratios(cell: CellScores) -> dict[str, Floats]:
@@ -100,11 +108,12 @@ def _boxplots(scores: Scores, layout: _Layout, series: Series, label: str, ratio
         ]
         if frames:
             data = pd.concat(frames, ignore_index=True)
+            dense = len(data) > 100_000  # Rasterising is slow, and only then makes a smaller PDF.
             seaborn.boxplot(
                 data, x="place", y="value", hue="method", order=range(len(layout.levels)),
                 hue_order=[m for m in palette if m in set(data["method"])], palette=palette,
                 saturation=1, gap=0.2, linewidth=0.7, linecolor="#222222", legend=False, ax=ax,
-                flierprops={"marker": ".", "markersize": 2, "alpha": 0.5, "rasterized": True},
+                flierprops={"marker": ".", "markersize": 2, "alpha": 0.5, "rasterized": dense},
             )  # fmt: skip
             if 0 < 4 * data["value"].min() < data["value"].max():
                 ax.set_yscale("log")
