@@ -8,6 +8,8 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+from threadpoolctl import threadpool_info
+
 from benchmarks.rows import FITS, ROWS
 
 
@@ -16,7 +18,17 @@ def machine() -> str:
     named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
     processor = named[1] if named else platform.processor()
-    return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {packages}."
+    cores = f"{os.cpu_count()} cores, {_blas()}"
+    return f"{processor}, {cores}; Python {platform.python_version()}, {packages}."
+
+
+def _blas() -> str:
+    import scipy.linalg  # noqa: F401  (It loads the library.)
+
+    found = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+    return "{internal_api} on {architecture} kernels".format_map(
+        {"internal_api": "BLAS", "architecture": "its own"} | (found[0] if found else {})
+    )
 
 
 def main() -> None:

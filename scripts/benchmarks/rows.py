@@ -42,6 +42,7 @@ def study(folder: str) -> Iterator[Row]:
     python("study_samples", folder, 20)
     simstudy("run", "replicates=1", "workers=1", "report=false")
     found = interleaved(
+        5,
         warm=lambda: python("study", folder),
         PyKrige=lambda: python("study_pykrige", folder, needs="pykrige"),
         command=lambda: simstudy("run", "workers=1", "report=false"),

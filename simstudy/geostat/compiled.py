@@ -1,9 +1,6 @@
-"""Compilation with numba, and LAPACK for compiled code.
+"""Compilation with numba.
 
 Nothing uses ``fastmath``: it lets the compiler reorder sums, and scores must repeat to the bit.
-
-The matrices here are C-ordered and keep their triangle above the diagonal, which LAPACK reads as
-a Fortran-ordered lower triangle L.
 """
 
 from collections.abc import Callable
@@ -11,8 +8,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import binding
-from numba.extending import get_cython_function_address
 
 from simstudy.geostat.arrays import Floats
 
@@ -34,57 +29,6 @@ def inlined(function: Function) -> Function:
         Function,
         numba.njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True),
     )
-
-
-def _routine(library: str, name: str, arguments: int) -> Any:
-    """One of SciPy's routines, linked by name: numba cannot cache code that holds an address."""
-    address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
-    binding.add_symbol(f"simstudy_{name}", address)
-    signature = numba.types.void(*[numba.types.voidptr] * arguments)
-    return numba.types.ExternalFunction(f"simstudy_{name}", signature)
-
-
-_dpotrf = _routine("lapack", "dpotrf", 5)
-_dtrsv = _routine("blas", "dtrsv", 8)
-_dtrsm = _routine("blas", "dtrsm", 11)
-_L, _N, _R, _T = (np.array([ord(letter)], np.uint8) for letter in "LNRT")
-_UNIT_STRIDE, _ONE = np.ones(1, np.int32), np.ones(1)
-
-
-@inlined
-def _integer(value: int) -> Any:
-    box = np.empty(1, np.int32)
-    box[0] = value
-    return box
-
-
-@compiled
-def cholesky(matrix: Floats) -> bool:
-    """Overwrite `matrix` with its factor L. False if it is not positive definite."""
-    size, info = _integer(len(matrix)), _integer(0)
-    _dpotrf(_L.ctypes, size.ctypes, matrix.ctypes, size.ctypes, info.ctypes)
-    return bool(info[0] == 0)
-
-
-@inlined
-def solve_vector(factor: Floats, vector: Floats, transposed: bool) -> None:
-    """Overwrite `vector` with L⁻¹ vector, or with L⁻ᵀ vector."""
-    size = _integer(len(factor))
-    how = _T if transposed else _N
-    _dtrsv(
-        _L.ctypes, how.ctypes, _N.ctypes, size.ctypes, factor.ctypes, size.ctypes,
-        vector.ctypes, _UNIT_STRIDE.ctypes,
-    )  # fmt: skip
-
-
-@inlined
-def solve_columns(factor: Floats, columns: Floats) -> None:
-    """Overwrite each column with L⁻¹ column."""
-    size, count = _integer(len(factor)), _integer(columns.shape[1])
-    _dtrsm(
-        _R.ctypes, _L.ctypes, _T.ctypes, _N.ctypes, count.ctypes, size.ctypes, _ONE.ctypes,
-        factor.ctypes, size.ctypes, columns.ctypes, count.ctypes,
-    )  # fmt: skip
 
 
 @inlined

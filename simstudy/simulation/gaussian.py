@@ -10,11 +10,11 @@ from scipy.linalg import blas
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import cholesky
 from simstudy.geostat.covariances import Covariances, lengths
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
+from simstudy.geostat.triangular import cholesky
 
 Algorithm = Literal["cholesky", "fft"]
 Simulator = Callable[[np.random.Generator], Floats]

@@ -16,7 +16,8 @@ import math
 import numpy as np
 
 from simstudy.geostat.arrays import Floats, Integers
-from simstudy.geostat.compiled import cholesky, compiled, dot, inlined, solve_columns, solve_vector
+from simstudy.geostat.compiled import compiled, dot, inlined
+from simstudy.geostat.triangular import cholesky, solve_columns, solve_vector
 
 SINGULAR, TREND_UNDETERMINED = -1.0, -2.0
 

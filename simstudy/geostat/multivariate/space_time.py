@@ -10,7 +10,6 @@ from scipy.linalg import solve_triangular
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, as_floats, check_number
-from simstudy.geostat.compiled import cholesky
 from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.system import check_matrix, in_chunks
@@ -21,6 +20,7 @@ from simstudy.geostat.models import Bounded, Model, Structure, check_model
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey, survey_at
+from simstudy.geostat.triangular import cholesky
 
 
 @dataclass(frozen=True)
