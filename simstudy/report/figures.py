@@ -80,9 +80,8 @@ def panels(
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """One legend above all the panels."""
     labels = [short(label) for label in labels]
-    columns = max(
-        1, min(len(labels), int(figure.get_figwidth() * 13 // (max(map(len, labels)) + 6)))
-    )
+    most = max(1, int(figure.get_figwidth() * 13 // (max(map(len, labels)) + 6)))
+    columns = math.ceil(len(labels) / math.ceil(len(labels) / most))
     figure.legend(handles, labels, loc="outside upper center", ncols=columns)
 
 

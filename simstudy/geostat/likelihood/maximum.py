@@ -24,6 +24,14 @@ class Peak(NamedTuple):
     point: Point
 
 
+def _height(peak: Peak) -> float:
+    return peak.height
+
+
+def _without(axes: Mapping[str, Axis], *names: str) -> dict[str, Axis]:
+    return {name: axis for name, axis in axes.items() if name not in names}
+
+
 def climb(height: Height, axes: Mapping[str, Axis], start: Point) -> Peak:
     """The nearest maximum along `axes`. Other coordinates of `start` are held."""
     best = Peak(height(start), start)
@@ -69,16 +77,23 @@ def maximise(height: Height, axes: Mapping[str, Axis]) -> Peak:
     peaks = sorted(
         itertools.compress(starts, (heights >= around).flat), key=lambda peak: -peak.height
     )
-    level = {name: axis for name, axis in axes.items() if name not in ("angle", "ratio")}
+    level = _without(axes, "angle", "ratio")
     rivals = [peak for peak in peaks[:4] if peak.height >= peaks[0].height - 3]
-    best = max((climb(height, level, peak.point) for peak in rivals), key=lambda peak: peak.height)
+    best = max((climb(height, level, peak.point) for peak in rivals), key=_height)
+    for name, side in itertools.product([n for n in level if level[n].rugged], (-1, 1)):
+        # On a flat surface another peak can lie to either side, under a start that is no peak.
+        aside = [start for start in starts if side * (start.point[name] - best.point[name]) > 0.5]
+        rival = max(aside, key=_height, default=None)
+        if rival and rival.height > best.height - 1:
+            on_ridge = climb(height, _without(level, name), rival.point)
+            other = climb(height, level, on_ridge.point)
+            best = other if other.height > best.height + TIE else best
     if len(level) < len(axes):
         best = _with_anisotropy(height, axes, best)
     for name in ("range", "range_2"):
         if name in axes and best.point[name] > 0:
             # Past the survey's own size the surface is nearly flat: see if it rises to the end.
-            others = {other: axis for other, axis in axes.items() if other != name}
-            far = climb(height, others, {**best.point, name: axes[name].high})
+            far = climb(height, _without(axes, name), {**best.point, name: axes[name].high})
             best = far if far.height > best.height - TIE else best
     return best
 
@@ -92,4 +107,4 @@ def _with_anisotropy(height: Height, axes: Mapping[str, Axis], isotropic: Peak) 
         start["range"] = min(start["range"] + 0.35, axes["range"].high)
     starts = [start | {"angle": k * math.pi / 6} for k in range(6)] if "angle" in axes else [start]
     climbed = [climb(height, axes, point) for point in sorted(starts, key=height)[-2:]]
-    return max([isotropic, *climbed], key=lambda peak: peak.height)
+    return max([isotropic, *climbed], key=_height)

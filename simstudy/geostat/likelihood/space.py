@@ -39,6 +39,8 @@ class Axis(NamedTuple):
     low: float
     high: float
     starts: Sequence[float]
+    rugged: bool = False
+    """Whether maxima along it can hide between the starts."""
 
 
 def _share_axis(high: float, starts: Sequence[float]) -> Axis:
@@ -97,7 +99,8 @@ class Space:
             if name in self.free:
                 count = _RANGES_TRIED.get(type(family), 30) if len(self.families) == 1 else 6
                 starts = [spacing - 1.1, *np.linspace(spacing, 0.7, count).tolist()]
-                self.axes[name] = Axis(spacing - 5, math.log(RANGE_BOUND), starts)
+                rugged = type(family) is not Exponential
+                self.axes[name] = Axis(spacing - 5, math.log(RANGE_BOUND), starts, rugged)
         if "exponent" in self.free:
             self.axes["exponent"] = Axis(*EXPONENT_BOUNDS, [0.4, 1.0, 1.6])
         if "angle" in self.free:

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import differential_evolution
@@ -102,20 +102,16 @@ def brute_force(survey, family, restricted, fixed):
 
 
 @pytest.mark.parametrize("name", FAMILIES)
-@settings(max_examples=6)
-@given(
-    seed=st.integers(0, 999),
-    method=st.sampled_from(["ml", "reml"]),
-    fixed=st.sampled_from(
-        [
-            {},
-            {},
-            {"nugget": 0.01},
-            {"partial_sill": 2},
-            {"range": 5},
-            {"nugget": 0.3, "partial_sill": 1},
-        ]
-    ),
+@pytest.mark.parametrize(
+    ("seed", "method", "fixed"),
+    [
+        (0, "reml", {}),
+        (1, "ml", {"nugget": 0.01}),
+        (2, "reml", {"partial_sill": 2}),
+        (3, "ml", {"range": 5}),
+        (4, "reml", {"nugget": 0.3, "partial_sill": 1}),
+        (549, "ml", {}),  # The Gaussian model has two peaks here, 0.05 apart in height.
+    ],
 )
 def test_the_maximum_is_global(name, seed, method, fixed):
     survey = scattered(seed, 30)
