@@ -172,7 +172,14 @@ def estimate_glmm(
     if model.covariance(space.diameter / (5 * math.sqrt(len(survey)))) < 1e-4 * typical:
         status = Status.NO_STRUCTURE
     others, height = len(space.free) + sized, maximum.mode.log_likelihood
-    return GlmmFit(
+    fit = GlmmFit(
         *reported(trend, maximum.coefficients, maximum.covariance, height, others, status),
         model, family.name, maximum.family.size if sized else None, sites, trend, maximum,
     )  # fmt: skip
+    # At the exact likelihood's maximum, the expected counts add up to about the observed ones.
+    if (excess := fit._forecast(sites, exposure).count.sum() / survey.values.sum()) > 3:
+        warn(
+            f"the fit expects {excess:.2g} times the counts that were seen: among many zeros the "
+            "Laplace approximation inflates the variance. Pool the counts, or transform and krige"
+        )
+    return fit

@@ -23,6 +23,8 @@ from simstudy.geostat.variogram.pairs import Pairs
 CrossVariograms = dict[tuple[int, int], SampleVariogram]
 """For each pair of variables i ≤ j."""
 
+_APART = 0.01
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Coregionalization:
@@ -108,7 +110,9 @@ def cross_variograms(surveys: Sequence[Survey], lags: Lags) -> CrossVariograms:
 def fit_linear_model(samples: CrossVariograms, family: str) -> CoregionalizationFit:
     """Least squares with weights N / h², each variable in units of its own semivariances.
 
-    The matrices are searched for as products LL', so every fit is a valid model.
+    The matrices are searched for as products LL', so every fit is a valid model. Their diagonals
+    are raised a little, which keeps correlations within ±0.99: at ±1 one variable would determine
+    the other, and cokriging would amplify any disagreement between them without bound.
     """
     from scipy.optimize import least_squares
 
@@ -133,7 +137,7 @@ def fit_linear_model(samples: CrossVariograms, family: str) -> Coregionalization
     def matrices(point: Floats) -> Floats:
         factors = np.zeros((2, size, size))
         factors[:, *lower] = point[1:].reshape(2, -1)
-        return factors @ factors.swapaxes(1, 2)
+        return np.asarray(factors @ factors.swapaxes(1, 2) * (1 + _APART * np.eye(size)))
 
     def residuals(point: Floats) -> Floats:
         nugget, partial_sill = matrices(point)[:, rows, columns]

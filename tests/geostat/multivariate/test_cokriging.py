@@ -75,3 +75,11 @@ def test_bad_input_is_named():
         ss.estimate_cross_variogram([scattered(0), scattered(1)])
     with pytest.raises(ss.InputError, match="3 surveys"):
         ss.cokrige([scattered(0)] * 3, MODEL, [0, 0])
+
+
+def test_variograms_in_exact_proportion_do_not_make_one_variable_determine_the_other():
+    first = scattered(0)
+    sample = ss.estimate_cross_variogram([first, first.with_values(3 * first.values)])
+    model = ss.fit_coregionalization(sample).model
+    sill = model.nugget + model.partial_sill
+    assert sill[0, 1] / np.sqrt(sill[0, 0] * sill[1, 1]) == pytest.approx(0.99, abs=1e-3)
