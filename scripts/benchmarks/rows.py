@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -9,6 +10,7 @@ from benchmarks.measure import HERE, Measured, process, python, r, simstudy
 
 Row = tuple[str, str, str, str]
 FITS = 21_000
+_AS_COMMAND = "the same as a command, with start-up"
 RONGELAP = HERE.parent.parent.parent / "shared/data/rongelap.csv"
 
 
@@ -51,7 +53,7 @@ def study(folder: str) -> Iterator[Row]:
     )
     for work, ours in (
         ("the Curriero study", "warm"),
-        ("the same as a command, with start-up", "command"),
+        (_AS_COMMAND, "command"),
     ):
         yield against(work, found[ours], found, "PyKrige", "gstat", scale=FITS)
     floor = found["floor"].seconds
@@ -74,11 +76,15 @@ def replicates(folder: str) -> Iterator[Row]:
 
 
 def workers(folder: str) -> Iterator[Row]:
-    def run(count: int) -> Callable[[], Measured]:
-        return lambda: simstudy("run", "replicates=2000", f"workers={count}", "report=false")
+    def warm(count: int) -> Measured | None:
+        return python("study", folder, 2000, count)
 
-    found = interleaved(1, **{"one worker": run(1), "two": run(2)})
-    yield against("2,000 replicates on two workers", found["two"], found, "one worker")
+    def command(count: int) -> Measured:
+        return simstudy("run", "replicates=2000", f"workers={count}", "report=false")
+
+    for work, run in (("2,000 replicates on two workers", warm), (_AS_COMMAND, command)):
+        found = interleaved(**{"one worker": partial(run, 1), "two": partial(run, 2)})
+        yield against(work, found["two"], found, "one worker")
 
 
 def start_up(folder: str) -> Iterator[Row]:

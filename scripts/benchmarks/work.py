@@ -34,14 +34,15 @@ def study_samples(folder: str, replicates: str) -> dict[str, float]:
     return {}
 
 
-def study(folder: str) -> dict[str, float]:
+def study(folder: str, replicates: str = "500", workers: str = "1") -> dict[str, float]:
     """The whole study in a warm process: config, fields, fits, krigings and results.nc."""
     import simstudy as ss
 
     with tempfile.TemporaryDirectory() as out:
-        options = ["workers=1", "report=false"]
-        ss.run("curriero2002", [*options, "replicates=1", f"out={out}/warm"])
-        return {"seconds": timed(lambda: ss.run("curriero2002", [*options, f"out={out}/run"]))}
+        options = [f"workers={workers}", "report=false"]
+        ss.run("curriero2002", [*options, "replicates=2", f"out={out}/warm"])
+        options += [f"replicates={replicates}", f"out={out}/run"]
+        return {"seconds": timed(lambda: ss.run("curriero2002", options))}
 
 
 def study_floor(folder: str) -> dict[str, float]:

@@ -177,9 +177,9 @@ def estimate_glmm(
         model, family.name, maximum.family.size if sized else None, sites, trend, maximum,
     )  # fmt: skip
     # At the exact likelihood's maximum, the expected counts add up to about the observed ones.
-    if (excess := fit._forecast(sites, exposure).count.sum() / survey.values.sum()) > 3:
+    if fit._forecast(sites, exposure).count.sum() > 3 * survey.values.sum():
         warn(
-            f"the fit expects {excess:.2g} times the counts that were seen: among many zeros the "
+            "the fit expects over 3 times the counts that were seen: among many zeros the "
             "Laplace approximation inflates the variance. Pool the counts, or transform and krige"
         )
     return fit
