@@ -13,10 +13,16 @@ from tests.shared import ROOT, SHARED
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|yaml|sh)\b(.*?)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-QUICKLY = {
-    "run": ["replicates=2", "workers=1", "report=false"],
-    "analyze": ["grid=8", "repeats=1", "folds=3"],
-}
+
+
+def quickly(words):
+    if words[0] == "run":
+        return [*words, "replicates=2", "workers=1", "report=false"]
+    if words[0] != "analyze":
+        return words
+    splits = {"recipe=park2012": [], "recipe=curriero2002": ["repeats=2"]}
+    fewer = next((splits[word] for word in words if word in splits), ["repeats=1", "folds=2"])
+    return [*words, "grid=8", *fewer]
 
 
 def examples(page):
@@ -44,7 +50,7 @@ def test_the_examples_run(page):
             shlex.split(line, comments=True) for line in text.splitlines() if language == "sh"
         ):
             if words and words[0].endswith("simstudy"):
-                assert main([*words[1:], *QUICKLY.get(words[1], [])]) == 0, words
+                assert main(quickly(words[1:])) == 0, words
     if absent:
         pytest.skip(f"the other examples ran; one needs ../shared/data/{absent.pop()}")
 
