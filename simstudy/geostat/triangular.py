@@ -3,9 +3,8 @@
 The matrices here are C-ordered and keep their triangle above the diagonal, which LAPACK reads as
 a Fortran-ordered lower triangle L. What lies below the diagonal is not kept.
 
-Large matrices go to LAPACK. Small ones are substituted in blocks of rows, so that nearly all the
-arithmetic is one matrix product a block. OpenBLAS has kernels for small products on AVX-512, which
-makes this twice as fast as its own ``dpotrf`` and ``dtrsm``; on AVX2 the two are level.
+Large matrices go to LAPACK. Small ones are substituted a few rows at a time, with nearly all the
+arithmetic in `multiply_tile`, which is faster than ``dpotrf`` and ``dtrsm`` at these sizes.
 """
 
 import math
@@ -18,8 +17,9 @@ from numba.extending import get_cython_function_address
 
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.compiled import compiled, inlined
+from simstudy.geostat.tiles import HEIGHT, WIDTH, multiply_tile
 
-_SMALL, _BLOCK = 512, 16
+_SMALL = 512
 
 
 def _routine(library: str, name: str, arguments: int) -> Any:
@@ -33,9 +33,8 @@ def _routine(library: str, name: str, arguments: int) -> Any:
 _dpotrf = _routine("lapack", "dpotrf", 5)
 _dtrsv = _routine("blas", "dtrsv", 8)
 _dtrsm = _routine("blas", "dtrsm", 11)
-_dgemm = _routine("blas", "dgemm", 13)
 _L, _N, _R, _T = (np.array([ord(letter)], np.uint8) for letter in "LNRT")
-_UNIT_STRIDE, _ONE, _MINUS_ONE = np.ones(1, np.int32), np.ones(1), -np.ones(1)
+_UNIT_STRIDE, _ONE = np.ones(1, np.int32), np.ones(1)
 
 
 @inlined
@@ -52,14 +51,7 @@ def cholesky(matrix: Floats) -> bool:
         size, info = _integer(len(matrix)), _integer(0)
         _dpotrf(_L.ctypes, size.ctypes, matrix.ctypes, size.ctypes, info.ctypes)
         return bool(info[0] == 0 and matrix[-1, -1] > 0)  # OpenBLAS lets NaN through.
-    for row in range(len(matrix)):
-        _subtract_earlier_rows(matrix, matrix, row, row)
-        if not matrix[row, row] > 0:
-            return False
-        _scale(matrix, row, row, 1 / math.sqrt(matrix[row, row]))
-        for column in range(row - row % _BLOCK, row):  # The block's product wrote here.
-            matrix[row, column] = 0.0
-    return True
+    return _substitute(matrix, matrix, True)
 
 
 @inlined
@@ -71,10 +63,8 @@ def solve_columns(factor: Floats, columns: Floats) -> None:
             _R.ctypes, _L.ctypes, _T.ctypes, _N.ctypes, count.ctypes, size.ctypes, _ONE.ctypes,
             factor.ctypes, size.ctypes, columns.ctypes, count.ctypes,
         )  # fmt: skip
-        return
-    for row in range(len(factor)):
-        _subtract_earlier_rows(factor, columns, row, 0)
-        _scale(columns, row, 0, 1 / factor[row, row])
+    else:
+        _substitute(factor, columns, False)
 
 
 @inlined
@@ -88,37 +78,35 @@ def solve_vector(factor: Floats, vector: Floats, transposed: bool) -> None:
     )  # fmt: skip
 
 
-@inlined
-def _subtract_earlier_rows(factor: Floats, x: Floats, row: int, first: int) -> None:
-    """x[row, first:] −= Σ factor[k, row] × x[k, first:], over k < row. Call it row after row.
-
-    A block's first row does this for the whole block, as far as the earlier blocks go.
-    """
-    start, columns = row - row % _BLOCK, range(np.uintp(first), np.uintp(x.shape[1]))
-    if row == start > 0:
-        _subtract_earlier_blocks(factor, x, row, first)
-    for k in range(start, row - 3, 4):
-        a, b, c, d = factor[k, row], factor[k + 1, row], factor[k + 2, row], factor[k + 3, row]
-        for j in columns:
-            x[row, j] -= (a * x[k, j] + b * x[k + 1, j]) + (c * x[k + 2, j] + d * x[k + 3, j])
-    for k in range(row - row % 4, row):
-        a = factor[k, row]
-        for j in columns:
-            x[row, j] -= a * x[k, j]
-
-
 @compiled
-def _subtract_earlier_blocks(factor: Floats, x: Floats, row: int, first: int) -> None:
-    width, height = _integer(x.shape[1] - first), _integer(min(_BLOCK, len(x) - row))
-    depth, size, stride = _integer(row), _integer(len(factor)), _integer(x.shape[1])
-    _dgemm(
-        _N.ctypes, _T.ctypes, width.ctypes, height.ctypes, depth.ctypes, _MINUS_ONE.ctypes,
-        x[0, first:].ctypes, stride.ctypes, factor[0, row:].ctypes, size.ctypes,
-        _ONE.ctypes, x[row, first:].ctypes, stride.ctypes,
-    )  # fmt: skip
+def _substitute(factor: Floats, x: Floats, factorising: bool) -> bool:
+    """Row after row, x[row] = (x[row] − Σ factor[k, row] × x[k]) / factor[row, row], over k < row.
 
-
-@inlined
-def _scale(x: Floats, row: int, first: int, by: float) -> None:
-    for j in range(np.uintp(first), np.uintp(x.shape[1])):
-        x[row, j] *= by
+    When `factorising`, x is the factor itself, and each row starts at its diagonal.
+    """
+    size, width = x.shape
+    sums, spare = np.empty((HEIGHT, width)), size % HEIGHT
+    tiled = 0  # The rows before this one are in `sums` already.
+    for row in range(size):
+        first, i = row if factorising else 0, (row - spare) % HEIGHT
+        columns = range(np.uintp(first), np.uintp(width))
+        if row < spare or width < WIDTH:
+            for j in columns:
+                sums[i, j] = 0.0
+        elif i == 0:
+            tiled = row
+            for column in range(first, width, WIDTH):  # The last tile overlaps the one before.
+                multiply_tile(factor, x, row, min(column, width - WIDTH), sums)
+        for k in range(tiled, row):
+            weight = factor[k, row]
+            for j in columns:
+                sums[i, j] += weight * x[k, j]
+        pivot = factor[row, row]
+        if factorising:
+            if not pivot > sums[i, row]:
+                return False
+            pivot = math.sqrt(pivot - sums[i, row])
+        scale = 1 / pivot
+        for j in columns:
+            x[row, j] = (x[row, j] - sums[i, j]) * scale
+    return True
