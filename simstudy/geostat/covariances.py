@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.compiled import compiled
-from simstudy.geostat.lattice import Lattice
 from simstudy.geostat.memory import CHUNK, scratch
 from simstudy.geostat.models import Anisotropy, Model
 from simstudy.geostat.sites import Sites
@@ -81,7 +80,11 @@ class Covariances:
         if lattice is None or a.codes is None or b.codes is None:
             return None
         if self._by_offset is None and lattice.offset_count <= len(a.codes) * len(b.codes):
-            self._by_offset = self.at(lambda metric: _offset_lengths(lattice, metric))
+            if all(structure.ratio == 1 for structure in self.structures):
+                distinct, of_offset = lattice.distinct_lengths
+                self._by_offset = self.at(lambda _: distinct).take(of_offset)
+            else:
+                self._by_offset = self.at(partial(lengths, lattice.offsets))
         return self._by_offset
 
     def _of_points(self, a: Floats, b: Floats) -> Floats:
@@ -94,11 +97,6 @@ class Covariances:
 def lengths(vectors: Floats, metric: Anisotropy) -> Floats:
     """The length of each row, under an anisotropy."""
     return _distances(np.zeros((1, vectors.shape[1])), metric.stretch(vectors)).reshape(-1)
-
-
-@lru_cache(maxsize=4)
-def _offset_lengths(lattice: Lattice, metric: Anisotropy) -> Floats:
-    return lengths(lattice.offsets, metric)
 
 
 @compiled
@@ -119,21 +117,21 @@ def _look_up(by_offset: Floats, a: Any, b: Any, out: Floats, upper: bool) -> Non
 @compiled
 def _look_up_and_sum(by_offset: Floats, a: Any, b: Any, weights: Floats) -> Floats:
     # With the table mirrored, a look-up needs no absolute value: it is one load.
-    centre, total = len(by_offset) - 1, np.empty(len(b))
+    centre, last, total = len(by_offset) - 1, len(b) - 1, np.empty(len(b) + 3)
     mirrored = np.empty(2 * centre + 1)
     for k in range(centre + 1):
         mirrored[centre + k] = mirrored[centre - k] = by_offset[k]
-    for j in range(len(b)):
-        table, first, second, third, fourth = mirrored[centre - b[j] :], 0.0, 0.0, 0.0, 0.0
-        for i in range(len(a) // 4):  # Four sums, so that additions need not wait on each other.
-            first += weights[4 * i] * table[np.uintp(a[4 * i])]
-            second += weights[4 * i + 1] * table[np.uintp(a[4 * i + 1])]
-            third += weights[4 * i + 2] * table[np.uintp(a[4 * i + 2])]
-            fourth += weights[4 * i + 3] * table[np.uintp(a[4 * i + 3])]
-        for i in range(len(a) // 4 * 4, len(a)):
-            first += weights[i] * table[np.uintp(a[i])]
-        total[j] = (first + second) + (third + fourth)
-    return total
+    for j in range(0, len(b), 4):  # Four at a time share each weight, and do not wait in line.
+        p, q = centre - b[j], centre - b[min(j + 1, last)]
+        r, s = centre - b[min(j + 2, last)], centre - b[min(j + 3, last)]
+        first = second = third = fourth = 0.0
+        for i in range(len(a)):
+            first += weights[i] * mirrored[np.uintp(p + a[i])]
+            second += weights[i] * mirrored[np.uintp(q + a[i])]
+            third += weights[i] * mirrored[np.uintp(r + a[i])]
+            fourth += weights[i] * mirrored[np.uintp(s + a[i])]
+        total[j], total[j + 1], total[j + 2], total[j + 3] = first, second, third, fourth
+    return total[: len(b)]
 
 
 @compiled

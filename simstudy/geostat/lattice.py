@@ -36,6 +36,11 @@ class Lattice:
         columns, rows = np.divmod(np.arange(self.offset_count) + shift, self._stride)
         return np.column_stack([columns * self.spacing[0], (rows - shift) * self.spacing[1]])
 
+    @cached_property
+    def distinct_lengths(self) -> tuple[Floats, Integers]:
+        """The lengths that `offsets` have, and which of them each has."""
+        return np.unique(np.sqrt((self.offsets**2).sum(axis=1)), return_inverse=True)
+
     def nodes(self) -> Floats:
         """The coordinates of every node, with x varying fastest."""
         rows, columns = np.divmod(np.arange(self.shape[0] * self.shape[1]), self.shape[0])
