@@ -106,21 +106,28 @@ def _add_nugget(covariances: Floats, distances: Floats, resolution: float, nugge
 
 
 @compiled
+def _mirrored(by_offset: Floats) -> Floats:
+    """The table for negative offsets too: a look-up then needs no absolute value."""
+    centre = len(by_offset) - 1
+    table = np.empty(2 * centre + 1)
+    for k in range(centre + 1):
+        table[np.uintp(centre + k)] = table[np.uintp(centre - k)] = by_offset[k]
+    return table
+
+
+@compiled
 def _look_up(by_offset: Floats, a: Any, b: Any, out: Floats, upper: bool) -> None:
+    mirrored = _mirrored(by_offset)
     for i in range(len(a)):
-        first = i if upper else 0
-        code, codes, row = a[i], b[first:], out[i, first:]
-        for j in range(len(codes)):
-            row[j] = by_offset[np.uintp(abs(code - codes[j]))]
+        start = len(by_offset) - 1 - a[i]
+        for j in range(np.uintp(i if upper else 0), np.uintp(len(b))):
+            out[i, j] = mirrored[np.uintp(start + b[j])]
 
 
 @compiled
 def _look_up_and_sum(by_offset: Floats, a: Any, b: Any, weights: Floats) -> Floats:
-    # With the table mirrored, a look-up needs no absolute value: it is one load.
-    centre, last, total = len(by_offset) - 1, len(b) - 1, np.empty(len(b) + 3)
-    mirrored = np.empty(2 * centre + 1)
-    for k in range(centre + 1):
-        mirrored[centre + k] = mirrored[centre - k] = by_offset[k]
+    mirrored, centre = _mirrored(by_offset), len(by_offset) - 1
+    last, total = len(b) - 1, np.empty(len(b) + 3)
     for j in range(0, len(b), 4):  # Four at a time share each weight, and do not wait in line.
         p, q = centre - b[j], centre - b[min(j + 1, last)]
         r, s = centre - b[min(j + 2, last)], centre - b[min(j + 3, last)]

@@ -95,6 +95,7 @@ class _Run:
         self.scenarios = [scenario for _, scenario in built]
         self.pace: dict[int, float] = {}
         """Seconds a replicate, by cell."""
+        self.timed = [0] * len(built)
 
     def complete(self) -> list[int]:
         """Run every cell to its end, and return their numbers of replicates."""
@@ -139,6 +140,7 @@ class _Run:
         while any(gap.any() for gap in gaps.values()):
             for done in self.pool.run(self._tasks(gaps)):
                 cell, self.pace[done.cell] = self.cells[done.cell], done.seconds / done.replicates
+                self.timed[done.cell] += done.replicates
                 for method, block in done.blocks.items():
                     self.store.add((cell.key, method), block)
                     self.progress.advance(cell, method, block)
@@ -163,5 +165,5 @@ class _Run:
                         _TASK_SECONDS / self.pace.get(index, math.inf), left / self.pool.workers
                     )
                     stop = min(end, start + max(1, int(size)))
-                    yield Task(index, parcel, methods, range(start, stop))
+                    yield Task(index, parcel, methods, range(start, stop), self.timed[index])
                     left, start = left - (stop - start), stop

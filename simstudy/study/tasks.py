@@ -45,9 +45,8 @@ class Parcel:
             return bytes(cloudpickle.dumps((self.scenario, registry.user_parts())))
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(
-                f"a plug-in cannot be sent to the workers ({error}): open files, locks and the "
-                "like "
-                "inside its functions, or set workers=1"
+                f"a plug-in cannot be sent to the workers ({error}): create its open files and "
+                "locks inside its functions, or set workers=1"
             ) from None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -78,6 +77,8 @@ class Task(NamedTuple):
     parcel: Parcel
     methods: Sequence[str]
     replicates: range
+    timed: int = 0
+    """How many of the cell's replicates have run in earlier tasks."""
 
 
 class Block(NamedTuple):
@@ -102,9 +103,9 @@ def run_task(task: Task) -> Done:
     outcomes: dict[str, list[Outcome]] = {method: [] for method in task.methods}
     with _one_at_a_time, one_thread(), _old_objects_frozen():
         scenario, began, done = task.parcel.scenario, time.perf_counter(), 0
-        largest = max(1, min(32, _BATCH_NODES // len(scenario.source.sites)))
+        largest = max(1, min(64, _BATCH_NODES // len(scenario.source.sites)))
         while done < len(task.replicates) and time.perf_counter() - began < _LONGEST_TASK:
-            batch = task.replicates[done : done + min(largest, 1 + 3 * done)]
+            batch = task.replicates[done : done + min(largest, 1 + 3 * (task.timed + done))]
             for method, more in scenario.run(batch, task.methods).items():
                 outcomes[method] += more
             done += len(batch)
