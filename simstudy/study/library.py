@@ -67,6 +67,8 @@ class Library:
             if not (here or experiment in known or path.is_file()):
                 raise unknown("experiment", experiment, known)
             path = here or known.get(experiment, path)
+        if path.is_file() and not yaml_text.parse(yaml_text.read_text(path), path):
+            raise InputError(f"{path} is empty: a study needs a setting, as in 'replicates: 100'")
         self._beside = [path.parent, path.parent / "conf"]
         return path
 

@@ -69,6 +69,7 @@ def test_a_bad_override_is_refused_before_any_work(override, message):
         ("lags:\n\twidth: 2", "not tabs"),
         ("seed: 1\nseed: 2", "line 2.*'seed' appears twice"),
         ("- 1", "must hold keys"),
+        ("# A comment alone.", "study.yaml is empty"),
         ("seed: !!python/object/apply:os.getpid []", "broken YAML"),
         ("a: " + "[" * 5000 + "]" * 5000, "nest"),
         (LAUGHS, "limit of 100,000 values"),
