@@ -120,7 +120,7 @@ def candidates_for(facts: Description, survey: Survey) -> Iterator[tuple[str, st
         steps = [*scale.get("prepare", []), "decluster"]
         yield f"{prefix}declustered", "the sites are clustered", {"prepare": steps}
     if facts.counts and facts.size <= _MOST_FOR_GLMM:
-        yield "glmm", "the values are counts", {"name": "glmm", "nugget": True}
+        yield "glmm", "the values look like counts", {"name": "glmm", "nugget": True}
     if survey.companions:
         yield f"{prefix}cokriging", "you named a second variable", {"name": "cokriging"} | scale
     if covariates := survey.covariates:

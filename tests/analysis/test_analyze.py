@@ -204,7 +204,7 @@ def test_bad_input_is_one_message_and_writes_nothing(capsys, words, cause):
         ),
         (
             "meuse",
-            "value=zinc secondary=lead recipe=cokriging method=cokriging",
+            "value=zinc secondary=lead recipe=cokriging",
             "figures/cross_variograms.png",
         ),
         (

@@ -88,8 +88,7 @@ def _calibration(chosen: Chosen) -> Iterator[str]:
     if claimed < 0.6 * actual and area.targets.axes and not area.request.output.exposure:
         yield (
             f"The map's standard errors average {number(claimed)}, while held-out values were "
-            "missed "
-            f"by {number(actual)}: a few large values are further off than the map allows for."
+            f"missed by {number(actual)}: a few large values are further off than the map allows."
         )
     covered = chosen.comparison.validations[chosen.mapped.method].covered
     covered = covered[np.isfinite(covered)]
@@ -122,10 +121,11 @@ def _methods_table(chosen: Chosen) -> Iterator[Table]:
             100 * float(known.mean()) if len(known) else None,
             f"in {LEVEL:.0%} interval, %",
         )
-    note = (
-        f"By {chosen.scheme}; each split refits everything. ± is a standard error over sites, "
-        "paired. The best of several methods looks slightly better here than it will on new data."
+    rivalry = (
+        " ± is a standard error over sites, paired. The best of several methods looks slightly "
+        "better here than it will on new data."
     )
+    note = f"By {chosen.scheme}; each split refits everything.{rivalry * (len(validations) > 1)}"
     yield from rows.table("methods", "The methods compared", note)
 
 
