@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.report.figures import Picture, colour, legend, panels
+from simstudy.report.figures import Picture, colour, legend, log_axis, panels
 
 CAVEAT = (
     "A ranking by simulation favours the methods that assume the simulated model. Where it "
@@ -42,7 +42,12 @@ def imitation_picture(envelopes: dict[str, Any]) -> Picture:
         (line,) = ax.plot(
             own["along"], own["observed"], "o-", color="#222222", markersize=3, linewidth=1
         )
-        ax.set(title=name, xlabel=labels[name][0], ylabel=labels[name][1], ylim=0)
+        ax.set(title=name, xlabel=labels[name][0], ylabel=labels[name][1])
+        if name == "variogram" and 0 < 20 * min(own["lower"]) < max(own["upper"]):
+            ax.set_yscale("log")  # Skewed values have an envelope that would flatten the survey.
+            log_axis(ax.yaxis)
+        else:
+            ax.set_ylim(0)
     legend(figure, [line, band], ["the survey", "95% of simulated surveys"])
     caption = (
         "Simulated under the study's first cell. The outer bins of the histogram take all "
