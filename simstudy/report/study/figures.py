@@ -140,8 +140,7 @@ def ratio_boxplots(
         layout = _Layout(scores, cells)
         caption = (
             "Efficiency ratios, one a replicate; above 1 favours the baseline "
-            f"({' or '.join(baselines)}). "
-            f"{_BOXES} Each panel has its own scale.{layout.remark}"
+            f"({' or '.join(baselines)}). {_BOXES} Each panel has its own scale.{layout.remark}"
         )
         yield Picture(name, title, caption, _boxplots(scores, layout, _ratios, label, ratios=True))
 
@@ -183,8 +182,7 @@ def estimates(scores: Scores, score: str, name: str) -> Picture:
     _legend_of_lines(figure, scores)
     caption = (
         "Means with 95% Monte Carlo intervals. Methods share their samples, so overlapping "
-        "intervals "
-        f"can hide a clear paired difference.{layout.remark}"
+        f"intervals can hide a clear paired difference.{layout.remark}"
     )
     return Picture(name, f"Mean {title_of(score)}", caption, figure)
 

@@ -58,9 +58,8 @@ def _paper_table(
             _add_wins(rows, cell, method, paper)
     note = (
         f"The percentage of replicates in which the baseline, {baselines}, has a smaller RMSPE "
-        "than "
-        f"the method, {_ERRORS} A tie is not a win; a replicate in which either fit failed is left "
-        f"out. Paper: {paper.citation}."
+        f"than the method, {_ERRORS} A tie is not a win; a replicate in which either fit failed "
+        f"is left out. Paper: {paper.citation}."
     )
     yield from rows.table(name, exhibit.title, note)
 

@@ -58,8 +58,8 @@ def _findings(held: HeldOut) -> Iterator[str]:
         yield (
             f"Over {counted(len(base.rmspe_by_split), 'hold-out')}, the RMSPE of {label} is "
             f"{abs(excess):.1f}% {'above' if excess > 0 else 'below'} that of {held.baseline}, "
-            "which is "
-            f"{verdict} two standard errors ({2 * error:.1f}%). {held.baseline} won {wins} of them."
+            f"which is {verdict} two standard errors ({2 * error:.1f}%). "
+            f"{held.baseline} won {wins} of them."
         )
     if held.excluded.any():
         listed = ", ".join(f"{value:g}" for value in held.area.survey.values[held.excluded][:10])
@@ -100,8 +100,7 @@ def _repeats_table(held: HeldOut) -> Iterator[Table]:
             )
     note = (
         f"{counted(len(base.rmspe_by_split), 'hold-out')}, each with its own fits. They reuse "
-        "the same "
-        "data, so ± is a standard error over sites, which more hold-outs do not shrink."
+        "the same data, so ± is a standard error over sites, which more hold-outs do not shrink."
     )
     yield from rows.table("repeated_holdouts", "Is it the luck of one split?", note)
 

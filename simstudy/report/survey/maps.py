@@ -50,8 +50,8 @@ def area_sentence(area: StudyArea, mapped: Mapped) -> Iterator[str]:
         when = "" if label is None else f" For {area.file.by} {label}:"
         yield (
             f"{when} {shares.mean():.0%} of the map is expected to be above "
-            f"{area.request.output.exceed:g}; "
-            f"90% of {len(shares)} conditional simulations put it between {low:.0%} and {high:.0%}."
+            f"{area.request.output.exceed:g}; 90% of {len(shares)} conditional simulations put it "
+            f"between {low:.0%} and {high:.0%}."
         ).strip()
 
 

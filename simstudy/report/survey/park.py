@@ -72,10 +72,8 @@ def _findings(cleaning: Cleaning) -> Iterator[str]:
             paper, fair = (np.mean([s[k].rmse / s[0].rmse - 1 for s in scores]) for k in (1, 2))
             yield (
                 f"Under the {name} transform {counted(int(cleaned.outliers.sum()), 'value')} "
-                f"of {len(survey)} "
-                "were flagged. Averaged over the models, cleaning changes the RMSE by "
-                f"{paper:+.1%} "
-                f"by the paper's score, and by {fair:+.1%} by the fair one."
+                f"of {len(survey)} were flagged. Averaged over the models, cleaning changes the "
+                f"RMSE by {paper:+.1%} by the paper's score, and by {fair:+.1%} by the fair one."
             )
     yield (
         "The paper's score compares predictions with the cleaned values, from which the hardest to "
@@ -178,10 +176,9 @@ def _table4(cleaning: Cleaning) -> Iterator[Table]:
         _add_scores(rows, *_scores(cleaning, variant))
     note = (
         "Leave-one-out on the scale of the counts, with r taken within dates. Included: no "
-        "cleaning. "
-        "Paper's: cleaned, and scored against the cleaned values. Fair: cleaned without the "
-        "left-out "
-        "site, and scored against the counts. Fisher's Z tests each r against the included one."
+        "cleaning. Paper's: cleaned, and scored against the cleaned values. Fair: cleaned without "
+        "the left-out site, and scored against the counts. Fisher's Z tests each r against the "
+        "included one."
     )
     yield from rows.table("table4", "Table 4. Cross-validation", note)
 
