@@ -46,6 +46,6 @@ def scratch(purpose: str, rows: int, columns: int) -> Floats:
         return np.empty((rows, columns))
     buffer: Floats | None = getattr(_buffers, purpose, None)
     if buffer is None:
-        buffer = np.empty(CHUNK)
+        buffer = np.zeros(CHUNK)
         setattr(_buffers, purpose, buffer)
     return buffer[: rows * columns].reshape(rows, columns)

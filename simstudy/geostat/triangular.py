@@ -1,7 +1,8 @@
 """Cholesky factors and triangular solves, for compiled code.
 
 The matrices here are C-ordered and keep their triangle above the diagonal, which LAPACK reads as
-a Fortran-ordered lower triangle L. What lies below the diagonal is not kept.
+a Fortran-ordered lower triangle L. What lies below the diagonal is not kept and has no
+effect, but some is read: start it at zero, since stray subnormal numbers are slow to multiply.
 
 Large matrices go to LAPACK. Small ones are substituted a few rows at a time, with nearly all the
 arithmetic in `multiply_tile`, which is faster than ``dpotrf`` and ``dtrsm`` at these sizes.

@@ -133,7 +133,7 @@ def predict_locally(
     A row of `among` holds the covariances of the members' pairs (0, 1), (0, 2), ... (1, 2), ...
     """
     most = members.shape[1]
-    room, row_room = np.empty(most * most), np.empty(len(data) * most)
+    room, row_room = np.zeros(most * most), np.empty(len(data) * most)
     one, one_basis = np.empty((4, 1)), np.empty((len(basis), 1))
     smallest = np.empty(len(members))
     for target in range(len(members)):
