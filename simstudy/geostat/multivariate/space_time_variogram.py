@@ -18,9 +18,9 @@ def space_time_variogram(table: Table, lags: Lags, time_lags: int) -> dict[str, 
     classes, size = lags.resolve(table.places), len(table.places)
     blocks = [search() for search in searches(table.places.positions, np.arange(size), classes)]
     own = np.arange(size)
-    heads = np.concatenate([own, *(block.heads for block in blocks)])
-    tails = np.concatenate([own, *(block.tails for block in blocks)])
-    distances = np.concatenate([np.zeros(size), *(block.distances for block in blocks)])
+    pairs = np.concatenate([block.pairs for block in blocks])
+    heads, tails = np.concatenate([own, pairs["head"]]), np.concatenate([own, pairs["tail"]])
+    distances = np.concatenate([np.zeros(size), pairs["distance"]])
     member = np.concatenate(
         [0 * own, *(np.repeat(np.arange(classes.number) + 1, np.diff(b.starts)) for b in blocks)]
     )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simstudy.errors import warn
-from simstudy.geostat.arrays import Floats, Integers
+from simstudy.geostat.arrays import Floats
 from simstudy.geostat.compiled import compiled
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.survey import Survey
@@ -80,16 +80,15 @@ class Pairs:
 
     def __iter__(self) -> Iterator[tuple[Floats, Floats]]:
         counts = self._totals[:, _COUNT]
-        require_room(int(counts.sum()), f"listing {counts.sum():,.0f} pairs", "lower the cutoff")
+        require_room(
+            2 * int(counts.sum()), f"listing {counts.sum():,.0f} pairs", "lower the cutoff"
+        )
         if len(self._weights):
             warn("this estimator takes no account of the survey's weights")
-        found: list[Any] = [block()[:3] for block in self._blocks]
+        found = [block() for block in self._blocks]
         for k in np.flatnonzero(counts >= self._min_pairs):
-            heads, tails = (
-                np.concatenate([block[side][block[0][k] : block[0][k + 1]] for block in found])
-                for side in (1, 2)
-            )
-            yield self._values[heads], self._values[tails]
+            own = np.concatenate([pairs[starts[k] : starts[k + 1]] for starts, pairs in found])
+            yield self._values[own["head"]], self._values[own["tail"]]
 
 
 def _blocks_of(survey: Survey, lags: Lags) -> list[Callable[[], Block]]:
@@ -133,10 +132,8 @@ def _moments(values: Floats, weights: Floats) -> tuple[float, float]:
 
 @compiled
 def _sums(
-    starts: Integers,
-    heads: NDArray[np.uint32],
-    tails: NDArray[np.uint32],
-    distances: Floats,
+    starts: NDArray[np.uint32],
+    pairs: Any,
     values: Floats,
     weights: Floats,
     centre: float,
@@ -146,11 +143,12 @@ def _sums(
     sums = np.empty((len(starts) - 1, 9))
     for k in range(len(sums)):
         total = distance = square = head_sum = tail_sum = head_square = tail_square = root = 0.0
-        for pair in range(np.uintp(starts[k]), np.uintp(starts[k + 1])):
-            head, tail = values[heads[pair]] - centre, values[tails[pair]] - centre
-            weight = weights[heads[pair]] * weights[tails[pair]] if len(weights) else 1.0
+        for place in range(starts[k], starts[k + 1]):
+            pair = pairs[place]
+            head, tail = values[pair.head] - centre, values[pair.tail] - centre
+            weight = weights[pair.head] * weights[pair.tail] if len(weights) else 1.0
             total += weight
-            distance += weight * distances[pair]
+            distance += weight * pair.distance
             square += weight * (head - tail) ** 2
             head_sum += weight * head
             tail_sum += weight * tail
