@@ -47,14 +47,13 @@ def ranking_sentences(scores: Scores) -> Iterator[str]:
                 f"Behind {best} {words} Monte Carlo error explains (a paired t test at 5%): "
                 f"{', '.join(names)}."
             )
-    falls = [
-        f"by {-measures.difference(own[best], errors).value / measures.mean(errors).value:.1%} "
-        f"with {more - fewest} more sites"
-        for more, own in larger
-        if best in own
-    ]
+    percent, falls = 100 / measures.mean(errors).value, []
+    for more, own in larger:
+        if best in own:
+            fall, error = measures.difference(percent * errors, percent * own[best])
+            falls.append(f"by {fall:.1f} ± {error:.1f}% with {more - fewest} more sites")
     if falls:
-        yield f"The RMSPE of {best} would fall {', and '.join(falls)}."
+        yield f"The RMSPE of {best} would fall {', and '.join(falls)} (± is Monte Carlo error)."
 
 
 def ranking_table(scores: Scores) -> Iterator[Table]:
@@ -77,6 +76,7 @@ def ranking_table(scores: Scores) -> Iterator[Table]:
                 )
     note = (
         "Averaged over the covariances that the survey allows, ± one Monte Carlo standard "
-        "error. Differences are paired."
+        "error. Differences are paired. Simulated skewed fields can vary far more than the survey "
+        "does, so the order of the RMSPEs says more than their size."
     )
     yield from rows.table("ranking", "The methods in order", note)
