@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -82,9 +83,16 @@ def workers(folder: str) -> Iterator[Row]:
     def command(count: int) -> Measured:
         return simstudy("run", "replicates=2000", f"workers={count}", "report=false")
 
-    for work, run in (("2,000 replicates on two workers", warm), (_AS_COMMAND, command)):
-        found = interleaved(**{"one worker": partial(run, 1), "two": partial(run, 2)})
-        yield against(work, found["two"], found, "one worker")
+    def apart() -> Measured:
+        """What two cores give with no coordination at all: they may share their hardware."""
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(lambda _: python("study", folder, 1000), range(2)))
+
+    found = interleaved(**{"one worker": partial(warm, 1)}, two=partial(warm, 2), apart=apart)
+    yield against("2,000 replicates on two workers", found["two"], found, "one worker")
+    yield against("two unrelated runs of 1,000 at once", found["apart"], found, "one worker")
+    found = interleaved(**{"one worker": partial(command, 1)}, two=partial(command, 2))
+    yield against("two workers as a command, with start-up", found["two"], found, "one worker")
 
 
 def start_up(folder: str) -> Iterator[Row]:
@@ -112,7 +120,6 @@ def _with_tenth(row: Row, small: Measured) -> Row:
 def variogram(folder: str) -> Iterator[Row]:
     small = _scaled(folder, 20_000, lambda _: python("variogram", folder))
     found = interleaved(
-        1,
         ours=lambda: python("variogram", folder),
         threads=lambda: python("variogram", folder, threads=2),
         gstat=lambda: r("variogram_of", folder),
@@ -141,7 +148,6 @@ def local_kriging(folder: str) -> Iterator[Row]:
 def global_kriging(folder: str) -> Iterator[Row]:
     small = _scaled(folder, 2000, lambda part: python("kriging", folder, 10_000 // part, 0))
     found = interleaved(
-        1,
         ours=lambda: python("kriging", folder, 10_000, 0),
         PyKrige=lambda: python("kriging_pykrige", folder, 10_000, needs="pykrige"),
         gstat=lambda: r("kriging", folder, 10_000, 0),
@@ -155,14 +161,13 @@ def global_kriging(folder: str) -> Iterator[Row]:
 def leave_one_out(folder: str) -> Iterator[Row]:
     small = _scaled(folder, 500, lambda _: python("leave_one_out", folder))
     found = interleaved(
-        1, ours=lambda: python("leave_one_out", folder), gstat=lambda: r("leave_one_out", folder)
+        ours=lambda: python("leave_one_out", folder), gstat=lambda: r("leave_one_out", folder)
     )
     yield _with_tenth(against("leave-one-out, n = 500", found["ours"], found, "gstat"), small)
 
 
 def field(folder: str) -> Iterator[Row]:
     found = interleaved(
-        1,
         ours=lambda: python("field", folder, 512),
         small=lambda: python("field", folder, 162),
         GSTools=lambda: python("field_gstools", folder, 512, needs="gstools"),
@@ -183,7 +188,6 @@ def glmm(folder: str) -> Iterator[Row]:
         yield "Poisson GLMM, Rongelap", "needs ../shared/data/rongelap.csv", "", ""
         return
     found = interleaved(
-        1,
         ours=lambda: python("glmm", folder, RONGELAP),
         glmmTMB=lambda: r("glmm", folder, RONGELAP, needs="glmmTMB"),
     )
