@@ -46,6 +46,7 @@ def scratch(purpose: str, rows: int, columns: int) -> Floats:
         return np.empty((rows, columns))
     buffer: Floats | None = getattr(_buffers, purpose, None)
     if buffer is None:
-        buffer = np.zeros(CHUNK)
+        room = np.zeros(CHUNK + 8)
+        buffer = room[-room.ctypes.data % 64 // 8 :]  # Vectors load faster within a cache line.
         setattr(_buffers, purpose, buffer)
     return buffer[: rows * columns].reshape(rows, columns)

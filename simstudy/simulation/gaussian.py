@@ -1,11 +1,12 @@
 """Exact simulation of zero-mean Gaussian fields."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
+from numpy.random import Generator
 from scipy.linalg import blas
 
 from simstudy.errors import InputError
@@ -17,7 +18,8 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.triangular import cholesky
 
 Algorithm = Literal["cholesky", "fft"]
-Simulator = Callable[[np.random.Generator], Floats]
+Simulator = Callable[[Sequence[Generator]], Floats]
+"""Draws a field from each generator in turn, one a row."""
 
 CHOLESKY_UP_TO = 2500
 """Lattices with more nodes are simulated by FFT, unless the config says otherwise."""
@@ -39,14 +41,14 @@ def choose_algorithm(sites: Sites, model: Model, asked: Algorithm | Literal["aut
 
 @lru_cache(maxsize=1)
 def simulator(sites: Sites, model: Model, algorithm: Algorithm) -> Simulator:
-    """A function that draws one field. The latest is kept, so that a cell factorises once."""
+    """The latest simulator is kept, so that a cell factorises once."""
     draw = _by_fft(sites, model) if algorithm == "fft" else _by_cholesky(sites, model)
     if math.isfinite(model.sill):
         return draw
 
-    def centred(rng: np.random.Generator) -> Floats:
-        field = draw(rng)  # A power model defines differences only.
-        return field - float(field.mean())
+    def centred(rngs: Sequence[Generator]) -> Floats:
+        fields = draw(rngs)  # A power model defines differences only.
+        return np.asarray(fields - fields.mean(axis=1, keepdims=True))
 
     return centred
 
@@ -55,14 +57,18 @@ def _by_cholesky(sites: Sites, model: Model) -> Simulator:
     """The LU method of Davis (1987): L times white noise, where LL' is the covariance matrix."""
     size, covariances = len(sites), Covariances(model, sites)
     factor = covariances.among(sites, np.zeros((size, size)))
+
+    def white(rngs: Sequence[Generator]) -> Floats:
+        return np.array([rng.standard_normal(size) for rng in rngs])
+
     if cholesky(factor):
-        return lambda rng: blas.dtrmv(factor.T, rng.standard_normal(size), lower=1, overwrite_x=1)
+        return lambda rngs: blas.dtrmm(1.0, factor.T, white(rngs).T, lower=1, overwrite_b=1).T
     # A smooth model without a nugget is singular to rounding; its symmetric root is still exact.
     values, vectors = np.linalg.eigh(covariances.among(sites, factor), UPLO="U")
     if values[0] < -_ROUNDING * values[-1]:
         raise InputError(f"{model} is not a valid covariance in the plane")
     root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-    return lambda rng: root @ rng.standard_normal(size)
+    return lambda rngs: white(rngs) @ root
 
 
 def _by_fft(sites: Sites, model: Model) -> Simulator:
@@ -87,7 +93,7 @@ def _by_fft(sites: Sites, model: Model) -> Simulator:
     mirrored = np.roll(half[::-1, (shape[1] - 1) // 2 : 0 : -1], 1, axis=0)
     amplitude = np.hstack([half, mirrored])
 
-    def draw(rng: np.random.Generator) -> Floats:
+    def draw(rng: Generator) -> Floats:
         # The spectrum is symmetric, so the real and imaginary parts of one real transform add up
         # to a field with its covariance.
         noise = rng.standard_normal(amplitude.shape)
@@ -95,7 +101,7 @@ def _by_fft(sites: Sites, model: Model) -> Simulator:
         waves = fft.fft(fft.rfft(noise, axis=1)[:, : lattice.shape[1]], axis=0)[columns, rows]
         return np.asarray(waves.real + waves.imag)
 
-    return draw
+    return lambda rngs: np.array([draw(rng) for rng in rngs])
 
 
 def _on_torus(covariances: Covariances, shape: list[int], spacing: tuple[float, float]) -> Floats:

@@ -1,6 +1,7 @@
 """Sources beyond one geostatistical field: a Markov field, a second variable, and time."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Any
@@ -41,9 +42,13 @@ class CarGrid(_OnGrid):
 class _CarField(SimulatedField):
     def __init__(self, field: SimulatedField, process: Process, grid: CarGrid) -> None:
         super().__init__(field.sites, process, "cholesky")
+        self._together = 1
         self._grid, self.process = grid, None  # It has no variogram to call the true one.
 
-    def noise(self, rng: np.random.Generator) -> Floats:
+    def noise(self, rngs: Sequence[np.random.Generator]) -> Floats:
+        return np.array([self._one(rng) for rng in rngs])
+
+    def _one(self, rng: np.random.Generator) -> Floats:
         own: Floats = _car_factor(self._grid).draw(rng)
         white: Floats = rng.standard_normal(len(self.sites))
         return (
@@ -78,7 +83,7 @@ class _Pair:
 
     def draw(self, streams: Streams) -> Survey:
         field, rng, correlation = self._field, streams(Stage.FIELD), self._grid.correlation
-        first, other = field.noise(rng), field.noise(rng)
+        first, other = field.noise([rng, rng])
         second = correlation * first + math.sqrt(1 - correlation**2) * other
         values = field.values(np.stack([first, second]), streams)
         whole = survey_at(self.sites, values[1])
@@ -106,7 +111,7 @@ class _Series:
 
     def draw(self, streams: Streams) -> Survey:
         rng, memory = streams(Stage.FIELD), math.exp(-3 / self._grid.time_range)
-        fields = [self._field.noise(rng)]
-        for _ in range(1, self._grid.times):  # An AR(1) of fields has that covariance exactly.
-            fields.append(memory * fields[-1] + math.sqrt(1 - memory**2) * self._field.noise(rng))
-        return survey_at(self.sites, self._field.values(np.array(fields), streams).ravel())
+        fields = self._field.noise([rng] * self._grid.times)
+        for time in range(1, len(fields)):  # An AR(1) of fields has that covariance exactly.
+            fields[time] = memory * fields[time - 1] + math.sqrt(1 - memory**2) * fields[time]
+        return survey_at(self.sites, self._field.values(fields, streams).ravel())

@@ -1,5 +1,6 @@
 """Sources of truth: simulated fields and files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Literal, Protocol
@@ -104,17 +105,22 @@ class SimulatedField:
         self.algorithm: Algorithm | None = algorithm
         self.distribution = process.distribution
         self._slope = (process.trend.x, process.trend.y)
+        self._together = 32 if algorithm == "cholesky" else 1
+        """Replicates that share one pass over the factor, which is too large for the cache."""
 
     def draw(self, streams: Streams) -> Survey:
-        return survey_at(self.sites, self.values(self.noise(streams(Stage.FIELD)), streams))
+        # A replicate always has the same company, however the work is split, and so the same bits.
+        row = streams.replicate % self._together
+        gaussian = _noise_from(self, streams.seed, streams.replicate - row, self._together)[row]
+        return survey_at(self.sites, self.values(gaussian, streams))
 
-    def noise(self, rng: np.random.Generator) -> Floats:
-        """The Gaussian field, with mean 0."""
-        return simulator(self.sites, self._model, self._algorithm)(rng)
+    def noise(self, rngs: Sequence[np.random.Generator]) -> Floats:
+        """Gaussian fields with mean 0: a row from each generator in turn."""
+        return simulator(self.sites, self._model, self._algorithm)(rngs)
 
     def values(self, gaussian: Floats, streams: Streams) -> Floats:
         """What is observed of one such field, or of a row for each of several."""
-        gaussian += self.distribution.mean
+        gaussian = gaussian + self.distribution.mean
         if any(self._slope):
             points = self.sites.coordinates
             gaussian += (points - (points.min(axis=0) + points.max(axis=0)) / 2) @ np.array(
@@ -124,3 +130,8 @@ class SimulatedField:
         if not all_finite(values.reshape(-1)):
             raise InputError("the field overflows: its mean, sill or trend is too large for exp")
         return values
+
+
+@lru_cache(maxsize=1)
+def _noise_from(field: SimulatedField, seed: int, first: int, count: int) -> Floats:
+    return field.noise([Streams(seed, first + row)(Stage.FIELD) for row in range(count)])

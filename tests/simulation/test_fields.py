@@ -33,9 +33,8 @@ class Impulses:
 
 def exact_covariance(field):
     draw, noise = simulator(field.sites, field.process.model, field.algorithm), Impulses()
-    columns = [draw(noise)]
-    columns += [draw(noise) for _ in range(noise.size - 1)]
-    return np.array(columns).T @ np.array(columns)
+    columns = np.vstack([draw([noise]), draw([noise] * (noise.size - 1))])
+    return columns.T @ columns
 
 
 def separations(field, angle=0, ratio=1):
@@ -64,6 +63,18 @@ def test_the_simulator_has_exactly_the_models_covariance(
     field = source(Distribution(nugget=nugget), dependence, simulator=algorithm)
     expected = 25 * correlation(separations(field, dependence.angle, dependence.ratio))
     assert exact_covariance(field) == pytest.approx(expected + nugget * np.eye(20), abs=1e-7)
+
+
+def test_a_field_comes_from_its_own_stream_in_whatever_order_fields_are_drawn():
+    field = source(Distribution(mean=3, nugget=5), Dependence(range=10))
+    in_turn = draws(field, 70)
+    lower = np.linalg.cholesky(25 * np.exp(-3 * separations(field) / 10) + 5 * np.eye(20))
+    for replicate in (69, 0, 33, 33, 31, 64):
+        streams = Streams(0, replicate)
+        alone = field.draw(streams).values
+        assert alone == pytest.approx(3 + lower @ streams(Stage.FIELD).standard_normal(20))
+        assert np.array_equal(alone, in_turn[replicate])
+    assert not np.allclose(field.draw(Streams(1, 64)).values, in_turn[64])
 
 
 def test_a_covariance_that_is_singular_to_rounding_is_still_exact():
