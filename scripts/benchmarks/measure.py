@@ -21,6 +21,8 @@ class Measured(NamedTuple):
     megabytes: float
     reported: dict[str, float]
     """The JSON object on the process's last line. Its "seconds" leave out start-up."""
+    rounds: tuple[float, ...] = ()
+    """The times of which `seconds` is the median."""
 
 
 def process(*command: object, threads: int = 1) -> Measured:

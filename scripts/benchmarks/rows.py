@@ -21,7 +21,9 @@ def interleaved(rounds: int = 3, **works: Callable[[], Measured | None]) -> dict
     runs = {name: [done for turn in turns if (done := turn[name])] for name in works}
     return {
         name: done[0]._replace(
-            seconds=median(m.seconds for m in done), megabytes=max(m.megabytes for m in done)
+            seconds=median(m.seconds for m in done),
+            megabytes=max(m.megabytes for m in done),
+            rounds=tuple(m.seconds for m in done),
         )
         for name, done in runs.items()
         if done
@@ -45,7 +47,7 @@ def study(folder: str) -> Iterator[Row]:
     python("study_samples", folder, 20)
     simstudy("run", "replicates=1", "workers=1", "report=false")
     found = interleaved(
-        5,
+        15,
         warm=lambda: python("study", folder),
         PyKrige=lambda: python("study_pykrige", folder, needs="pykrige"),
         command=lambda: simstudy("run", "workers=1", "report=false"),
@@ -57,6 +59,15 @@ def study(folder: str) -> Iterator[Row]:
         (_AS_COMMAND, "command"),
     ):
         yield against(work, found[ours], found, "PyKrige", "gstat", scale=FITS)
+    if "PyKrige" in found:
+        ours_each, peer_each = found["warm"].rounds, [FITS * t for t in found["PyKrige"].rounds]
+        ratios = [peer / own for peer, own in zip(peer_each, ours_each, strict=True)]
+        yield (
+            f"the study in each of {len(ratios)} rounds",
+            f"{min(ours_each):.3g} to {max(ours_each):.3g} s",
+            f"PyKrige {min(peer_each):.3g} to {max(peer_each):.3g} s",
+            f"{min(ratios):.1f} to {max(ratios):.1f} x PyKrige",
+        )
     floor = found["floor"].seconds
     yield (
         "its LAPACK calls alone",
@@ -107,9 +118,8 @@ def start_up(folder: str) -> Iterator[Row]:
 def _scaled(folder: str, sites: int, work: Callable[[int], Measured | None]) -> Measured:
     """The work with a tenth of the sites, and then all, which the folder is left holding."""
     python("points", folder, sites // 10)
-    small = work(10)
+    small = interleaved(small=lambda: work(10))["small"]
     python("points", folder, sites)
-    assert small is not None
     return small
 
 
