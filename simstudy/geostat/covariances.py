@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.compiled import compiled
 from simstudy.geostat.memory import CHUNK, scratch
 from simstudy.geostat.models import Anisotropy, Model
@@ -82,9 +82,10 @@ class Covariances:
         if self._by_offset is None and lattice.offset_count <= len(a.codes) * len(b.codes):
             if all(structure.ratio == 1 for structure in self.structures):
                 distinct, of_offset = lattice.distinct_lengths
-                self._by_offset = self.at(lambda _: distinct).take(of_offset)
+                self._by_offset = _mirrored(self.at(lambda _: distinct), of_offset)
             else:
-                self._by_offset = self.at(partial(lengths, lattice.offsets))
+                each = self.at(partial(lengths, lattice.offsets))
+                self._by_offset = _mirrored(each, np.arange(len(each)))
         return self._by_offset
 
     def _of_points(self, a: Floats, b: Floats) -> Floats:
@@ -106,37 +107,35 @@ def _add_nugget(covariances: Floats, distances: Floats, resolution: float, nugge
 
 
 @compiled
-def _mirrored(by_offset: Floats) -> Floats:
-    """The table for negative offsets too: a look-up then needs no absolute value."""
-    centre = len(by_offset) - 1
+def _mirrored(values: Floats, of_offset: Integers) -> Floats:
+    """A table with offset 0 in the middle: a look-up then needs no absolute value."""
+    centre = len(of_offset) - 1
     table = np.empty(2 * centre + 1)
     for k in range(centre + 1):
-        table[np.uintp(centre + k)] = table[np.uintp(centre - k)] = by_offset[k]
+        table[np.uintp(centre + k)] = table[np.uintp(centre - k)] = values[np.uintp(of_offset[k])]
     return table
 
 
 @compiled
 def _look_up(by_offset: Floats, a: Any, b: Any, out: Floats, upper: bool) -> None:
-    mirrored = _mirrored(by_offset)
     for i in range(len(a)):
-        start = len(by_offset) - 1 - a[i]
+        start = len(by_offset) // 2 - a[i]
         for j in range(np.uintp(i if upper else 0), np.uintp(len(b))):
-            out[i, j] = mirrored[np.uintp(start + b[j])]
+            out[i, j] = by_offset[np.uintp(start + b[j])]
 
 
 @compiled
 def _look_up_and_sum(by_offset: Floats, a: Any, b: Any, weights: Floats) -> Floats:
-    mirrored, centre = _mirrored(by_offset), len(by_offset) - 1
-    last, total = len(b) - 1, np.empty(len(b) + 3)
+    centre, last, total = len(by_offset) // 2, len(b) - 1, np.empty(len(b) + 3)
     for j in range(0, len(b), 4):  # Four at a time share each weight, and do not wait in line.
         p, q = centre - b[j], centre - b[min(j + 1, last)]
         r, s = centre - b[min(j + 2, last)], centre - b[min(j + 3, last)]
         first = second = third = fourth = 0.0
         for i in range(len(a)):
-            first += weights[i] * mirrored[np.uintp(p + a[i])]
-            second += weights[i] * mirrored[np.uintp(q + a[i])]
-            third += weights[i] * mirrored[np.uintp(r + a[i])]
-            fourth += weights[i] * mirrored[np.uintp(s + a[i])]
+            first += weights[i] * by_offset[np.uintp(p + a[i])]
+            second += weights[i] * by_offset[np.uintp(q + a[i])]
+            third += weights[i] * by_offset[np.uintp(r + a[i])]
+            fourth += weights[i] * by_offset[np.uintp(s + a[i])]
         total[j], total[j + 1], total[j + 2], total[j + 3] = first, second, third, fourth
     return total[: len(b)]
 

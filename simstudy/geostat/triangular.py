@@ -17,7 +17,7 @@ from llvmlite import binding
 from numba.extending import get_cython_function_address
 
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import compiled, inlined
+from simstudy.geostat.compiled import compiled, dot, inlined
 from simstudy.geostat.tiles import HEIGHT, WIDTH, multiply_tile
 
 _SMALL = 512
@@ -32,10 +32,9 @@ def _routine(library: str, name: str, arguments: int) -> Any:
 
 
 _dpotrf = _routine("lapack", "dpotrf", 5)
-_dtrsv = _routine("blas", "dtrsv", 8)
 _dtrsm = _routine("blas", "dtrsm", 11)
 _L, _N, _R, _T = (np.array([ord(letter)], np.uint8) for letter in "LNRT")
-_UNIT_STRIDE, _ONE = np.ones(1, np.int32), np.ones(1)
+_ONE = np.ones(1)
 
 
 @inlined
@@ -71,12 +70,14 @@ def solve_columns(factor: Floats, columns: Floats) -> None:
 @inlined
 def solve_vector(factor: Floats, vector: Floats, transposed: bool) -> None:
     """Overwrite `vector` with L⁻¹ vector, or with L⁻ᵀ vector."""
-    size = _integer(len(factor))
-    how = _T if transposed else _N
-    _dtrsv(
-        _L.ctypes, how.ctypes, _N.ctypes, size.ctypes, factor.ctypes, size.ctypes,
-        vector.ctypes, _UNIT_STRIDE.ctypes,
-    )  # fmt: skip
+    if transposed:
+        for k in range(len(vector) - 1, -1, -1):
+            vector[k] = (vector[k] - dot(factor[k, k + 1 :], vector[k + 1 :])) * (1 / factor[k, k])
+        return
+    for k in range(len(vector)):
+        solved = vector[k] = vector[k] * (1 / factor[k, k])
+        for j in range(np.uintp(k + 1), np.uintp(len(vector))):
+            vector[j] -= solved * factor[k, j]
 
 
 @compiled

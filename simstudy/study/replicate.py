@@ -96,7 +96,7 @@ class Scenario:
         free[sample] = False
         # One order of the nodes serves every cell, so that cells share as many targets as they can.
         order = streams(Stage.TARGETS).permutation(len(field))
-        targets = order[free[order]][: self.targets]
+        targets = order.compress(free.take(order))[: self.targets]
         if len(targets) < (self.targets or 1):
             raise InputError(f"the sample leaves only {len(targets)} nodes free for the targets")
         return Plan([Split(sample, targets)])
@@ -105,7 +105,7 @@ class Scenario:
 def _truth(field: Survey, attempt: Attempt, method: Method) -> Floats:
     """At the targets; for block kriging, the mean of the nodes in each block."""
     if not (isinstance(method, Recipe) and method.kriging.block):
-        return field.values[attempt.targets]
+        return field.values.take(attempt.targets)
     points, reach = field.coordinates, method.kriging.block / 2 + field.sites.frame.resolution
     inside = ((np.abs(points - centre) <= reach).all(axis=1) for centre in points[attempt.targets])
     return np.array([field.values[nodes].mean() for nodes in inside])

@@ -102,6 +102,16 @@ def predict(solution: Solution, cross: Floats, basis: Floats, prior: float, out:
         variance[j] = variance[j] if variance[j] > 1e-14 * prior else 0.0
 
 
+@compiled
+def predict_values(coefficients: Floats, basis: Floats, weighted: Floats, out: Floats) -> None:
+    """Fill `out` with no variances, given k'α for each target."""
+    for j in range(len(weighted)):
+        mean = 0.0
+        for term in range(len(basis)):
+            mean += coefficients[term] * basis[term, j]
+        out[0, j], out[1, j], out[2, j], out[3, j] = mean + weighted[j], mean, np.nan, np.nan
+
+
 @inlined
 def _add_rows(total: Floats, sign: float, weights: Floats, rows: Floats) -> None:
     if len(total) == 1:

@@ -30,9 +30,8 @@ def krige_at(
         support = system.support(chunk)
         basis = system.basis(support)
         if not variance and len(support) == 1:
-            out[1, part] = mean = coefficients.dot(basis)
-            out[0, part] = mean + system.covariances.weighted_sum(dual, sites, chunk)
-            out[2:, part] = np.nan
+            weighted = system.covariances.weighted_sum(dual, sites, chunk)
+            equations.predict_values(coefficients, basis, weighted, out[:, part])
             continue
         cross = system.covariances.between(
             sites, support[0], scratch("cross", len(sites), len(chunk))
