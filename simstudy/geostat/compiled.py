@@ -3,7 +3,10 @@
 Nothing uses ``fastmath``: it lets the compiler reorder sums, and scores must repeat to the bit.
 """
 
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,9 +21,17 @@ def compiled(function: Function) -> Function:
     """Compile on first use, and keep the machine code wherever a cache can be written."""
     try:
         kernel = numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        # numba watches only the kernel's own file, and would keep stale copies of those it calls.
+        kernel._cache._cache_file._source_stamp = _source_stamp()
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
         kernel = numba.njit(function, nogil=True, error_model="numpy")
     return cast(Function, kernel)
+
+
+@cache
+def _source_stamp() -> int:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return zlib.crc32(b"".join(path.read_bytes() for path in sources))
 
 
 def inlined(function: Function) -> Function:
