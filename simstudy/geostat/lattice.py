@@ -25,7 +25,7 @@ class Lattice:
     def _stride(self) -> int:
         return 2 * self.shape[1] - 1
 
-    @property
+    @cached_property
     def offset_count(self) -> int:
         return (self.shape[0] - 1) * self._stride + self.shape[1]
 

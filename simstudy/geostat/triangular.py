@@ -4,8 +4,8 @@ The matrices here are C-ordered and keep their triangle above the diagonal, whic
 a Fortran-ordered lower triangle L. What lies below the diagonal is not kept and has no
 effect, but some is read: start it at zero, since stray subnormal numbers are slow to multiply.
 
-Large matrices go to LAPACK. Small ones are substituted a few rows at a time, with nearly all the
-arithmetic in `multiply_tile`, which is faster than ``dpotrf`` and ``dtrsm`` at these sizes.
+Large matrices go to LAPACK. Small ones are substituted four rows at a time in vector registers,
+which is faster than ``dpotrf`` and ``dtrsm`` at these sizes.
 """
 
 import math
@@ -17,8 +17,8 @@ from llvmlite import binding
 from numba.extending import get_cython_function_address
 
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import compiled, dot, inlined
-from simstudy.geostat.tiles import HEIGHT, WIDTH, multiply_tile
+from simstudy.geostat.compiled import compiled, inlined
+from simstudy.geostat.lanes import WIDTH, lane, load, spread, store, total
 
 _SMALL = 512
 
@@ -67,17 +67,35 @@ def solve_columns(factor: Floats, columns: Floats) -> None:
         _substitute(factor, columns, False)
 
 
-@inlined
-def solve_vector(factor: Floats, vector: Floats, transposed: bool) -> None:
-    """Overwrite `vector` with L⁻¹ vector, or with L⁻ᵀ vector."""
-    if transposed:
-        for k in range(len(vector) - 1, -1, -1):
-            vector[k] = (vector[k] - dot(factor[k, k + 1 :], vector[k + 1 :])) * (1 / factor[k, k])
-        return
-    for k in range(len(vector)):
-        solved = vector[k] = vector[k] * (1 / factor[k, k])
-        for j in range(np.uintp(k + 1), np.uintp(len(vector))):
-            vector[j] -= solved * factor[k, j]
+@compiled
+def solve_vector(factor: Floats, vector: Floats) -> None:
+    """Overwrite `vector` with L⁻¹ vector."""
+    size = len(vector)
+    for start in range(0, size, WIDTH):
+        rest = load(vector, start, size - start)
+        for k in range(start):
+            rest -= vector[k] * load(factor, k * size + start, size - start)
+        for k in range(start, min(start + WIDTH, size)):
+            solved = vector[k] = lane(rest, k - start) * (1 / factor[k, k])
+            rest -= solved * load(factor, k * size + start, size - start)
+
+
+@compiled
+def solve_transposed(factor: Floats, vector: Floats) -> None:
+    """Overwrite `vector` with L⁻ᵀ vector."""
+    size = len(vector)
+    for stop in range(size, 0, -WIDTH):
+        start = max(stop - WIDTH, 0)
+        for k in range(start, stop):
+            known = spread(0.0)
+            for j in range(stop, size, WIDTH):
+                known += load(factor, k * size + j, WIDTH) * load(vector, j, WIDTH)
+            vector[k] -= total(known)
+        for k in range(stop - 1, start - 1, -1):
+            value = vector[k]
+            for j in range(stop - 1, k, -1):
+                value -= vector[np.uintp(j)] * factor[np.uintp(k), np.uintp(j)]
+            vector[k] = value * (1 / factor[k, k])
 
 
 @compiled
@@ -87,28 +105,46 @@ def _substitute(factor: Floats, x: Floats, factorising: bool) -> bool:
     When `factorising`, x is the factor itself, and each row starts at its diagonal.
     """
     size, width = x.shape
-    sums, spare = np.empty((HEIGHT, width)), size % HEIGHT
-    tiled = 0  # The rows before this one are in `sums` already.
-    for row in range(size):
-        first, i = row if factorising else 0, (row - spare) % HEIGHT
-        columns = range(np.uintp(first), np.uintp(width))
-        if row < spare or width < WIDTH:
-            for j in columns:
-                sums[i, j] = 0.0
-        elif i == 0:
-            tiled = row
-            for column in range(first, width, WIDTH):  # The last tile overlaps the one before.
-                multiply_tile(factor, x, row, min(column, width - WIDTH), sums)
-        for k in range(tiled, row):
-            weight = factor[k, row]
-            for j in columns:
-                sums[i, j] += weight * x[k, j]
-        pivot = factor[row, row]
-        if factorising:
-            if not pivot > sums[i, row]:
-                return False
-            pivot = math.sqrt(pivot - sums[i, row])
-        scale = 1 / pivot
-        for j in columns:
-            x[row, j] = (x[row, j] - sums[i, j]) * scale
-    return True
+    for row in range(size % 4):
+        for k in range(row):
+            for j in range(row if factorising else 0, width):
+                x[row, j] -= factor[k, row] * x[k, j]
+        scale = 1 / (math.sqrt(factor[row, row]) if factorising else factor[row, row])
+        for j in range(row if factorising else 0, width):
+            x[row, j] *= scale
+    for row in range(size % 4, size, 4):
+        _substitute_four(factor, x, row, factorising)
+    return bool(factor[-1, -1] > 0)  # A pivot that is not positive leaves NaN from there on.
+
+
+@inlined
+def _substitute_four(factor: Floats, x: Floats, row: int, factorising: bool) -> None:
+    """Four rows from `row`, a tile at a time. Each earlier row is then loaded once for all four."""
+    width, corner = x.shape[1], factor[row : row + 4, row : row + 4]
+    for column in range(row if factorising else 0, width, WIDTH):
+        at, count = row * width + column, width - column
+        a, b = load(x, at, count), load(x, at + width, count)
+        c, d = load(x, at + 2 * width, count), load(x, at + 3 * width, count)
+        for k in range(row):
+            known, weights = load(x, k * width + column, count), factor[k, row : row + 4]
+            a -= weights[0] * known
+            b -= weights[1] * known
+            c -= weights[2] * known
+            d -= weights[3] * known
+        if factorising and column == row:
+            a *= 1 / math.sqrt(lane(a, 0))
+            b -= lane(a, 1) * a
+            b *= 1 / math.sqrt(lane(b, 1))
+            c = c - lane(a, 2) * a - lane(b, 2) * b
+            c *= 1 / math.sqrt(lane(c, 2))
+            d = d - lane(a, 3) * a - lane(b, 3) * b - lane(c, 3) * c
+            d *= 1 / math.sqrt(lane(d, 3))
+        else:
+            a *= 1 / corner[0, 0]
+            b = (b - corner[0, 1] * a) * (1 / corner[1, 1])
+            c = (c - corner[0, 2] * a - corner[1, 2] * b) * (1 / corner[2, 2])
+            d = (d - corner[0, 3] * a - corner[1, 3] * b - corner[2, 3] * c) * (1 / corner[3, 3])
+        store(x, at, count, a)
+        store(x, at + width, count, b)
+        store(x, at + 2 * width, count, c)
+        store(x, at + 3 * width, count, d)

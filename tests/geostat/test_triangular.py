@@ -5,7 +5,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.linalg import solve_triangular
 
-from simstudy.geostat.triangular import cholesky, solve_columns
+from simstudy.geostat.triangular import cholesky, solve_columns, solve_transposed, solve_vector
 
 solve = numba.njit(lambda factor, columns: solve_columns(factor, columns))
 
@@ -28,6 +28,18 @@ def test_factor_and_solve_agree_with_lapack_whatever_lies_below_the_diagonal(siz
     solved = solve_triangular(expected, columns, lower=True)
     solve(matrix, columns)
     np.testing.assert_allclose(columns, solved, atol=1e-10)
+
+
+@given(size=st.integers(1, 100), transposed=st.booleans())
+def test_vector_solves_agree_with_lapack_and_write_nothing_past_the_end(size, transposed):
+    lower = np.linalg.cholesky(positive_definite(size))
+    factor = np.ascontiguousarray(lower.T)
+    factor[np.tril_indices(size, -1)] = np.nan
+    room = np.concatenate([np.random.default_rng(size).normal(size=size), np.full(20, 7.0)])
+    expected = solve_triangular(lower, room[:size], lower=True, trans=int(transposed))
+    (solve_transposed if transposed else solve_vector)(factor, room[:size])
+    np.testing.assert_allclose(room[:size], expected, atol=1e-10)
+    assert (room[size:] == 7).all()
 
 
 @pytest.mark.parametrize("size", [1, 40, 600])

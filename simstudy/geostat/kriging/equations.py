@@ -17,7 +17,7 @@ import numpy as np
 
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.compiled import compiled, dot, inlined
-from simstudy.geostat.triangular import cholesky, solve_columns, solve_vector
+from simstudy.geostat.triangular import cholesky, solve_columns, solve_transposed, solve_vector
 
 SINGULAR, TREND_UNDETERMINED = -1.0, -2.0
 
@@ -42,7 +42,7 @@ def solve(matrix: Floats, rows: Floats) -> tuple[Solution, float]:
         return solution, SINGULAR
     for i in range(terms + 1):
         row = rows[i]
-        solve_vector(matrix, row, False)
+        solve_vector(matrix, row)
         before = dot(row, row)
         for j in range(i):
             triangle[j, i] = dot(rows[j], row)
@@ -60,7 +60,7 @@ def solve(matrix: Floats, rows: Floats) -> tuple[Solution, float]:
     for k in range(len(dual)):
         dual[k] = rows[terms, k]
         smallest = min(smallest, matrix[k, k] ** 2)
-    solve_vector(matrix, dual, True)
+    solve_transposed(matrix, dual)
     if dot(dual, dual) > 0:  # α'Kα / α'α: small when the solution leans on a weak direction.
         smallest = min(smallest, dot(rows[terms], rows[terms]) / dot(dual, dual))
     return solution, smallest
@@ -80,7 +80,7 @@ def predict(solution: Solution, cross: Floats, basis: Floats, prior: float, out:
         prediction[j], mean[j], variance[j], lagrange[j] = 0.0, 0.0, prior, 0.0
     _add_rows(prediction, 1.0, dual, cross)
     if size == 1:
-        solve_vector(factor, cross.reshape(-1), False)
+        solve_vector(factor, cross.reshape(-1))
         variance[0] -= dot(cross.reshape(-1), cross.reshape(-1))
     else:
         solve_columns(factor, cross)

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.compiled import compiled
 from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.options import Kriged, Kriging
@@ -48,10 +50,8 @@ class System:
             self.prior = float(self.covariances.between(block, block, np.empty((16, 16))).mean())
         # Centring keeps the digits of values that lie far from zero.
         self.offset = float(self.survey.values[0] if options.mean is None else options.mean)
-        self.data = np.empty((1 + (len(self.trend.names) if self.trend else 0), len(self.survey)))
+        self.data = _stacked(self.basis([self.survey.sites]), self.survey.values, self.offset)
         """The trend's terms, then the centred values."""
-        self.data[:-1] = self.basis([self.survey.sites])
-        np.subtract(self.survey.values, self.offset, out=self.data[-1])
 
     def support(self, targets: Sites) -> list[Sites]:
         """The points that each target averages over: itself, or 4 × 4 across its block."""
@@ -61,9 +61,11 @@ class System:
         return [targets.locate(targets.coordinates + by, targets.covariates) for by in shifts]
 
     def basis(self, support: list[Sites]) -> Floats:
-        """The trend's terms, averaged over the support."""
+        """The trend's terms, averaged over the support. Treat them as read-only."""
         if self.trend is None:
             return np.empty((0, len(support[0])))
+        if not self.trend.terms:
+            return _intercept(len(support[0].positions))
         if len(support) == 1:
             return self.trend.at(support[0])
         return np.asarray(np.mean([self.trend.at(points) for points in support], axis=0))
@@ -89,8 +91,30 @@ class System:
 
     def finish(self, out: Floats) -> Kriged:
         """The kernels' output, on the scale of the data."""
-        out[:2] += self.offset
+        _uncentre(out, self.offset)
         return Kriged(out[0], out[1], out[2], out[3])
+
+
+@lru_cache(maxsize=8)
+def _intercept(size: int) -> Floats:
+    return np.ones((1, size))
+
+
+@compiled
+def _stacked(basis: Floats, values: Floats, offset: float) -> Floats:
+    data = np.empty((len(basis) + 1, len(values)))
+    for j in range(len(values)):
+        for term in range(len(basis)):
+            data[term, j] = basis[term, j]
+        data[-1, j] = values[j] - offset
+    return data
+
+
+@compiled
+def _uncentre(out: Floats, offset: float) -> None:
+    for row in range(2):
+        for j in range(out.shape[1]):
+            out[row, j] += offset
 
 
 def check_matrix(smallest: float, variance: float, model: object) -> None:

@@ -16,6 +16,7 @@ import numpy as np
 
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.compiled import compiled, inlined
+from simstudy.geostat.lanes import WIDTH, Lanes, load, spread, total
 
 _FIRST, _LAST, _PER_UNIT = -20.0, 20.0, 512
 _SHARES = (0.0, 0.02, 0.15, 0.5, 1.0)
@@ -43,42 +44,58 @@ def _read(table: Floats, t: float) -> float:
 
 
 @inlined
+def _padded(numbers: Floats) -> Floats:
+    """To a whole number of lanes. The extra lags have no weight."""
+    padded = np.zeros(-(-len(numbers) // WIDTH) * WIDTH)
+    for k in range(len(numbers)):
+        padded[k] = numbers[k]
+    return padded
+
+
+@inlined
+def _at(k: int, shape: Floats, values: Floats, weights: Floats) -> tuple[Lanes, Lanes, Lanes]:
+    return load(shape, k, WIDTH), load(values, k, WIDTH), load(weights, k, WIDTH)
+
+
+@inlined
 def _criterion(
     share: float, shape: Floats, values: Floats, weights: Floats, relative: bool
 ) -> tuple[float, float]:
     """The criterion at its best sill, and that sill."""
-    cross = square = 0.0
-    for k in range(len(shape)):
-        model = share + (1 - share) * shape[k]
-        regressor = values[k] / model if relative else model
-        cross += weights[k] * regressor * (1.0 if relative else values[k])
-        square += weights[k] * regressor * regressor
-    if not cross > 0:
+    cross = square = misfit = spread(0.0)
+    for k in range(0, len(shape), WIDTH):
+        rise, value, weight = _at(k, shape, values, weights)
+        model = share + (1 - share) * rise
+        regressor, response = (value / model, spread(1.0)) if relative else (model, value)
+        cross += weight * regressor * response
+        square += weight * regressor * regressor
+    if not total(cross) > 0:
         return math.inf, 0.0
-    slope, total = cross / square, 0.0
-    for k in range(len(shape)):
-        model = share + (1 - share) * shape[k]
-        residual = slope * values[k] / model - 1 if relative else values[k] - slope * model
-        total += weights[k] * residual * residual
-    return total, 1 / slope if relative else slope
+    slope = total(cross) / total(square)
+    for k in range(0, len(shape), WIDTH):
+        rise, value, weight = _at(k, shape, values, weights)
+        model = share + (1 - share) * rise
+        residual = slope * value / model - 1.0 if relative else value - slope * model
+        misfit += weight * residual * residual
+    return total(misfit), 1 / slope if relative else slope
 
 
 @inlined
 def _share_by_regression(shape: Floats, values: Floats, weights: Floats) -> float:
     """With fixed weights the model is linear in nugget and partial sill."""
-    total = mean_shape = mean_value = spread = cross = 0.0
+    mass = mean_shape = mean_value = square = cross = 0.0
     for k in range(len(shape)):
-        total += weights[k]
+        mass += weights[k]
         mean_shape += weights[k] * shape[k]
         mean_value += weights[k] * values[k]
-    mean_shape, mean_value = mean_shape / total, mean_value / total
+    mean_shape, mean_value = mean_shape / mass, mean_value / mass
     for k in range(len(shape)):
-        spread += weights[k] * (shape[k] - mean_shape) ** 2
+        square += weights[k] * (shape[k] - mean_shape) ** 2
         cross += weights[k] * (shape[k] - mean_shape) * (values[k] - mean_value)
-    if not (cross > 0 and spread > 1e-24 * total):
+    if not (cross > 0 and square > 1e-24 * mass):
         return 1.0
-    nugget = max(mean_value - cross / spread * mean_shape, 0.0)
-    return nugget / (nugget + cross / spread)
+    nugget = max(mean_value - cross / square * mean_shape, 0.0)
+    return nugget / (nugget + cross / square)
 
 
 @inlined
@@ -89,25 +106,28 @@ def _share_by_newton(shape: Floats, values: Floats, weights: Floats) -> float:
     """
     best, most = 0, -math.inf
     for index in range(len(_SHARES)):
-        share, a, b = _SHARES[index], 0.0, 0.0
-        for k in range(len(shape)):
-            u = values[k] / (share + (1 - share) * shape[k])
-            a += weights[k] * u
-            b += weights[k] * u * u
-        if a * abs(a) / b > most:
-            best, most = index, a * abs(a) / b
+        share, a, b = _SHARES[index], spread(0.0), spread(0.0)
+        for k in range(0, len(shape), WIDTH):
+            rise, value, weight = _at(k, shape, values, weights)
+            u = value / (share + (1 - share) * rise)
+            a, b = a + weight * u, b + weight * u * u
+        explained = total(a) * abs(total(a)) / total(b)
+        if explained > most:
+            best, most = index, explained
     share = _SHARES[best]
     low, high = _SHARES[max(best - 1, 0)], _SHARES[min(best + 1, len(_SHARES) - 1)]
     for _ in range(60):
-        a = a1 = a2 = b = b1 = b2 = 0.0
-        for k in range(len(shape)):
-            inverse = 1 / (share + (1 - share) * shape[k])
-            u, rate = values[k] * inverse, (1 - shape[k]) * inverse
-            term = weights[k] * u
+        a = a1 = a2 = b = b1 = b2 = spread(0.0)
+        for k in range(0, len(shape), WIDTH):
+            rise, value, weight = _at(k, shape, values, weights)
+            inverse = 1.0 / (share + (1 - share) * rise)
+            u, rate = value * inverse, (1.0 - rise) * inverse
+            term = weight * u
             a, a1, a2 = a + term, a1 + term * rate, a2 + term * rate * rate
             b, b1, b2 = b + term * u, b1 + term * u * rate, b2 + term * u * rate * rate
-        slope = a1 / a - b1 / b
-        curvature = 3 * b2 / b - 2 * (b1 / b) ** 2 - 2 * a2 / a + (a1 / a) ** 2
+        of_a, of_b = total(a1) / total(a), total(b1) / total(b)
+        slope = of_a - of_b
+        curvature = 3 * total(b2) / total(b) - 2 * of_b**2 - 2 * total(a2) / total(a) + of_a**2
         if slope > 0:
             high = share
         else:
@@ -209,7 +229,8 @@ def minimise(
     fine: float,
 ) -> tuple[float, float, float, float]:
     """The least criterion, and its nugget, multiplier and θ. A pure nugget has multiplier 0."""
-    problem = (table, lags, values, weights, relative, with_nugget, np.ones(len(lags)))
+    values, weights = _padded(values), _padded(weights)
+    problem = (table, lags, values, weights, relative, with_nugget, np.ones(len(values)))
     flat, flat_sill = _criterion(1.0, problem[6], values, weights, relative)
     noise = 0.0
     for k in range(len(lags)):
