@@ -43,10 +43,8 @@ def load(typer: Any, array: Any, start: Any, count: Any) -> Any:
     """From `start` of a flattened C-ordered array. Lanes past `count` are 0, and are not read."""
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        place, lanes = (
-            _place(context, builder, signature, given),
-            cgutils.alloca_once(builder, _VECTOR),
-        )
+        place = _place(context, builder, signature, given)
+        lanes = cgutils.alloca_once(builder, _VECTOR)
         with builder.if_else(_is_whole(builder, given[2])) as (whole, part):
             with whole:
                 builder.store(builder.load(place, align=8), lanes)
@@ -77,9 +75,11 @@ def store(typer: Any, array: Any, start: Any, count: Any, lanes: Any) -> Any:
 @_intrinsic
 def lane(typer: Any, lanes: Any, index: Any) -> Any:
     """The number in one lane."""
-    return numba.float64(_LANES, numba.intp), lambda _, builder, __, given: builder.extract_element(
-        *given
-    )
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return builder.extract_element(*given)
+
+    return numba.float64(_LANES, numba.intp), emit
 
 
 @_intrinsic

@@ -96,10 +96,6 @@ class Structure(Model):
         return (self,)
 
     @property
-    def sill(self) -> float:
-        return self.level(math.inf)
-
-    @property
     def anisotropy(self) -> Anisotropy:
         return Anisotropy(self.angle, self.ratio)
 

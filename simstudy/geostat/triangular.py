@@ -5,7 +5,7 @@ a Fortran-ordered lower triangle L. What lies below the diagonal is not kept and
 effect, but some is read: start it at zero, since stray subnormal numbers are slow to multiply.
 
 Large matrices go to LAPACK. Small ones are substituted four rows at a time in vector registers,
-which is faster than ``dpotrf`` and ``dtrsm`` at these sizes.
+which is faster than ``dpotrf`` and ``dtrsm`` at these sizes. Single vectors never go to LAPACK.
 """
 
 import math

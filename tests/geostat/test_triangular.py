@@ -31,6 +31,8 @@ def test_factor_and_solve_agree_with_lapack_whatever_lies_below_the_diagonal(siz
 
 
 @given(size=st.integers(1, 100), transposed=st.booleans())
+@example(size=600, transposed=False)
+@example(size=600, transposed=True)
 def test_vector_solves_agree_with_lapack_and_write_nothing_past_the_end(size, transposed):
     lower = np.linalg.cholesky(positive_definite(size))
     factor = np.ascontiguousarray(lower.T)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 
@@ -61,11 +60,9 @@ class System:
         return [targets.locate(targets.coordinates + by, targets.covariates) for by in shifts]
 
     def basis(self, support: list[Sites]) -> Floats:
-        """The trend's terms, averaged over the support. Treat them as read-only."""
+        """The trend's terms, averaged over the support."""
         if self.trend is None:
             return np.empty((0, len(support[0])))
-        if not self.trend.terms:
-            return _intercept(len(support[0].positions))
         if len(support) == 1:
             return self.trend.at(support[0])
         return np.asarray(np.mean([self.trend.at(points) for points in support], axis=0))
@@ -95,13 +92,9 @@ class System:
         return Kriged(out[0], out[1], out[2], out[3])
 
 
-@lru_cache(maxsize=8)
-def _intercept(size: int) -> Floats:
-    return np.ones((1, size))
-
-
 @compiled
 def _stacked(basis: Floats, values: Floats, offset: float) -> Floats:
+    """Compiled, like `_uncentre`, because NumPy's overhead on short rows shows in a study."""
     data = np.empty((len(basis) + 1, len(values)))
     for j in range(len(values)):
         for term in range(len(basis)):
