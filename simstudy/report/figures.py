@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 import seaborn
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
@@ -56,7 +57,10 @@ def styled() -> Iterator[None]:
 
 
 def colour(index: int) -> str:
-    return _COLOURS[index % len(_COLOURS)]
+    """Each further round of the palette is paler, since a box has no marker to tell it by."""
+    turn, place = divmod(index, len(_COLOURS))
+    red, green, blue = (1 - (1 - part) / (1 + 1.5 * turn) for part in to_rgb(_COLOURS[place]))
+    return to_hex((red, green, blue))
 
 
 def marker(index: int) -> str:

@@ -10,6 +10,7 @@ import pytest
 
 import simstudy as ss
 from simstudy.cli.main import main
+from simstudy.report.figures import colour
 from simstudy.report.tables import plain_table
 from tests.shared import ROOT
 from tests.studies import run, small_study
@@ -111,3 +112,7 @@ def test_the_page_in_a_browser(tmp_path):
     assert {source[:22] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {
         "data:image/png;base64,"
     }
+
+
+def test_many_methods_never_share_a_colour():
+    assert len({colour(index) for index in range(24)}) == 24

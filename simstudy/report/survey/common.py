@@ -129,9 +129,9 @@ def variogram_picture(
         for index, (ax, (label, modelled)) in enumerate(zip(axes, models.items(), strict=True)):
             draw_variogram(ax, modelled.variogram, modelled.model, reach, index)
             ax.set_title(short(label, 30))
-        yield Picture(
-            name, title, f"{caption} A dot's area grows with its number of pairs.", figure
-        )
+        if any(modelled.variogram for modelled in models.values()):
+            caption += " A dot's area grows with its number of pairs."
+        yield Picture(name, title, caption, figure)
 
 
 def models_table(fits: Mapping[str, Fitted]) -> Iterator[Table]:
