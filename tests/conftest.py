@@ -6,6 +6,8 @@ from hypothesis import HealthCheck, settings
 # Test processes share the cores, and BLAS threads would only fight over them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+collect_ignore = ["releases/release_1/make.py"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
