@@ -11,6 +11,10 @@ class InputError(ValueError):
     """The input is wrong. The message names the cause."""
 
 
+class NoRoomError(InputError):
+    """A job needs more memory than there is. That depends on the machine, so it is no result."""
+
+
 class RunError(RuntimeError):
     """A run could not finish, for a reason other than its input."""
 
