@@ -1,4 +1,3 @@
-import numba
 import numpy as np
 import pytest
 from hypothesis import example, given
@@ -6,8 +5,6 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_triangular
 
 from simstudy.geostat.triangular import cholesky, solve_columns, solve_transposed, solve_vector
-
-solve = numba.njit(lambda factor, columns: solve_columns(factor, columns))
 
 
 def positive_definite(size):
@@ -26,7 +23,7 @@ def test_factor_and_solve_agree_with_lapack_whatever_lies_below_the_diagonal(siz
     np.testing.assert_allclose(np.triu(matrix).T, expected, atol=1e-10)
     columns = np.random.default_rng(count).normal(size=(size, count))
     solved = solve_triangular(expected, columns, lower=True)
-    solve(matrix, columns)
+    solve_columns(matrix, columns)
     np.testing.assert_allclose(columns, solved, atol=1e-10)
 
 

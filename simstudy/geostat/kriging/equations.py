@@ -179,7 +179,7 @@ def log_determinants_and_squares(solution: Solution) -> tuple[float, float, floa
     factor, rows, triangle, _, _ = solution
     covariance = information = 0.0
     for i in range(len(factor)):
-        covariance += 2 * math.log(factor[i, i])
+        covariance += 2 * np.log(factor[i, i])
     for i in range(len(triangle)):
-        information += 2 * math.log(triangle[i, i])
+        information += 2 * np.log(triangle[i, i])
     return covariance, information, dot(rows[-1], rows[-1])

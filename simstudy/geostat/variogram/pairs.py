@@ -145,10 +145,10 @@ def _sums(
         total = distance = square = head_sum = tail_sum = head_square = tail_square = root = 0.0
         for place in range(starts[k], starts[k + 1]):
             pair = pairs[place]
-            head, tail = values[pair.head] - centre, values[pair.tail] - centre
-            weight = weights[pair.head] * weights[pair.tail] if len(weights) else 1.0
+            head, tail = values[pair["head"]] - centre, values[pair["tail"]] - centre
+            weight = weights[pair["head"]] * weights[pair["tail"]] if len(weights) else 1.0
             total += weight
-            distance += weight * pair.distance
+            distance += weight * pair["distance"]
             square += weight * (head - tail) ** 2
             head_sum += weight * head
             tail_sum += weight * tail

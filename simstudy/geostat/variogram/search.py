@@ -88,10 +88,10 @@ def _search(
 @compiled
 def _put_heads_ahead(pairs: Any, positions: Floats, classes: Classes) -> None:
     for pair in pairs:
-        east = positions[pair.tail, 0] - positions[pair.head, 0]
-        north = positions[pair.tail, 1] - positions[pair.head, 1]
+        east = positions[pair["tail"], 0] - positions[pair["head"], 0]
+        north = positions[pair["tail"], 1] - positions[pair["head"], 1]
         if east * classes.east + north * classes.north > 0:
-            pair.head, pair.tail = pair.tail, pair.head
+            pair["head"], pair["tail"] = pair["tail"], pair["head"]
 
 
 @inlined
@@ -161,6 +161,7 @@ def _in_order(
                 place = starts[layer[seen] + one]
                 starts[layer[seen] + one] = place + one
                 entry = pairs[place]
-                entry.head, entry.tail, entry.distance = head, rows[partner], distances[seen]
+                entry["head"], entry["tail"] = head, rows[partner]
+                entry["distance"] = distances[seen]
                 seen += one
     return starts[: classes + 1], pairs[: starts[classes]]
