@@ -68,21 +68,22 @@ def analyze_to_folder(
     from simstudy.analysis.recipes import run_recipe
     from simstudy.analysis.request import compose_request
     from simstudy.files.maps import write_map
+    from simstudy.files.outputs import Outputs
 
     with plugin_scope(), warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("ignore")
         for category in (DoubtfulResultWarning, RuntimeWarning):
             warnings.simplefilter("always", category)
         request = compose_request(path, overrides, config_dirs)
+        Outputs(request.folder).require_free("map.nc", "map.csv", "report.html")
         analysis = run_recipe(request)
     from simstudy.report.survey.page import write_analysis
 
     messages, own_study = list(dict.fromkeys(str(doubt.message) for doubt in doubts)), None
     with locked(request.folder):
-        write_map(analysis.mapped.predictions, request.folder)
+        write_map(analysis.mapped.predictions, Outputs(request.folder))
         try:
-            with warnings.catch_warnings(action="ignore"):  # The envelopes judge the imitation.
-                own_study = write_study(analysis.area, request.folder)
+            own_study = write_study(analysis.area, request.folder)
         except InputError as error:
             messages.append(f"there is no study.yaml to run: {error}")
         page = write_analysis(analysis, own_study, messages, request.folder)

@@ -1,6 +1,8 @@
 """study.yaml: a study of data like the user's."""
 
+import io
 import math
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,14 +14,12 @@ from simstudy.analysis.default import candidates_for
 from simstudy.analysis.imitation import Imitation, imitate
 from simstudy.analysis.study_area import StudyArea
 from simstudy.errors import InputError
+from simstudy.files.outputs import Outputs
+from simstudy.files.unlisted import signed
 from simstudy.study.compose import compose
 from simstudy.study.envelope import envelopes
-from simstudy.study.provenance import digest
 from simstudy.study.runner import check
 from simstudy.study.tree import Tree
-
-SITES_FILE = "study_sites.csv"
-_HEADING = "# Written by simstudy analyze."
 
 
 class OwnStudy(NamedTuple):
@@ -31,25 +31,21 @@ def write_study(area: StudyArea, folder: Path) -> OwnStudy:
     """Write study.yaml and its sites. If study.yaml was edited, the new one goes beside it."""
     if area.request.output.exposure or area.request.output.edges:
         raise InputError("a survey with exposures or edges cannot be imitated")
-    like = imitate(area.survey)
+    with warnings.catch_warnings(action="ignore"):  # The envelopes judge the imitation.
+        like = imitate(area.survey)
     if not math.isfinite(like.description.regularity):
         raise InputError("sites on one line cannot be imitated")
     table = np.column_stack([like.survey.coordinates, like.survey.values])
-    np.savetxt(folder / SITES_FILE, table, "%.12g", ",", header="x,y,value", comments="")
-    body, path = _text(like, area), folder / "study.yaml"
-    if path.exists() and not _is_untouched(path.read_text(encoding="utf-8", errors="replace")):
-        path = folder / "study.new.yaml"
-    path.write_text(f"{_HEADING} {digest(body.encode())}\n{body}", encoding="utf-8")
-    _, first = check(compose(path, []))[0]
-    return OwnStudy(path, envelopes(str(folder / SITES_FILE), first))
+    outputs, text = Outputs(folder), io.StringIO()
+    np.savetxt(text, table, "%.12g", ",", header="x,y,value", comments="")
+    sites = outputs.write("study_sites.csv", text.getvalue())
+    path = outputs.write("study.yaml", signed(_text(like, area, sites.name)))
+    with warnings.catch_warnings(action="ignore"):
+        _, first = check(compose(path, []))[0]
+        return OwnStudy(path, envelopes(str(sites), first))
 
 
-def _is_untouched(text: str) -> bool:
-    heading, _, body = text.partition("\n")
-    return heading == f"{_HEADING} {digest(body.encode())}"
-
-
-def _text(like: Imitation, area: StudyArea) -> str:
+def _text(like: Imitation, area: StudyArea, sites_file: str) -> str:
     size = len(like.survey)
     part = (
         ""
@@ -68,11 +64,11 @@ def _text(like: Imitation, area: StudyArea) -> str:
         [
             "# Which method should I trust for data like mine? Run this file with simstudy run.",
             f"title: {_flow(f'Methods for data like {area.request.path.name}')}",
-            f"imitates: {{path: {SITES_FILE}}}  # the report checks the simulations against this",
+            f"imitates: {{path: {sites_file}}}  # the report checks the simulations against this",
             "replicates: 100",
             "",
             f"# The survey's {size} sites{part}, and a grid among them that holds the targets.",
-            f"sampling: {{name: sites, path: {SITES_FILE}}}",
+            f"sampling: {{name: sites, path: {sites_file}}}",
             f"source: {_flow(_grid(like))}",
             "",
             "# Fitted to the survey. The mean and the trend are on the scale of the Gaussian "

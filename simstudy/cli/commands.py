@@ -88,6 +88,7 @@ def _show_plan(request: "Request") -> None:
 
 
 def _show_results(results: "xr.Dataset", folder: Path) -> None:
+    from simstudy.files.outputs import Outputs
     from simstudy.report.study.findings import cautions, findings
     from simstudy.report.study.scores import Scores
     from simstudy.report.study.tables import headline_tables
@@ -97,7 +98,7 @@ def _show_results(results: "xr.Dataset", folder: Path) -> None:
         if len(table.shown) <= _MOST_ROWS:
             print(f"\n{table.text()}")
     _show_sentences([*findings(scores), *cautions(scores)])
-    print(f"\nReport: {folder / 'report.html'}")
+    print(f"\nReport: {Outputs(folder).place('report.html')}")
 
 
 def _show_sentences(sentences: list[str]) -> None:
@@ -126,6 +127,7 @@ def replay(options: Namespace) -> None:
 
     with plugin_scope():
         again = run_again(load_results(options.folder), options.words)
+    from simstudy.files.outputs import Outputs
     from simstudy.report.figures import styled
     from simstudy.report.study.replay import replay_picture, replay_table
 
@@ -133,8 +135,8 @@ def replay(options: Namespace) -> None:
     parts = "-".join(map(str, ["replay", *again.cell.labels.values(), again.replicate]))
     name = "".join(c if c.isalnum() or c in "-." else "_" for c in parts)[-150:]
     with styled():
-        replay_picture(again, name).write(_folder(options) / "figures")
-    print(f"Figure: {_folder(options) / 'figures' / name}.png")
+        png, _ = replay_picture(again, name).write(Outputs(_folder(options)))
+    print(f"Figure: {png}")
 
 
 def analyze(options: Namespace) -> None:

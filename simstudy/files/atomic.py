@@ -11,7 +11,8 @@ from simstudy.errors import InputError
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path, which takes the place of `path` once it is safely on disk."""
-    temporary = path.with_name(f".{path.name}.partial")
+    temporary = path.with_name(f".{path.name}.simstudy-partial")
+    temporary.unlink(missing_ok=True)  # A killed run may have left it.
     try:
         yield temporary
         with temporary.open("rb+") as written:

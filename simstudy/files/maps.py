@@ -1,24 +1,22 @@
 """Maps out: CF netCDF and CSV."""
 
-from pathlib import Path
-
 import xarray as xr
 
-from simstudy.files.atomic import replacing
+from simstudy.files.outputs import Outputs
 from simstudy.files.text import as_csv_text
 
 
-def write_map(predictions: xr.Dataset, folder: Path) -> None:
+def write_map(predictions: xr.Dataset, outputs: Outputs) -> None:
     """Write map.nc and map.csv."""
     encoding = {name: {"_FillValue": None} for name in predictions.coords}
-    with replacing(folder / "map.nc") as temporary:
+    with outputs.writing("map.nc") as temporary:
         predictions.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
     predictions = predictions.drop_dims("draw", errors="ignore")
     outer = next(iter(predictions.prediction.dims))
     step = max(1, 200_000 * predictions.sizes[outer] // predictions.prediction.size)
     labels = [name for name in predictions.coords if name not in ("x", "y")]
     with (
-        replacing(folder / "map.csv") as temporary,
+        outputs.writing("map.csv") as temporary,
         temporary.open("w", encoding="utf-8", newline="") as file,
     ):
         for start in range(0, predictions.sizes[outer], step):

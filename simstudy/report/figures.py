@@ -1,5 +1,6 @@
 """The look of every figure, and how one is saved. Nothing here touches pyplot's state."""
 
+import io
 import math
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,6 +14,8 @@ import seaborn
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+
+from simstudy.files.outputs import Outputs
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555", "#C9B800")
@@ -28,10 +31,15 @@ class Picture:
     caption: str
     figure: Figure
 
-    def write(self, folder: Path) -> None:
-        folder.mkdir(exist_ok=True)
-        self.figure.savefig(folder / f"{self.name}.png", dpi=200)
-        self.figure.savefig(folder / f"{self.name}.pdf", dpi=400, metadata={"CreationDate": None})
+    def write(self, outputs: Outputs) -> list[Path]:
+        """Write it into figures/, and return the PNG and the PDF."""
+        png, pdf = io.BytesIO(), io.BytesIO()
+        self.figure.savefig(png, format="png", dpi=200)
+        self.figure.savefig(pdf, format="pdf", dpi=400, metadata={"CreationDate": None})
+        return [
+            outputs.write(f"figures/{self.name}.png", png.getvalue()),
+            outputs.write(f"figures/{self.name}.pdf", pdf.getvalue()),
+        ]
 
 
 @contextmanager

@@ -1,13 +1,13 @@
 """report.html: one file, with no script and nothing to fetch."""
 
 import base64
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import jinja2
 
+from simstudy.files.outputs import Outputs
 from simstudy.report.figures import Picture
 from simstudy.report.tables import Table, markdown_text
 
@@ -26,32 +26,21 @@ class Page:
 
     def write(self, folder: Path) -> None:
         """Write tables/, figures/, findings.md and report.html. Call it within `styled`."""
-        _remove_earlier_exhibits(folder)
-        images = {}
+        outputs, images = Outputs(folder), {}
+        earlier = outputs.matching("tables*/*") | outputs.matching("figures*/*")
         for exhibit in self.exhibits:
-            exhibit.write(folder / ("tables" if isinstance(exhibit, Table) else "figures"))
+            files = exhibit.write(outputs)
+            earlier.difference_update(files)
             if isinstance(exhibit, Picture):
-                png = (folder / "figures" / f"{exhibit.name}.png").read_bytes()
-                images[id(exhibit)] = base64.b64encode(png).decode()
+                images[id(exhibit)] = base64.b64encode(files[0].read_bytes()).decode()
+        for path in earlier:
+            if not path.name.startswith("replay-"):
+                path.unlink(missing_ok=True)
         points = [f"- {markdown_text(point)}" for point in (*self.findings, *self.cautions)]
         summary = [f"# {markdown_text(self.title)}", "", markdown_text(self.lead), "", *points, ""]
-        (folder / "findings.md").write_text("\n".join(summary), encoding="utf-8")
+        outputs.write("findings.md", "\n".join(summary))
         source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
         exhibits = [(exhibit, images.get(id(exhibit))) for exhibit in self.exhibits]
         html = template.render(page=self, exhibits=exhibits, most_rows=_MOST_ROWS)
-        (folder / "report.html").write_text(html, encoding="utf-8")
-
-
-def _remove_earlier_exhibits(folder: Path) -> None:
-    """Only those that the last report made: the folders may hold a user's files too."""
-    if (page := folder / "report.html").is_file():
-        for name in re.findall(r'<section id="(\w+)">', page.read_text("utf-8", "replace")):
-            for pattern in (
-                "tables/{}.csv",
-                "tables/{}.md",
-                "tables/{}.tex",
-                "figures/{}.png",
-                "figures/{}.pdf",
-            ):
-                (folder / pattern.format(name)).unlink(missing_ok=True)
+        outputs.write("report.html", html)

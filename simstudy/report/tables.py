@@ -1,6 +1,7 @@
 """A table, and its forms: terminal, CSV, Markdown and LaTeX. Labels stay text in each."""
 
 import csv
+import io
 import math
 import re
 import textwrap
@@ -8,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from simstudy.files.outputs import Outputs
 from simstudy.files.text import as_csv_text
 from simstudy.study.measures import Estimate
 
@@ -79,15 +81,17 @@ class Table:
             ]
         )  # fmt: skip
 
-    def write(self, folder: Path) -> None:
-        folder.mkdir(exist_ok=True)
-        (folder / f"{self.name}.md").write_text(self.markdown(), encoding="utf-8")
-        (folder / f"{self.name}.tex").write_text(self.latex(), encoding="utf-8")
+    def csv(self) -> str:
         columns = list(dict.fromkeys(column for record in self.records for column in record))
-        with (folder / f"{self.name}.csv").open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(map(csv_cell, columns))
-            writer.writerows([csv_cell(record.get(c)) for c in columns] for record in self.records)
+        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+        writer.writerow(map(csv_cell, columns))
+        writer.writerows([csv_cell(record.get(c)) for c in columns] for record in self.records)
+        return text.getvalue()
+
+    def write(self, outputs: Outputs) -> list[Path]:
+        """Write it into tables/, and return the files."""
+        forms = {"md": self.markdown(), "tex": self.latex(), "csv": self.csv()}
+        return [outputs.write(f"tables/{self.name}.{kind}", text) for kind, text in forms.items()]
 
 
 class Rows:

@@ -10,6 +10,7 @@ import pytest
 
 import simstudy as ss
 from simstudy.cli.main import main
+from simstudy.files.outputs import Outputs
 from simstudy.report.figures import colour
 from simstudy.report.tables import plain_table
 from tests.shared import ROOT
@@ -82,7 +83,7 @@ def test_a_factor_without_effect_is_pointed_out_and_stale_figures_go():
 def test_labels_stay_text_in_each_form_of_a_table():
     table = plain_table("t", "T", "", [{"label": HOSTILE, "value": -1.5}], 1)
     Path("run").mkdir()
-    table.write(Path("run/tables"))
+    table.write(Outputs(Path("run")))
     assert records("t") == [{"label": f"'{HOSTILE}", "value": "-1.5"}]
     assert (
         r'=&lt;script&gt;document.title="hit"&lt;/script&gt; \$x^\$ \| 5% &amp; \_a\_ \\b'

@@ -73,7 +73,9 @@ def assert_resumes(unbroken, kept=1):
     Path("calls").touch()
     assert_same_bits(run(), unbroken)
     assert Path("calls").stat().st_size <= FITS - kept
-    assert sorted(p.name for p in Path("run").iterdir() if p.name != ".lock") == [
+    assert sorted(
+        p.name for p in Path("run").iterdir() if p.name not in (".lock", ".simstudy-files")
+    ) == [
         "config.yaml",
         "results.nc",
     ]
