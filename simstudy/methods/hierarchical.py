@@ -171,6 +171,7 @@ class Cokriging:
         if not isinstance(fit.model, str):
             raise InputError("a coregionalisation takes one model")
         self._steps, self._lags, self._model = check_steps(prepare), lags, fit.model
+        self._smoothness = fit.smoothness
 
     def fit(self, sample: Survey, streams: Streams) -> FittedModel:
         from simstudy.geostat.multivariate.cokriging import cokrige_at
@@ -188,7 +189,7 @@ class Cokriging:
         )
         surveys = [own[-1].sample for own in (stages, *others)]
         variograms = cross_variograms(surveys, self._lags)
-        own = fit_linear_model(variograms, self._model)
+        own = fit_linear_model(variograms, self._model, self._smoothness)
         model, sills = own.model, own.model.nugget + own.model.partial_sill
         parameters = {
             "nugget": model.nugget[0, 0],

@@ -1,13 +1,14 @@
 """How a recipe gets its model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from simstudy.errors import InputError, unknown
+from simstudy.errors import InputError
 from simstudy.geostat.arrays import Count, Positive, Share
+from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.models import Model, Structure, combine, named_models
 from simstudy.geostat.sites import Frame, Sites
 from simstudy.geostat.status import Status
@@ -15,6 +16,7 @@ from simstudy.geostat.survey import Survey, survey_at
 from simstudy.geostat.trend import TrendTerms, residuals
 from simstudy.geostat.variogram.estimators import STANDARDISED, SampleVariogram, estimate
 from simstudy.geostat.variogram.fitting import Weights
+from simstudy.geostat.variogram.held import holding
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.nested import fit_structures
 from simstudy.geostat.variogram.pairs import pairs_of
@@ -59,9 +61,7 @@ class Fit:
     """A larger sample is thinned at random to this many, for the model alone."""
 
     def __post_init__(self) -> None:
-        known = combine(self.families()).parameters()
-        for name in self.fixed.keys() - known.keys():
-            raise unknown("parameter in fixed", name, known)
+        holding(self.families(), self.fixed, self.anisotropy)
         if self.anisotropy and self.by == "least_squares":
             raise InputError(
                 "only ml and reml estimate an anisotropy; otherwise give angle and ratio"
@@ -70,26 +70,17 @@ class Fit:
     def families(self) -> list[Structure]:
         return named_models(self.model, self.smoothness, angle=self.angle, ratio=self.ratio)
 
-    def modeller(self, estimator: str, lags: Lags, trend: TrendTerms) -> Modeller:
-        families = self.families()
-        if (
-            len(families) == 1
-            and self.fixed.keys() == families[0].parameters().keys()
-            and not self.anisotropy
-        ):
-            parameters: dict[str, Any] = self.fixed
-            return Given(replace(families[0], **parameters))
-        if self.by != "least_squares":
-            return Likelihood(
-                families, self.by, trend, self.fixed, self.anisotropy, self.most_sites
-            )
-        if self.fixed not in ({}, {"nugget": 0}):
-            raise InputError(
-                "with least squares, fit.fixed holds the nugget at 0, or every parameter"
-            )
+    def modeller(self, estimator: str, lags: Lags, kriging: Kriging) -> Modeller:
         find("estimator", estimator)
-        return LeastSquares(
-            estimator, lags, families, self.weights, not self.fixed, trend, self.most_sites
+        families, trend, fixed = self.families(), kriging.trend, self.fixed
+        if fixed.keys() == combine(families).parameters().keys() and not self.anisotropy:
+            return Given(combine(holding(families, fixed)))
+        if self.by == "least_squares":
+            return LeastSquares(
+                estimator, lags, families, self.weights, fixed, trend, self.most_sites
+            )
+        return Likelihood(
+            families, self.by, trend, fixed, self.anisotropy, self.most_sites, kriging.mean
         )
 
 
@@ -116,7 +107,7 @@ class LeastSquares:
     lags: Lags
     families: list[Structure]
     weights: Weights
-    nugget: bool
+    fixed: dict[str, float]
     trend: TrendTerms
     most_sites: int | None
     pools_groups: ClassVar[bool] = True
@@ -135,7 +126,7 @@ class LeastSquares:
         if self.estimator in STANDARDISED:
             # Predictions do not change, but variances and sills come out in the data's units.
             variogram = variogram._replace(semivariance=variogram.semivariance * pairs.variance)
-        fit = fit_structures(variogram, self.families, self.weights, self.nugget)
+        fit = fit_structures(variogram, self.families, self.weights, self.fixed)
         if fit.status == Status.FAILED:
             raise InputError("the fit failed: the semivariances are mostly negative")
         return Modelled(fit.model, fit.status, variogram, fit.objective)
@@ -151,6 +142,8 @@ class Likelihood:
     fixed: dict[str, float]
     anisotropic: bool
     most_sites: int | None
+    mean: float | None = None
+    """The mean, if it is known."""
     pools_groups: ClassVar[bool] = False
 
     def __call__(self, sample: Survey) -> Modelled:
@@ -158,7 +151,13 @@ class Likelihood:
 
         sample = _thinned(sample, self.most_sites)
         fit = estimate_model(
-            sample, self.families, self.criterion, self.trend, self.fixed, self.anisotropic
+            sample,
+            self.families,
+            self.criterion,
+            self.trend,
+            self.fixed,
+            self.anisotropic,
+            self.mean,
         )
         return Modelled(fit.model, fit.status, likelihood=fit)
 

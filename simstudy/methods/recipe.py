@@ -47,7 +47,7 @@ class Recipe:
             raise InputError("a block's average does not survive a back-transform: leave out one")
         self.steps, self.kriging, self.uncertainty = prepare, kriging, uncertainty
         self.trend = kriging.trend
-        self.modeller: Modeller = fit.modeller(estimator, lags, kriging.trend)
+        self.modeller: Modeller = fit.modeller(estimator, lags, kriging)
         self.needs_variance = any(step.back == "unbiased" for step in transforms)
 
     def at_points(self) -> "Recipe":

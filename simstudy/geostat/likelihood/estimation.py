@@ -89,15 +89,19 @@ def estimate_model(
     trend: TrendTerms,
     fixed: Point,
     anisotropic: bool,
+    mean: float | None = None,
 ) -> Estimate:
+    """With a known `mean` there is no trend to estimate, and REML is the same as ML."""
     if criterion not in get_args(Criterion):
         raise unknown("method", criterion, get_args(Criterion))
     if criterion == "ml" and isinstance(families[0], Power):
         raise InputError("the power model describes differences only, so it needs REML, not ML")
+    if mean is not None and isinstance(families[0], Power):
+        raise InputError("the power model describes differences only, so it takes no known mean")
     survey = survey if fixed.get("nugget") else _without_copies(survey)
     space = Space(families, survey, fixed, anisotropic)
     check_enough(survey, space, Trend(trend, survey.sites))
-    surface = Surface(survey, trend, criterion == "reml")
+    surface = Surface(survey, trend, criterion == "reml", mean)
     peak = _highest(surface, space)
     if math.isinf(peak.height):
         raise InputError(

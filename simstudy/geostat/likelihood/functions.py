@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from simstudy.errors import InputError, unknown, warn
+from simstudy.errors import unknown, warn
 from simstudy.geostat.arrays import check_count, check_level
 from simstudy.geostat.kriging.functions import as_dataset
 from simstudy.geostat.kriging.options import Kriging
@@ -24,6 +24,7 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import DOUBTS
 from simstudy.geostat.survey import Survey, check_survey, locate_targets
 from simstudy.geostat.trend import TrendTerms
+from simstudy.geostat.variogram.held import as_fixed
 
 Uncertainty = Literal["known", "plugin", "bootstrap", "bayes"]
 
@@ -41,7 +42,7 @@ class LikelihoodFit(MixedFit):
             surface.trend,
             *surface.coefficients(model),
             height,
-            len(estimate.space.free),
+            len(estimate.space.free) - surface.knows_mean,
             estimate.status,
         )
         return cls(*facts, model, "reml" if surface.restricted else "ml", estimate)
@@ -174,10 +175,8 @@ def fit_likelihood(
     (3.2, [3.0])
     """
     check_survey(survey)
-    if not isinstance(fixed, Mapping | None):
-        raise InputError("fixed must map names to values, as in {'nugget': 0}")
     families = named_models(model, smoothness)
-    estimate = estimate_model(survey, families, method, trend, dict(fixed or {}), bool(anisotropy))
+    estimate = estimate_model(survey, families, method, trend, as_fixed(fixed), bool(anisotropy))
     if estimate.status in DOUBTS:
         warn(DOUBTS[estimate.status])
     return LikelihoodFit._of(estimate)

@@ -6,12 +6,11 @@ Along the ridge where range and partial sill grow together, the share then stays
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from simstudy.errors import InputError, counted, unknown
+from simstudy.errors import InputError, counted
 from simstudy.geostat.models import (
     Bounded,
     Exponential,
@@ -25,6 +24,7 @@ from simstudy.geostat.models import (
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend
 from simstudy.geostat.variogram.fitting import EXPONENT_BOUNDS, RANGE_BOUND
+from simstudy.geostat.variogram.held import holding
 
 Point = Mapping[str, float]
 
@@ -70,11 +70,7 @@ class Space:
             raise InputError("a likelihood takes one model, or two nested ones that have sills")
         self.families, self.fixed, self.diameter = families, fixed, survey.sites.diameter
         self.names = list(combine(list(families)).parameters())
-        for name, value in fixed.items():
-            if name not in (known := [*self.names, "angle", "ratio"]):
-                raise unknown("parameter in fixed", name, known)
-            alone: dict[str, Any] = {name.removesuffix("_2"): value}
-            replace(families[0], **alone)  # The model knows what is valid.
+        holding(families, fixed, anisotropy=True)
         self.names += ["angle", "ratio"] * anisotropic
         self.free = [name for name in self.names if name not in fixed]
         self._variances = [name for name in self.free if name in _VARIANCES]

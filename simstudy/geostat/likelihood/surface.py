@@ -25,16 +25,21 @@ class Evaluated(NamedTuple):
 class Surface:
     """The nugget is ε, independent from one observation to the next, so that H needs no matrix."""
 
-    def __init__(self, survey: Survey, terms: TrendTerms, restricted: bool) -> None:
+    def __init__(
+        self, survey: Survey, terms: TrendTerms, restricted: bool, mean: float | None = None
+    ) -> None:
+        """A known `mean` takes the place of the trend."""
         check_one_group(survey, "fit")
         size = len(survey)
         require_room(size * size, f"a likelihood of {size:,} values", "fit a random part of them")
         self.survey, self.restricted, self.trend = survey, restricted, Trend(terms, survey.sites)
         if residuals(survey, terms).values.std() <= 1e-12 * np.abs(survey.values).max():
             raise InputError("the data do not vary about the trend, so no model can be fitted")
-        self.centre = float(survey.values.mean())
-        self.rows = np.vstack([self.trend.at(survey.sites), survey.values - self.centre])
-        self.freedom = size - restricted * len(self.trend.names)
+        self.knows_mean = mean is not None
+        self.centre = float(survey.values.mean()) if mean is None else mean
+        basis = self.trend.at(survey.sites) if mean is None else np.empty((0, size))
+        self.rows = np.vstack([basis, survey.values - self.centre])
+        self.freedom = size - restricted * len(basis)
         # The restricted likelihood depends on the units of X; this makes them the user's.
         self._units = float(np.log(np.diag(self.trend.to_user_units())).sum()) * restricted
 
@@ -54,6 +59,8 @@ class Surface:
 
     def coefficients(self, model: Model) -> tuple[Floats, Floats]:
         """The GLS estimate (eq. 7) for the standardised trend, and its covariance matrix."""
+        if self.knows_mean:
+            return np.array([self.centre]), np.zeros((1, 1))
         _, _, triangle, estimate, _ = self.evaluate(model, False).solution
         root = np.linalg.inv(triangle[:, :-1])
         estimate[0] += self.centre

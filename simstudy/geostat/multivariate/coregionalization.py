@@ -30,16 +30,23 @@ _APART = 0.01
 class Coregionalization:
     """γᵢⱼ(h) = nugget[i, j] + partial_sill[i, j] × (1 − correlation(h / range)).
 
-    Both matrices must be positive semidefinite. `model` names the family of the correlation.
+    Both matrices must be positive semidefinite. `model` names the family of the correlation,
+    and only a Matérn uses `smoothness`.
     """
 
     nugget: Floats
     partial_sill: Floats
     range: float
     model: str
+    smoothness: float
 
     def __init__(
-        self, nugget: ArrayLike, partial_sill: ArrayLike, range: float, model: str = "exponential"
+        self,
+        nugget: ArrayLike,
+        partial_sill: ArrayLike,
+        range: float,
+        model: str = "exponential",
+        smoothness: float = 1.5,
     ) -> None:
         matrices = {
             "nugget": as_floats(nugget, "nugget"),
@@ -56,14 +63,14 @@ class Coregionalization:
             units = np.sqrt(np.abs(np.diag(matrix))) + 1e-150
             if np.linalg.eigvalsh(matrix / units / units[:, None])[0] < -1e-9:
                 raise InputError(f"{name} is not positive semidefinite: a correlation passes ±1")
-        vars(self).update(matrices, range=range, model=model)
+        vars(self).update(matrices, range=range, model=model, smoothness=smoothness)
         if not isinstance(named_model(model), Bounded):
             raise InputError("a coregionalisation needs a model with a sill")
         self.structure()
 
     def structure(self) -> Bounded:
         """The shared correlation, as a model with a sill of 1."""
-        shared = named_model(self.model, range=self.range)
+        shared = named_model(self.model, self.smoothness, range=self.range)
         assert isinstance(shared, Bounded)
         return shared
 
@@ -107,7 +114,9 @@ def cross_variograms(surveys: Sequence[Survey], lags: Lags) -> CrossVariograms:
     return found
 
 
-def fit_linear_model(samples: CrossVariograms, family: str) -> CoregionalizationFit:
+def fit_linear_model(
+    samples: CrossVariograms, family: str, smoothness: float
+) -> CoregionalizationFit:
     """Least squares with weights N / h², each variable in units of its own semivariances.
 
     The matrices are searched for as products LL', so every fit is a valid model. Their diagonals
@@ -132,7 +141,7 @@ def fit_linear_model(samples: CrossVariograms, family: str) -> Coregionalization
     lags, lower = distance / longest, np.tril_indices(size)
     roots = np.sqrt(pairs * np.where(rows == columns, 1, 2)) / lags
     roots /= roots.max()
-    shape = Coregionalization(np.eye(1), np.eye(1), 1.0, family).structure()
+    shape = Coregionalization(np.eye(1), np.eye(1), 1.0, family, smoothness).structure()
 
     def matrices(point: Floats) -> Floats:
         factors = np.zeros((2, size, size))
@@ -166,7 +175,9 @@ def fit_linear_model(samples: CrossVariograms, family: str) -> Coregionalization
     bounds[:, 0] = math.log(lags.min() / 10), math.log(RANGE_BOUND)
     best = least_squares(residuals, starts[0], bounds=bounds, ftol=1e-7, xtol=1e-10, gtol=1e-12)
     nugget, partial_sill = matrices(best.x) * np.outer(units, units)
-    model = Coregionalization(nugget, partial_sill, float(longest * math.exp(best.x[0])), family)
+    model = Coregionalization(
+        nugget, partial_sill, float(longest * math.exp(best.x[0])), family, smoothness
+    )
     status = (
         Status.RANGE_AT_BOUND if model.range > 0.9 * RANGE_BOUND * longest else Status.CONVERGED
     )

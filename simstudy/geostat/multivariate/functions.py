@@ -60,8 +60,13 @@ def estimate_cross_variogram(
     )
 
 
-def fit_coregionalization(sample: xr.Dataset, model: str = "exponential") -> CoregionalizationFit:
-    """Fit an always valid linear model of coregionalisation: `model`, `objective`, `status`."""
+def fit_coregionalization(
+    sample: xr.Dataset, model: str = "exponential", *, smoothness: float = 1.5
+) -> CoregionalizationFit:
+    """Fit an always valid linear model of coregionalisation: `model`, `objective`, `status`.
+
+    `smoothness` is that of a Matérn model. It is not fitted.
+    """
     if not isinstance(sample, xr.Dataset) or not {
         "first",
         "second",
@@ -78,7 +83,7 @@ def fit_coregionalization(sample: xr.Dataset, model: str = "exponential") -> Cor
         )
         for i, j in np.unique(pairs, axis=0).tolist()
     }
-    fit = fit_linear_model(found, model)
+    fit = fit_linear_model(found, model, smoothness)
     if fit.status in DOUBTS:
         warn(DOUBTS[fit.status])
     return fit

@@ -1,6 +1,6 @@
 """The public variogram functions, which speak xarray."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,7 @@ from simstudy.geostat.status import DOUBTS
 from simstudy.geostat.survey import Survey, check_survey
 from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
 from simstudy.geostat.variogram.fitting import VariogramFit, Weights
+from simstudy.geostat.variogram.held import as_fixed
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.nested import fit_structures
 from simstudy.geostat.variogram.pairs import pairs_of
@@ -86,6 +87,7 @@ def fit_variogram(
     weights: Weights = "cressie",
     nugget: bool = True,
     smoothness: float = 1.5,
+    fixed: Mapping[str, float] | None = None,
 ) -> VariogramFit:
     """Fit a model by weighted least squares. It needs no start values, and warns unless converged.
 
@@ -102,14 +104,19 @@ def fit_variogram(
         False holds the nugget at 0.
     smoothness
         Of a Matérn model. It is not fitted.
+    fixed
+        Parameters to hold, as in ``{"range": 30}``. Those of a nested model's second term are
+        "partial_sill_2" and "range_2".
 
     >>> h = np.arange(1.0, 7.0)
     >>> sample = {"distance": h, "semivariance": 2.5 - 2 * np.exp(-h), "pairs": [100] * 6}
     >>> fit_variogram(sample, "exponential").model
     Exponential(nugget=0.5, partial_sill=2, range=3)
     """
-    table = _as_table(sample)
-    fit = fit_structures(table, named_models(model, smoothness), weights, bool(nugget))
+    table, held = _as_table(sample), as_fixed(fixed)
+    if not nugget and held.setdefault("nugget", 0.0) != 0:
+        raise InputError("nugget=False holds the nugget at 0, and fixed elsewhere: leave out one")
+    fit = fit_structures(table, named_models(model, smoothness), weights, held)
     if fit.status in DOUBTS:
         warn(DOUBTS[fit.status])
     return fit

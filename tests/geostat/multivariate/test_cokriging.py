@@ -83,3 +83,15 @@ def test_variograms_in_exact_proportion_do_not_make_one_variable_determine_the_o
     model = ss.fit_coregionalization(sample).model
     sill = model.nugget + model.partial_sill
     assert sill[0, 1] / np.sqrt(sill[0, 0] * sill[1, 1]) == pytest.approx(0.99, abs=1e-3)
+
+
+def test_a_matern_of_smoothness_one_half_is_the_exponential():
+    first = scattered(3)
+    surveys = [first, first.with_values(first.values + scattered(4).values)]
+    sample, targets = ss.estimate_cross_variogram(surveys, cutoff=7), [[1, 2], [5, 5]]
+    plain, rough, smooth = (
+        ss.cokrige(surveys, ss.fit_coregionalization(sample, name, smoothness=nu).model, targets)
+        for name, nu in (("exponential", 1.5), ("matern", 0.5), ("matern", 2.5))
+    )
+    assert rough.variance.values == pytest.approx(plain.variance.values, rel=1e-4)
+    assert smooth.variance.values != pytest.approx(plain.variance.values, rel=1e-2)
