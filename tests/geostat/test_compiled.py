@@ -1,15 +1,16 @@
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numba
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import simstudy
+from simstudy.errors import RunError
+from simstudy.geostat.compiled import compiled
 from simstudy.geostat.lanes import WIDTH, load, store, total
 
 
@@ -29,19 +30,41 @@ def test_lanes_compute_as_numpy_does_and_touch_only_their_own_numbers(start, cou
     np.testing.assert_array_equal(target, expected)
 
 
-def test_a_cached_kernel_follows_an_edit_to_a_helper_in_another_file(tmp_path):
-    ignored = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(simstudy.__file__).parent, tmp_path / "simstudy", ignore=ignored)
-    folder, imports = tmp_path / "simstudy/geostat", "from simstudy.geostat.compiled import *\n"
-    (folder / "outer.py").write_text(
-        f"{imports}from .inner import helper\n@compiled\ndef kernel(): return helper()\n"
-    )
-    program = "from simstudy.geostat.outer import kernel; print(kernel())"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    for answer in (1, 2):
-        (folder / "inner.py").write_text(f"{imports}@inlined\ndef helper(): return {answer}\n")
-        printed = subprocess.check_output(
-            [sys.executable, "-c", program], cwd=tmp_path, env=environment
-        )
-        assert int(printed) == answer
-    assert list((tmp_path / "cache").rglob("*.nbc"))
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_a_kernel_that_cannot_compile_is_a_fault_of_the_machine():
+    @compiled
+    def inner():
+        return object()
+
+    @compiled
+    def outer():
+        return inner()
+
+    with pytest.raises(RunError, match=r"could not compile the kernel 'outer'.*NUMBA_DISABLE_JIT"):
+        outer()
+
+
+@pytest.mark.filterwarnings("error")
+def test_without_the_compiler_a_twin_takes_over_and_arithmetic_stays_quiet(monkeypatch):
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", True)
+    assert compiled(twin=lambda: "twin")(lambda: "kernel")() == "twin"
+    assert compiled(lambda a, b: (a / b, np.log(b), a**2000))(2.0, 0.0) == (np.inf, -np.inf, np.inf)
+
+
+def test_without_the_compiler_the_kernels_pass_their_own_tests():
+    tests = Path(__file__).parent
+    chosen = [
+        f"{__file__}::test_lanes_compute_as_numpy_does_and_touch_only_their_own_numbers",
+        tests / "test_triangular.py",
+        tests / "kriging/test_equations.py",
+        tests / "variogram/test_estimator_values.py",
+        *(
+            f"{tests.parent}/releases/test_program.py::test_the_program_gives_its_numbers[{part}]"
+            for part in ("data_and_models", "kriging")
+        ),
+    ]
+    ended = subprocess.run(
+        [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", *chosen],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True,
+    )  # fmt: skip
+    assert ended.returncode == 0, ended.stdout + ended.stderr
