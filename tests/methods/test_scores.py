@@ -26,6 +26,7 @@ def test_scores_of_predictions(name, expected):
     assert score(name, truth=TRUTH, prediction=PREDICTION) == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("unit", [1e-20, 1 / 8, 1, 1e20])
 def test_the_correlation_in_any_units_unless_only_rounding_varies(unit):
     def correlation(truth, prediction):
@@ -140,13 +141,14 @@ def test_a_study_gives_each_score_what_it_names(known_study):
     [
         ("odd", lambda truht: 0, r"score 'odd'.*'truht'.*did you mean 'truth'"),
         ("nugget", lambda truth: 0, "'nugget' cannot name a score"),
+        ("several", lambda truth: {"nugget": 0}, "'nugget' cannot name a score"),
     ],
 )
 def test_a_score_that_asks_for_the_unknown_or_takes_a_parameters_name_is_refused(
     known_study, name, function, message
 ):
     ss.register("score", name)(function)
-    with pytest.raises(ss.InputError, match=message):
+    with pytest.raises((ss.InputError, ss.RunError), match=message):
         run(f"scores=[{name}]")
 
 

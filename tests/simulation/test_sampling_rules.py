@@ -45,6 +45,8 @@ def test_a_grid_takes_every_third_column_and_row():
 @pytest.mark.parametrize("name", ["grid", "preferential"])
 def test_scattered_sites_have_no_subgrid(name):
     with pytest.raises(ss.InputError, match="needs sites on a lattice"):
+        design(name).largest(lattice(3, 3).sites.locate([[0.5, 0.5]]))
+    with pytest.raises(ss.InputError, match="needs sites on a lattice"):
         design(name)(ss.Survey(rng().uniform(size=(9, 2)), np.zeros(9)), rng())
 
 
@@ -55,6 +57,14 @@ def test_a_preferential_sample_adds_the_nodes_around_its_peak(peak):
     around = cdist(field.coordinates, [peak], "chebyshev")[:, 0] <= 1
     rows = design("preferential", highest=1)(field, rng())
     assert rows.tolist() == np.flatnonzero(first | around).tolist()
+
+
+def test_a_peak_in_a_corner_has_three_neighbours_whichever_row_comes_last():
+    field = lattice(3, 3)
+    for shift in range(9):
+        turned = field.take(np.roll(np.arange(9), shift))
+        rows = design("preferential", highest=1)(turned, rng())
+        assert places(turned, rows) == {(0, 0), (0, 1), (1, 0), (1, 1)}
 
 
 def test_tied_peaks_are_equally_likely():
@@ -117,14 +127,16 @@ def test_a_cluster_scatters_normally_about_its_centre():
 
 @pytest.mark.parametrize("spread", [0.01, 3.0])
 def test_clusters_draw_one_free_node_after_another(spread):
-    field, random, taken = lattice(20, 20), rng(5), []
-    for centre, members in zip(random.permutation(400), [51, 50, 50], strict=False):
-        apart = cdist(field.coordinates, field.coordinates[[centre]])[:, 0]
-        # The Gumbel-max trick: the order of these keys is that of successive weighted draws.
-        order = np.argsort((apart / spread) ** 2 / 2 - random.gumbel(size=400))
-        taken += [node for node in order if node not in taken][:members]
-    rows = design("clustered", size=151, clusters=3, spread=spread)(field, rng(5))
-    assert rows.tolist() == sorted(taken)
+    field = lattice(30, 30)
+    for each in range(1, 300, 2):
+        random, taken = rng(each), np.empty(0, dtype=int)
+        for centre, members in zip(random.permutation(900), [each + 1, each, each], strict=False):
+            apart = cdist(field.coordinates, field.coordinates[[centre]])[:, 0]
+            # The Gumbel-max trick: the order of these keys is that of successive weighted draws.
+            order = np.argsort((apart / spread) ** 2 / 2 - random.gumbel(size=900))
+            taken = np.append(taken, order[~np.isin(order, taken)][:members])
+        clustered = design("clustered", size=3 * each + 1, clusters=3, spread=spread)
+        assert clustered(field, rng(each)).tolist() == sorted(taken)
 
 
 @pytest.mark.parametrize(
@@ -145,9 +157,12 @@ def test_validation_designs_name_their_own_targets(name, options, sizes, one_mod
     assert validation.largest(field.sites) is None
 
 
-@pytest.mark.parametrize("name", ["random", "stratified", "clustered"])
-def test_a_sample_may_take_every_node(name):
-    field, whole = lattice(13, 1), design(name, size=13)
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("random", {}), ("stratified", {}), ("clustered", {}), ("clustered", {"clusters": 1})],
+)
+def test_a_sample_may_take_every_node(name, options):
+    field, whole = lattice(13, 1), design(name, size=13, **options)
     assert whole.largest(field.sites) == 13
     assert whole(field, rng()).tolist() == list(range(13))
 

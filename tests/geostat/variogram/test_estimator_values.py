@@ -36,6 +36,13 @@ def test_one_step_east(estimator):
     assert (sample.distance.item(), sample.pairs.item()) == (1, 4)
 
 
+@pytest.mark.parametrize("estimator", BY_HAND)
+def test_a_semivariance_has_the_squared_unit_of_the_values_and_a_correlation_none(estimator):
+    factor = 1 if estimator.endswith("correlogram") else 9
+    found = eastwards(10 - 3 * np.array(LINE), estimator).semivariance.item()
+    assert found == pytest.approx(factor * BY_HAND[estimator])
+
+
 def test_a_correlation_is_undefined_where_the_values_do_not_vary():
     with pytest.raises(ss.InputError, match="do the data vary"):
         eastwards([2, 2, 2], "correlogram")
