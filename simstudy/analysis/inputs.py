@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from simstudy.analysis.request import Request
+from simstudy.dates import as_label, read_times
 from simstudy.errors import DoubtfulResultWarning, InputError
 from simstudy.files.surveys import SurveyFile, load_edges, load_survey
 from simstudy.geostat.survey import survey_at
@@ -45,6 +46,18 @@ def read_file(request: Request) -> SurveyFile:
     )
     whole.dropped = survey.dropped
     return file._replace(survey=whole)
+
+
+def times_to_map(request: Request, file: SurveyFile) -> dict[str | float, float]:
+    """Each of `times=`, by its label. They are read in the file's order of day and month."""
+    if not request.output.times:
+        return {}
+    if file.survey.groups is None:
+        raise InputError("times= needs the survey's own times: name their column with by=")
+    own = read_times(file.survey.groups, file.date_order)
+    asked = read_times(list(dict.fromkeys(request.output.times)), like=own)
+    times = asked.values.tolist()
+    return dict(zip(map(as_label, asked.dates) if asked.dates else times, times, strict=True))
 
 
 def read_edges(request: Request, file: SurveyFile) -> Tree:

@@ -47,7 +47,9 @@ def targets_of(request: Request, file: SurveyFile) -> Targets:
         alike = Reading(
             reading.x, reading.y, covariates=reading.covariates, missing=reading.missing
         )
-        alike = replace(alike, decimal=reading.decimal, encoding=reading.encoding)
+        alike = replace(
+            alike, decimal=reading.decimal, encoding=reading.encoding, censored=reading.censored
+        )
         sites = survey.sites.locate(*load_places(Path(request.output.targets), alike))
         away = np.linalg.norm(sites.positions - survey.sites.positions.mean(axis=0), axis=1)
         if far := int((away > 2 * survey.sites.diameter).sum()):

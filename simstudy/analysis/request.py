@@ -4,16 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from annotated_types import Ge, Le
 
+from simstudy.analysis.words import read_words
 from simstudy.errors import InputError, unknown
 from simstudy.files.reading import Reading, several
 from simstudy.methods.interface import Method
 from simstudy.study.levels import levels_of
 from simstudy.study.library import Library
-from simstudy.study.overrides import parse_override
 from simstudy.study.plugins import load_plugins
 from simstudy.study.results import RESULTS_FILE
 from simstudy.study.scenario import INHERITED, build_method
@@ -23,20 +23,6 @@ from simstudy.study.tree import Tree, lay, merge, nest, without
 EXAMPLE = Path(__file__).parent / "simulated_beetles.csv"
 
 _READING = tuple(option.name for option in fields(Reading))
-_NAMES = (
-    "x",
-    "y",
-    "by",
-    "sheet",
-    "separator",
-    "decimal",
-    "encoding",
-    "targets",
-    "recipe",
-    "exposure",
-    "edges",
-)
-"""Their values are taken as typed: a column's name need not fit Hydra's grammar."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +83,8 @@ def compose_request(
     """Loads plug-ins, so call it within `plugin_scope`."""
     if isinstance(overrides, str):
         raise InputError(f"overrides must be a list, as in ['{overrides}']")
-    library, given = Library(config_dirs), dict(map(_read_override, overrides))
+    survey = EXAMPLE if str(path) == "example" and not Path(path).exists() else Path(path)
+    library, given = Library(config_dirs), read_words(overrides, survey)
     recipe = str(given.pop("recipe", "default"))
     if recipe not in library.options("recipe"):
         raise unknown("recipe", recipe, library.options("recipe"))
@@ -128,10 +115,7 @@ def compose_request(
         raise InputError("name the methods with method= before changing their keys")
     methods = {str(label): merge(settings, section) for label, settings in levels.items()}
     sections = {name: convert(Tree, config.pop(name, {}), name) for name in INHERITED}
-    is_example = str(path) == "example" and not Path(path).exists()
-    request = Request(
-        EXAMPLE if is_example else Path(path), reading, output, recipe, config, sections, methods
-    )
+    request = Request(survey, reading, output, recipe, config, sections, methods)
     kinds = {settings.get("name") for settings in methods.values()} or {None}
     if output.exposure and not kinds <= {"glmm", "car"}:
         raise InputError("only a GLMM takes an exposure: set recipe=glmm, or recipe=car")
@@ -149,19 +133,3 @@ def compose_request(
     for settings in methods.values() or [Tree()]:
         request.method(settings)
     return request
-
-
-def _read_override(text: str) -> tuple[str, Any]:
-    key, _, raw = str(text).lstrip("+").partition("=")
-    if key in _NAMES and raw:
-        return key, raw[1:-1] if len(raw) > 1 and raw[0] == raw[-1] in "'\"" else raw
-    try:
-        key, values, swept = parse_override(text)
-    except InputError:
-        if not raw or key.partition(".")[0] not in ("value", "covariates", "missing", "where"):
-            raise
-        return key, raw
-    value = values if swept else values[0] if values else None
-    if key in ("value", "covariates", "secondary"):  # A column may be named 1996.
-        value = list(map(str, value)) if isinstance(value, list) else raw.strip("'\"")
-    return key, value

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from simstudy.analysis.description import Description, describe
-from simstudy.analysis.inputs import read_edges, read_file
+from simstudy.analysis.inputs import read_edges, read_file, times_to_map
 from simstudy.analysis.mapping import Targets, make_map, targets_of
 from simstudy.analysis.request import Request
 from simstudy.errors import InputError, counted, warn
@@ -45,6 +45,8 @@ class StudyArea:
     survey: Survey
     description: Description
     targets: Targets
+    times: dict[str | float, float]
+    """Other times to map, by their labels."""
     defaults: dict[str, Tree] = field(default_factory=dict)
     """Sections that suit this survey, under whatever the user set."""
 
@@ -52,7 +54,14 @@ class StudyArea:
     def open(cls, request: Request, keep_repeats: bool = False) -> "StudyArea":
         file = read_file(request)
         survey = file.survey if keep_repeats else _one_value_a_site(file.survey)
-        area = cls(request, file, survey, describe(survey), targets_of(request, file))
+        area = cls(
+            request,
+            file,
+            survey,
+            describe(survey),
+            targets_of(request, file),
+            times_to_map(request, file),
+        )
         for label, rows in survey.group_rows():
             if np.ptp(survey.values[rows]) == 0:
                 warn(
@@ -92,7 +101,7 @@ class StudyArea:
             first = next(iter(fits.values()))
             if not (isinstance(method, SpaceTime) and isinstance(first, FittedModel)):
                 raise InputError("times= needs the space-time model: set recipe=space_time")
-            fits = {time: at_time(first, time) for time in output.times}
+            fits = {name: at_time(first, time) for name, time in self.times.items()}
         predictions = make_map(fits, self.targets, self.file, output.exceed).assign_attrs(
             method=label
         )

@@ -1,12 +1,25 @@
 """Which columns of a table hold what."""
 
 import re
+from functools import partial
 
 import numpy as np
 
-from simstudy.errors import InputError, unknown, warn
-from simstudy.files.labels import Label, parse_labels
-from simstudy.files.numbers import is_missing, looks_numeric, parse_numbers, suspect_code
+from simstudy.dates import DateOrder
+from simstudy.errors import InputError, warn
+from simstudy.files.cells.angles import read_angle
+from simstudy.files.cells.labels import Label, Labels
+from simstudy.files.cells.limits import read_censored
+from simstudy.files.cells.numbers import (
+    Stored,
+    is_missing,
+    looks_numeric,
+    numeric_codes,
+    parse_numbers,
+    proven_mark,
+    proven_marks,
+    suspect_code,
+)
 from simstudy.files.reading import Reading, several
 from simstudy.files.tables import Table
 from simstudy.geostat.arrays import Floats
@@ -31,6 +44,7 @@ class Columns:
         self, table: Table, reading: Reading, guessed_encoding: bool, places: bool
     ) -> None:
         self.table, self.reading, self._guessed_encoding = table, reading, guessed_encoding
+        self._all_rows, self._places, self._has_angles = table.rows, places, False
         if not table.rows:
             raise InputError("there are no rows of data")
         if table.headed or reading.layout == "grid":
@@ -39,21 +53,33 @@ class Columns:
             self.x, self.y = self._unheaded_axes(places)
         if self.x == self.y:
             raise InputError("x and y name the same column")
+        self._labels = {
+            name: self._label_column(name)
+            for name in (*several(reading.by or None), *reading.where)
+        }
+        for labels in self._labels.values():
+            labels.order = labels.order or self.date_order
         for name, wanted in reading.where.items():
-            labels = self.labels(name)
-            keep = {
-                str(label).casefold()
-                for label in parse_labels(
-                    [str(w) for w in several(wanted)], name, reading.date_order
-                )
-            }
-            table.rows = [
-                r
-                for r, label in zip(table.rows, labels, strict=True)
-                if str(label).casefold() in keep
-            ]
-            if not table.rows:
-                raise unknown(f"{name} in where:", wanted, dict.fromkeys(labels))
+            column = table.index(str(name))
+            keep = self._labels[name].chosen([None] if wanted is None else several(wanted))
+            table.rows = [row for row in table.rows if row.cells[column] in keep]
+        if not table.rows:
+            raise InputError("no row has all the labels that where asks for")
+
+    def _label_column(self, name: str) -> Labels:
+        cells = self.table.cells(self.table.index(str(name)))
+        if self._guessed_encoding and not all(cell.isascii() for cell in cells):
+            warn(f"the labels in '{name}' were read as Windows-1252: if garbled, set encoding=")
+        return Labels(str(name), cells, self._word_codes(), self.reading.date_order)
+
+    def _word_codes(self) -> list[str]:
+        return [str(code) for code in self.reading.missing if not looks_numeric(str(code))]
+
+    @property
+    def date_order(self) -> DateOrder | None:
+        """The order of day and month in this file, which options have to follow."""
+        shown = (labels.order for labels in self._labels.values())
+        return self.reading.date_order or next(filter(None, shown), None)
 
     def _named_axes(self) -> tuple[int, int]:
         table, given = self.table, (self.reading.x, self.reading.y)
@@ -112,9 +138,9 @@ class Columns:
 
     def value_columns(self) -> list[int]:
         table, reading = self.table, self.reading
-        if reading.layout == "grid":
+        if reading.layout == "grid" and len(table.names) == 3:
             return [2]
-        if reading.value:
+        if reading.value not in (None, "", ()):
             return [table.index(str(name)) for name in several(reading.value)]
         named = [*reading.covariates, *reading.where, *several(reading.by)]
         taken = {self.x, self.y, *(table.index(str(name)) for name in named)}
@@ -130,20 +156,67 @@ class Columns:
         cells, lines = table.cells(column), [row.line for row in table.rows]
         if all(map(is_missing, cells)):
             raise InputError(f"column '{name}' holds no values")
-        codes = reading.missing
-        if column in (self.x, self.y):  # A code such as -1 may well be a real coordinate.
-            words = [code for code in codes if not looks_numeric(str(code))]
-            suspect = suspect_code(
-                parse_numbers(cells, lines, name, mark, table.likely_mark, words)
-            )
-            codes = tuple(code for code in codes if code in words or code == suspect)
-        values = parse_numbers(cells, lines, name, mark, table.likely_mark, codes)
+        parse = partial(
+            parse_numbers,
+            lines=lines,
+            name=name,
+            decimal=mark,
+            likely=partial(self._likely_mark, name),
+        )
+        if column in (self.x, self.y):
+            cells, words = self._in_degrees(column, cells), self._word_codes()
+            words += [cell for cell in set(cells) if cell[:1].isalpha() and read_censored(cell)]
+            values = parse(cells, codes=words)
+            # A code such as -1 may well be a real coordinate.
+            if (code := suspect_code(values)) in numeric_codes(reading.missing):
+                values[values == code] = np.nan
+        else:
+            values = parse(cells, codes=reading.missing, censored=reading.censored)
         if (code := suspect_code(values)) is not None:
             warn(
                 f"column '{name}' holds {code:g}, which looks like a no-data code: if so, set "
                 f"missing={code:g}"
             )
         return values
+
+    def _likely_mark(self, name: str, example: str) -> str | None:
+        """The decimal mark of a column that does not show its own, from the others in use.
+
+        An unused column is heard only if most of its cells agree, and then with a warning.
+        """
+        used = {self.x, self.y, *(self.table.index(str(n)) for n in self.reading.covariates)}
+        used.update(() if self._places else self.value_columns())
+        cells = {row.cells[i] for row in self._all_rows for i in used}
+        if proven := proven_marks(cells):
+            return proven.pop() if len(proven) == 1 else None
+        commas = "," in example or any("," in cell and looks_numeric(cell) for cell in cells)
+        usual = None if commas or self.table.separator == ";" else "."
+        rows = self._all_rows[:2000]
+        hints = {
+            mark
+            for column in zip(*(row.cells for row in rows), strict=False)
+            for mark in ".,"
+            if sum(proven_mark(cell) == mark for cell in column) > len(rows) / 2
+        }
+        if hints <= {usual}:
+            return usual
+        mark = usual or (hints.pop() if len(hints) == 1 else None)
+        if mark:
+            warn(
+                f"'{example}' in column '{name}' was read with '{mark}' as its decimal mark: "
+                "settle that with decimal=point or decimal=comma"
+            )
+        return mark
+
+    def _in_degrees(self, column: int, cells: list[str]) -> list[str]:
+        """The cells of a coordinate, with decimal degrees for degrees, minutes and seconds."""
+        written = [cell for cell in set(cells) if not looks_numeric(cell)]
+        angles = {cell: angle for cell in written if (angle := read_angle(cell))}
+        if {angle.side for angle in angles.values()} & set("NS" if column == self.x else "EW"):
+            x, y = self.table.names[self.x], self.table.names[self.y]
+            raise InputError(f"x must run east and y north: swap them, with x={y} y={x}")
+        self._has_angles |= any(angle.certain for angle in angles.values())
+        return [Stored(angles[cell].degrees) if cell in angles else cell for cell in cells]
 
     def coordinates(self) -> Floats:
         return np.column_stack([self.numbers(self.x), self.numbers(self.y)])
@@ -152,10 +225,7 @@ class Columns:
         return {name: self.numbers(self.table.index(str(name))) for name in self.reading.covariates}
 
     def labels(self, name: str) -> list[Label | None]:
-        cells = self.table.cells(self.table.index(str(name)))
-        if self._guessed_encoding and not all(cell.isascii() for cell in cells):
-            warn(f"the labels in '{name}' were read as Windows-1252: if garbled, set encoding=")
-        return parse_labels(cells, name, self.reading.date_order)
+        return self._labels[name].of(self.table.cells(self.table.index(str(name))))
 
     def are_degrees(self, points: Floats) -> bool:
         if self.reading.geographic is not None:
@@ -169,6 +239,8 @@ class Columns:
                 "x is the latitude and y the longitude: swap them, or set geographic=false"
             )
         possible, whole = (np.abs(points) <= [360, 90]).all(), (points == np.rint(points)).all()
+        if self._has_angles and possible:
+            return True
         if x.intersection(_LONGITUDE) and y.intersection(_LATITUDE):
             if whole or not possible:
                 raise InputError(

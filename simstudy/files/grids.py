@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from simstudy.errors import InputError, warn
-from simstudy.files.numbers import Stored, is_missing, looks_numeric
+from simstudy.files.cells.numbers import Stored, is_word, looks_numeric
 from simstudy.files.rows import Row, Rows
 from simstudy.files.tables import Table, is_data, level, without_comments
 
@@ -21,7 +21,7 @@ def unroll_grid(read: Rows, spacing: tuple[float, float]) -> Table:
     if top is None:
         body = level([first], width) + body
     left = [row.cells[0] for row in body]
-    lettered = not any(looks_numeric(cell) or is_missing(cell) for cell in left)
+    lettered = all(map(is_word, left))
     labelled = lettered or (len(top) == width - 1 if top else len(_steps(left)) == 1)
     if labelled and not (top or lettered):
         warn("the first column runs in equal steps, and was taken for the rows' labels")
@@ -44,7 +44,7 @@ def _matrix(rows: list[Row]) -> list[Row]:
     """Without the titles above it, and the empty columns to its left."""
     start = next((i for i, row in enumerate(rows) if is_data(row)), len(rows))
     while 0 < start < len(rows) and len(rows[start - 1].cells) == len(rows[start].cells):
-        if not all(looks_numeric(cell) or is_missing(cell) for cell in rows[start - 1].cells):
+        if any(map(is_word, rows[start - 1].cells)):
             break
         start -= 1  # A row at the field's edge may hold a single value.
     if len(rows) - start < 2:
@@ -59,7 +59,7 @@ def _top_labels(first: Row, body: list[Row], width: int) -> list[str] | None:
         return first.cells
     if not looks_numeric(corner):
         left = [row.cells[0] for row in body]
-        is_heading = not corner or not is_missing(corner)
+        is_heading = not corner or is_word(corner)
         in_order = len(_steps(others)) == 1 or (_steps(others) and _steps(left))
         return others if is_heading and in_order else None
     if len(_steps(first.cells[:width])) == 1:

@@ -1,10 +1,14 @@
 """The options for reading a survey file."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+import numpy as np
+
+from simstudy.dates import DateOrder
 from simstudy.errors import unknown
-from simstudy.files.labels import DateOrder
+from simstudy.files.cells.limits import Rule
 from simstudy.geostat.arrays import Positive, check_number
 
 Layout = Literal["auto", "table", "park", "grid"]
@@ -30,11 +34,17 @@ class Reading:
     date_order: DateOrder | None = None
     encoding: str | None = None
     sheet: str | None = None
+    censored: Rule | float | None = None
 
     def __post_init__(self) -> None:
         for name, kind in (("layout", Layout), ("decimal", Decimal), ("date_order", DateOrder)):
             if getattr(self, name) not in (None, *get_args(kind)):
                 raise unknown(name, getattr(self, name), get_args(kind))
+        if isinstance(self.censored, str):
+            if self.censored not in get_args(Rule):
+                raise unknown("censored", self.censored, [*get_args(Rule), "a number"])
+        elif self.censored is not None:
+            check_number(self.censored, "censored")
         for step in self.steps:
             check_number(step, "spacing", above=0)
 
@@ -44,4 +54,8 @@ class Reading:
 
 
 def several(given: Any) -> tuple[Any, ...]:
-    return () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
+    if isinstance(given, np.ndarray):
+        return tuple(given.ravel())
+    if isinstance(given, Collection) and not isinstance(given, str):
+        return tuple(given)
+    return () if given is None else (given,)

@@ -13,7 +13,8 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from simstudy.errors import InputError, unknown
-from simstudy.files.numbers import Stored, looks_numeric
+from simstudy.files.cells.numbers import Stored, is_measurement, looks_numeric
+from simstudy.files.formats import refuse_other_formats
 from simstudy.files.text import decode, marked_encoding, read_bytes
 
 LARGEST_FILE = 100_000_000
@@ -36,14 +37,15 @@ class Rows(NamedTuple):
     names: list[str] | None = None
     """Column names that the format itself declares."""
     guessed_encoding: bool = False
+    grid: tuple[str, ...] = ()
+    """What a GSLIB file says of its grid."""
 
 
 def read_rows(path: Path, separator: str | None, encoding: str | None, sheet: str | None) -> Rows:
     content = read_bytes(path, LARGEST_FILE)
+    refuse_other_formats(content, path)
     if content.startswith(b"PK\x03\x04"):
         return Rows(_workbook(content, path, sheet))
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or protected Excel file: save it as .xlsx or CSV")
     marked = encoding or marked_encoding(content)
     # Digits are alike in every code page, so a guess can only garble names and labels.
     text = decode(content, marked, path) if marked else content.decode("cp1252", "replace")
@@ -51,7 +53,7 @@ def read_rows(path: Path, separator: str | None, encoding: str | None, sheet: st
     try:
         return _text_rows(text, separator)._replace(guessed_encoding=not marked)
     except csv.Error as error:
-        raise InputError(f"{path}: {error}; is a quotation mark left open?") from None
+        raise InputError(f"{path}: {error}; close the quotation mark that is left open") from None
 
 
 def _text_rows(text: str, separator: str | None) -> Rows:
@@ -62,6 +64,8 @@ def _text_rows(text: str, separator: str | None) -> Rows:
     separator = {"tab": "\t", "whitespace": _WHITESPACE}.get(separator or "", separator)
     if separator is not None and (len(separator) != 1 or separator in '"\n\r'):
         raise InputError("separator must be one character, 'tab' or 'whitespace'")
+    if re.match(r"\s*n(cols|rows)[ \t]+\d+\s", text, re.IGNORECASE):  # An ESRI ASCII grid.
+        separator = _WHITESPACE
     separator = separator or _find_separator(text)
     return Rows(list(_split(text, separator)), separator)
 
@@ -73,7 +77,35 @@ def _split(text: str, separator: str) -> Iterator[Row]:
             if cells and not line.startswith("```"):
                 yield Row(number, cells)
         return
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = list(_records(text, separator, quoted=True))
+        if separator != "," and '"' in text and not _is_even(rows):
+            rows = _unquoted(text, separator) or rows
+    except csv.Error:
+        if separator == "," or not (rows := _unquoted(text, separator)):
+            raise
+    yield from rows
+
+
+def _unquoted(text: str, separator: str) -> list[Row]:
+    """The rows of a file whose quotation marks are ordinary characters, if they make a table."""
+    rows = list(_records(text, separator, quoted=False))
+    return rows if _is_even(rows) else []
+
+
+def _is_even(rows: list[Row]) -> bool:
+    """Whether the rows have one length, apart from titles at the top."""
+    lengths = [len(row.cells) for row in rows]
+    return bool(rows) and len(set(lengths[lengths.index(max(lengths)) :])) == 1
+
+
+def _records(text: str, separator: str, quoted: bool) -> Iterator[Row]:
+    reader = csv.reader(
+        io.StringIO(text),
+        delimiter=separator,
+        skipinitialspace=True,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+    )
     last = 0
     for record in reader:
         cells, first, last = [cell.strip() for cell in record], last + 1, reader.line_num
@@ -85,7 +117,9 @@ def _split(text: str, separator: str) -> Iterator[Row]:
 
 def _holds_rows(cell: str, separator: str) -> bool:
     """Whether a cell with line breaks has swallowed rows of data."""
-    return any(sum(map(looks_numeric, line.split(separator))) >= 2 for line in cell.split("\n")[1:])
+    later = cell.split("\n")[1:]
+    rows = any(sum(map(looks_numeric, line.split(separator))) >= 2 for line in later)
+    return rows or (bool(later) and sum(map(looks_numeric, cell.split(separator))) >= 2)
 
 
 def _find_separator(text: str) -> str:
@@ -104,7 +138,7 @@ def _find_separator(text: str) -> str:
             any(re.fullmatch(r"\d+ +-?\d+", c) for c in row) for row in rows
         ):
             continue  # These commas are decimal marks between spaces.
-        numbers = median(sum(map(looks_numeric, row)) for row in rows)
+        numbers = median(sum(map(is_measurement, row)) for row in rows)
         if numbers >= 2:
             return separator
         if numbers + 0.5 > most:
@@ -115,14 +149,21 @@ def _find_separator(text: str) -> str:
 def _gslib(text: str) -> Rows | None:
     """GSLIB or Geo-EAS: a title, the number of variables, a name a line, then the data."""
     lines = [line.strip() for line in islice(io.StringIO(text), 1100)]
-    count = re.fullmatch(r"(\d{1,3})(?:\s.*)?", lines[1]) if len(lines) > 1 else None
-    size = int(count[1]) if count else 0
+    count = re.fullmatch(r"(\d{1,3})(\s.*)?", lines[1]) if len(lines) > 1 else None
+    if count is None:
+        return None
+    size = int(count[1])
     names = lines[2 : 2 + size]
-    if size < 2 or len(names) < size or any(not n or looks_numeric(n.split()[0]) for n in names):
+    if size < 1 or len(names) < size or any(not n or looks_numeric(n.split()[0]) for n in names):
+        return None
+    if size == 1 and (len(lines) < 4 or not all(map(looks_numeric, filter(None, lines[3:9])))):
         return None
     body = "\n" * (2 + size) + "".join(islice(io.StringIO(text), 2 + size, None))
     separator = "," if _find_separator(body.lstrip()) == "," else _WHITESPACE
-    return Rows(list(_split(body, separator)), separator, names)
+    separator = _WHITESPACE if size == 1 else separator
+    titled = re.search(r"\((\d+) ?x ?(\d+) ?x ?(\d+)\)", lines[0])  # As SGeMS writes it.
+    grid = tuple((count[2] or "").replace(",", " ").split()) or (titled.groups() if titled else ())
+    return Rows(list(_split(body, separator)), separator, names, grid=grid)
 
 
 def _workbook(content: bytes, path: Path, sheet: str | None) -> list[Row]:
@@ -149,7 +190,7 @@ def _workbook(content: bytes, path: Path, sheet: str | None) -> list[Row]:
     with_data = [
         title
         for title, rows in sheets.items()
-        if sum(sum(map(looks_numeric, row.cells)) >= 2 for row in rows[:200]) >= 2
+        if sum(sum(map(is_measurement, row.cells)) >= 2 for row in rows[:200]) >= 2
     ]
     if len(with_data) > 1:
         raise InputError(f"{path} has data on the sheets {with_data}: choose one with sheet=")

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simstudy.dates import DateOrder, as_label, is_date, read_date, shown_order
 from simstudy.errors import InputError, counted
+from simstudy.files.cells.limits import Rule
 from simstudy.files.columns import CUSTOMARY, Columns
 from simstudy.files.grids import unroll_grid
-from simstudy.files.labels import DateOrder
+from simstudy.files.rasters import esri_table, gslib_table, is_esri_grid
 from simstudy.files.reading import Decimal, Layout, Reading, several
-from simstudy.files.rows import read_rows
-from simstudy.files.tables import find_table
+from simstudy.files.rows import Rows, read_rows
+from simstudy.files.tables import Table, find_table
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.survey import Survey
 
@@ -26,6 +28,7 @@ class SurveyFile(NamedTuple):
     y: str
     value: str
     by: str | None
+    date_order: DateOrder | None = None
 
 
 def read_survey(
@@ -46,8 +49,9 @@ def read_survey(
     date_order: DateOrder | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    censored: Rule | float | None = None,
 ) -> Survey:
-    """Read a CSV, TSV, whitespace, xlsx or GSLIB file of up to 100 MB.
+    """Read a CSV, TSV, whitespace, xlsx, GSLIB or ESRI ASCII file of up to 100 MB.
 
     What the file shows is detected. What it leaves open raises an `InputError` that names the
     option to settle it. Rows that lack something needed are dropped, with a warning and a count.
@@ -58,7 +62,8 @@ def read_survey(
         Column names, in any letter case. Customary names for x and y are found unasked, and so is
         the value if there is one other column. Several value columns become groups.
     by
-        The column of dates or other labels that divides the rows into groups.
+        The column of dates or other labels that divides the rows into groups. Labels stay as
+        written, except that dates become ISO text and plain numbers become numbers.
     covariates
         Further columns of numbers.
     where
@@ -73,6 +78,9 @@ def read_survey(
     decimal, separator, date_order, encoding, sheet
         "point" or "comma"; a character, "tab" or "whitespace"; "dmy" or "mdy"; a code page such
         as "cp1251"; a sheet's name.
+    censored
+        What a value below a detection limit, such as <0.5 or ND, becomes: "half" of the limit, the
+        "limit", "zero" or a number. One above a limit becomes the limit. "drop" drops both.
     """
     if not isinstance(path, str | Path):
         raise InputError(
@@ -82,7 +90,7 @@ def read_survey(
         x, y, tuple(value) if isinstance(value, list | tuple) else value,  # type: ignore[arg-type]
         by, several(covariates), dict(where or {}), layout,
         tuple(spacing) if isinstance(spacing, list) else spacing,
-        geographic, several(missing), decimal, separator, date_order, encoding, sheet,
+        geographic, several(missing), decimal, separator, date_order, encoding, sheet, censored,
     )  # fmt: skip
     return load_survey(Path(path), reading).survey
 
@@ -92,11 +100,14 @@ def load_survey(path: Path, reading: Reading) -> SurveyFile:
         value_columns = columns.value_columns()
         values = [columns.numbers(column) for column in value_columns]
         names = [columns.table.names[column] for column in value_columns]
-        by, copies = reading.by, len(values)
+        by, copies, order = reading.by, len(values), columns.date_order
         groups: list[Any] | None = None
         if copies > 1:
             if by:
                 raise InputError("give by= for a long file, or several value columns, not both")
+            if order and all(map(is_date, names)):
+                names = [as_label(read_date(name, order)) for name in names]
+            order = order or shown_order(names)
             dates = names if columns.table.headed else range(1, copies + 1)
             by, groups = "date", [date for date in dates for _ in columns.table.rows]
         observed = np.concatenate(values)
@@ -118,8 +129,9 @@ def load_survey(path: Path, reading: Reading) -> SurveyFile:
             groups=groups,
             geographic=columns.are_degrees(points),
         )
+        survey.dropped += columns.table.skipped * copies
         value = names[0] if copies == 1 and columns.table.headed else "value"
-        return SurveyFile(survey, *columns.axis_names(), value, by)
+        return SurveyFile(survey, *columns.axis_names(), value, by, order)
 
 
 def load_places(path: Path, reading: Reading) -> tuple[Floats, dict[str, Floats]]:
@@ -140,24 +152,38 @@ def load_edges(path: Path) -> Floats:
     return load_places(path, Reading(names[0], names[1]))[0]
 
 
+def load_table(path: Path, reading: Reading) -> Table:
+    """The file's names and cells, as they are written."""
+    read = read_rows(path.expanduser(), reading.separator, reading.encoding, reading.sheet)
+    return _table(read, reading)
+
+
+def _table(read: Rows, reading: Reading) -> Table:
+    if not read.rows and not read.names:
+        raise InputError("the file is empty")
+    if is_esri_grid(read):
+        return esri_table(read, reading)
+    if read.names and (reading.layout == "grid" or (read.grid and not _lists_sites(read, reading))):
+        return gslib_table(read, reading)
+    if reading.layout == "grid":
+        return unroll_grid(read, reading.steps)
+    given = [str(name) for name in (reading.x, reading.y, *several(reading.value)) if name]
+    return find_table(read, [*given, *(n for pair in CUSTOMARY for names in pair for n in names)])
+
+
+def _lists_sites(read: Rows, reading: Reading) -> bool:
+    """Whether a GSLIB file has columns of coordinates, whatever else its header says."""
+    table = Table(read.names or [], [], None)
+    if reading.x and table.find(str(reading.x)) is not None:
+        return True
+    return len(read.grid) < 2 or any(all(map(table.starting_with, pair)) for pair in CUSTOMARY)
+
+
 @contextmanager
 def _opened(path: Path, reading: Reading, places: bool = False) -> Iterator[Columns]:
     read = read_rows(path.expanduser(), reading.separator, reading.encoding, reading.sheet)
     try:
-        if not read.rows and not read.names:
-            raise InputError("the file is empty")
-        if reading.layout == "grid":
-            table = unroll_grid(read, reading.steps)
-        else:
-            given = (reading.x, reading.y, *several(reading.value))
-            table = find_table(
-                read,
-                [
-                    *(str(name) for name in given if name),
-                    *(n for pair in CUSTOMARY for names in pair for n in names),
-                ],
-            )
-        yield Columns(table, reading, read.guessed_encoding, places)
+        yield Columns(_table(read, reading), reading, read.guessed_encoding, places)
     except InputError as error:
         garbled = read.guessed_encoding and not str(error).isascii()
         advice = " (the file is not UTF-8: name its code page, as in encoding=cp1251)" * garbled

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.geostat.multivariate.space_time import as_times
+from simstudy.dates import read_times
+from simstudy.geostat.arrays import Floats
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.methods.hierarchical import FittedModel, SpaceTime
@@ -19,11 +20,10 @@ def fit_by_group(method: Method, survey: Survey, streams: Streams) -> dict[Any, 
     if survey.groups is None:
         return {None: method.fit(survey, streams)}
     if isinstance(method, SpaceTime):
-        timed = survey_at(
-            _at_time(replace(survey.sites, covariates={}), survey.groups), survey.values
-        )
+        times = read_times(survey.groups).values
+        timed = survey_at(_at_time(replace(survey.sites, covariates={}), times), survey.values)
         whole = method.fit(timed, streams)
-        return {label: at_time(whole, label) for label, _ in survey.group_rows()}
+        return {label: at_time(whole, times[rows[0]]) for label, rows in survey.group_rows()}
     groups = {label: survey.ungrouped(rows) for label, rows in survey.group_rows()}
     if isinstance(method, Recipe) and method.modeller.pools_groups:
         pooled = method.fit(survey, streams)
@@ -31,12 +31,12 @@ def fit_by_group(method: Method, survey: Survey, streams: Streams) -> dict[Any, 
     return {label: method.fit(group, streams) for label, group in groups.items()}
 
 
-def at_time(fitted: FittedModel, label: Any) -> FittedModel:
+def at_time(fitted: FittedModel, time: float) -> FittedModel:
     """A space-time fit that predicts for one time."""
-    return replace(fitted, predictor=lambda targets: fitted.predictor(_at_time(targets, label)))
+    return replace(fitted, predictor=lambda targets: fitted.predictor(_at_time(targets, time)))
 
 
-def _at_time(sites: Sites, labels: Any) -> Sites:
+def _at_time(sites: Sites, times: Floats | float) -> Sites:
     """Sites that have a time keep it, so that a fit for one time can be set to another."""
-    times = np.broadcast_to(as_times(labels), len(sites))
-    return replace(sites, covariates={"time": times, **sites.covariates})
+    column = np.broadcast_to(times, len(sites))
+    return replace(sites, covariates={"time": column, **sites.covariates})

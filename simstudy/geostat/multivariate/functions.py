@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from simstudy.dates import Times, read_times
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import as_floats, check_count
 from simstudy.geostat.kriging.functions import as_dataset
@@ -21,7 +22,6 @@ from simstudy.geostat.multivariate.space_time import (
     Separable,
     SpaceTimeFit,
     Table,
-    as_times,
     fit_separable,
     krige_in_time,
 )
@@ -112,12 +112,17 @@ def estimate_space_time_variogram(
     """`distance`, `time_lag`, `semivariance` and `pairs` along `lag`.
 
     The survey's groups are its times: numbers, or dates, which count in days. `time_lags` is in
-    multiples of the shortest step between them.
+    multiples of the step between visits. That is the shortest step, unless it is far below the
+    usual one, as when a visit takes two days; pairs within a visit then have a class of their own.
     """
     check_count(time_lags, "time_lags", at_least=0)
     lags = Lags(width, "third_of_diagonal" if cutoff is None else cutoff)
+    by_time_lag = space_time_variogram(_table(survey), lags, time_lags)
     return xr.Dataset(
-        {k: ("lag", v) for k, v in space_time_variogram(_table(survey), lags, time_lags).items()}
+        {
+            name: ("lag", np.concatenate([own[name] for own in by_time_lag]))
+            for name in by_time_lag[0]
+        }
     )
 
 
@@ -140,6 +145,7 @@ def krige_space_time(
     """Ordinary kriging at new places and times: `prediction` and `variance` by `target`.
 
     `targets` is (m, 3): x, y and time. Or it is (m, 2), with one time or m of them in `times`.
+    They must be of the survey's kind: numbers, or dates as text, `datetime` or `datetime64`.
     """
     table, points = _table(survey), np.atleast_2d(as_floats(targets, "targets"))
     if not isinstance(model, Separable):
@@ -148,7 +154,7 @@ def krige_space_time(
         if points.shape[-1] != 3:
             raise InputError("give targets as (x, y, time), or give times")
         points, times = points[:, :2], points[:, 2]
-    sites, when = survey.sites.locate(points), as_times(times)
+    sites, when = survey.sites.locate(points), read_times(times, like=_times(survey)).values
     if when.shape not in ((), (len(sites),)):
         raise InputError(f"times has shape {when.shape}, for {len(sites)} targets")
     kriged = krige_in_time(table, model, sites, np.broadcast_to(when, len(sites)))
@@ -158,10 +164,14 @@ def krige_space_time(
 
 
 def _table(survey: Survey) -> Table:
+    return Table(survey, _times(survey).values)
+
+
+def _times(survey: Survey) -> Times:
     check_survey(survey)
     if survey.groups is None:
         raise InputError("the survey has no times: give them as its groups, or read it with by=")
-    return Table(survey, as_times(survey.groups))
+    return read_times(survey.groups)
 
 
 def _check_several(surveys: Sequence[Survey]) -> None:

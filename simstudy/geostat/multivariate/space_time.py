@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Floats, as_floats, check_number
+from simstudy.geostat.arrays import Floats, check_number
 from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.system import check_matrix, in_chunks
@@ -51,21 +51,6 @@ class SpaceTimeFit(NamedTuple):
     mean: float
     log_likelihood: float
     status: Status
-
-
-def as_times(labels: Any) -> Floats:
-    """Numbers as they are, and dates as days."""
-    given = np.asarray(labels)
-    if given.dtype.kind in "iuf":
-        times = as_floats(given, "times")
-    else:
-        try:
-            times = (given.astype("datetime64[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "D")
-        except (ValueError, TypeError):
-            raise InputError("times must be numbers or dates") from None
-    if not np.isfinite(times).all():
-        raise InputError("a time is missing")
-    return times
 
 
 class Table:

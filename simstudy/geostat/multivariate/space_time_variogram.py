@@ -8,12 +8,14 @@ from simstudy.geostat.multivariate.space_time import Table
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.search import searches
 
+_COLUMNS = ("pairs", "distance", "time_lag", "semivariance")
 
-def space_time_variogram(table: Table, lags: Lags, time_lags: int) -> dict[str, Floats]:
-    """Matheron's estimator, with a row for each class that has pairs.
 
-    Time lags are rounded to multiples of the shortest step between times. The first class in space
-    holds each site with itself.
+def space_time_variogram(table: Table, lags: Lags, time_lags: int) -> list[dict[str, Floats]]:
+    """Matheron's estimator: for each class in time, a row for each class in space that has pairs.
+
+    Time lags are rounded to multiples of the step between visits. Those that round to 0 but are
+    not 0 make a class of their own. The first class in space holds each site with itself.
     """
     classes, size = lags.resolve(table.places), len(table.places)
     blocks = [search() for search in searches(table.places.positions, np.arange(size), classes)]
@@ -27,11 +29,12 @@ def space_time_variogram(table: Table, lags: Lags, time_lags: int) -> dict[str, 
     if len(table.times) < 2:
         raise InputError("a space-time variogram needs at least two times")
     values, gaps = table.as_matrix(table.values), table.times - table.times[:, None]
-    steps = np.rint(gaps / np.diff(table.times).min())
-    rows = []
-    for step in range(time_lags + 1):
+    steps = np.rint(gaps / _step_between_visits(table.times))
+    in_time = [gaps == 0, *((gaps > 0) & (steps == n) for n in range(time_lags + 1) if time_lags)]
+    found = []
+    for step, moments in enumerate(in_time):
         sums = np.zeros((4, classes.number + 1))
-        for early, late in zip(*np.nonzero(steps == step), strict=True):
+        for early, late in zip(*np.nonzero(moments), strict=True):
             # Across time, a pair of sites counts in both orders; a site with itself, once.
             for one, two, counts in (
                 (heads, tails, (member > 0) | (step > 0)),
@@ -44,7 +47,21 @@ def space_time_variogram(table: Table, lags: Lags, time_lags: int) -> dict[str, 
                 ):
                     sums[row] += np.bincount(member[kept], terms[kept], classes.number + 1)
         sums = sums[:, sums[0] >= lags.min_pairs]
-        rows.append(np.vstack([sums[0], sums[1:] / sums[0]]))
-    return dict(
-        zip(("pairs", "distance", "time_lag", "semivariance"), np.hstack(rows), strict=True)
-    )
+        found.append(dict(zip(_COLUMNS, (sums[0], *(sums[1:] / sums[0])), strict=True)))
+    return found
+
+
+def _step_between_visits(times: Floats) -> float:
+    """The shortest step whose first five multiples reach the usual step, and mostly hold pairs.
+
+    For even visits that is the shortest of all. It is not the day between two halves of a visit.
+    """
+    steps, lags = np.diff(times), (times - times[:, None])[np.triu_indices(len(times), 1)]
+    for shortest in np.unique(steps):
+        alike = steps[(steps >= shortest) & (steps < 2 * shortest)]
+        step = float(shortest if shortest == steps.min() else np.median(alike))
+        multiples = np.rint(lags / step)
+        held = np.isin(np.arange(1, min(5, multiples.max()) + 1), multiples)
+        if held.mean() > 0.5 and 5.5 * step >= np.median(steps):
+            break
+    return step

@@ -41,14 +41,14 @@ def _cross_variograms(names: list[str], fit: FittedModel) -> Picture:
 
 def _in_time(fit: FittedModel) -> Picture:
     table, (figure, (ax,)) = fit.variograms, panels(1, 3.0)
-    sample = space_time_variogram(table, Lags(cutoff="half_diameter", classes=8), 3)
-    steps, lines = np.rint(sample["time_lag"] / np.diff(table.times).min()), {}
-    distance = np.linspace(1e-6, 1.05, 200) * sample["distance"].max()
-    for index, step in enumerate(np.unique(steps)):
-        own, lag = steps == step, float(sample["time_lag"][steps == step].mean())
+    classes = space_time_variogram(table, Lags(cutoff="half_diameter", classes=8), 3)
+    samples, lines = [sample for sample in classes if len(sample["pairs"])], {}
+    distance = np.linspace(1e-6, 1.05, 200) * max(sample["distance"].max() for sample in samples)
+    for index, sample in enumerate(samples):
+        lag = float(sample["time_lag"].mean())
         (lines[f"time lag {lag:.3g}"],) = ax.plot(
-            sample["distance"][own],
-            sample["semivariance"][own],
+            sample["distance"],
+            sample["semivariance"],
             marker(index),
             markersize=3,
             color=colour(index),
