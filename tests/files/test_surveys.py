@@ -8,17 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simstudy as ss
+from tests.files.written import read
 from tests.shared import shared_file, table
 
 CLEAN = "x,y,count\n0,0,1.5\n1000,0,20\n0,2.25,1300.75\n"
 POINTS, VALUES = [[0, 0], [1000, 0], [0, 2.25]], [1.5, 20, 1300.75]
-
-
-def read(content, encoding="utf-8", **options):
-    Path("survey.csv").write_bytes(
-        content if isinstance(content, bytes) else content.encode(encoding)
-    )
-    return ss.read_survey("survey.csv", **options)
 
 
 SAVED = {
@@ -40,6 +34,15 @@ SAVED = {
     "headers": CLEAN.replace("x,y,count", " X , Y ,Count "),
     "units in headers": CLEAN.replace("x,y,count", "x (m),y (m),count [per trap]"),
     "comments": "# made by hand\n# x y count\n0 0 1.5\n# a note\n1e3   0 20\n0\t2.25 1300.75",
+    "numpy.savetxt": "# x, y, count\n0 0 1.5\n1000 0 20\n0 2.25 1300.75\n",
+    "spaces above commas": CLEAN.replace("x,y,count", "# x y count"),
+    "spaces above tabs": CLEAN.replace(",", "\t").replace("x\ty\tcount", "x (m) y (m) count"),
+    "a lone quotation mark": 'at\tx\ty\tcount\n"Pond\t0\t0\t1.5\nb\t1000\t0\t20\n'
+    "c\t0\t2.25\t1300.75\n",
+    "a last lone quotation mark": "at\tx\ty\tcount\na\t0\t0\t1.5\nb\t1000\t0\t20\n"
+    '"c\t0\t2.25\t1300.75\n',
+    "a narrow column": "on,x,y,count\n#####,0,0,1.5\n#2,1000,0,20\n#####,0,2.25,1300.75\n",
+    "numbered with #": "trap,x,y,count\n# 1,0,0,1.5\n# 2,1000,0,20\n# 3,0,2.25,1300.75\n",
     "write.table": '"x" "y" "count" "a note"\n"1" 0 0 1.5 "a b"\n'
     '"2" 1000 0 20 NA\n"3" 0 2.25 1300.75 ""\n',
     "write.csv": '"","x","y","count"\n"1",0,0,1.5\n"2",1000,0,20\n"3",0,2.25,1300.75\n',
@@ -52,6 +55,21 @@ SAVED = {
 def test_a_file_as_people_save_it_reads_like_the_clean_one(form):
     survey = read(SAVED[form], x="x", y="y", value="count")
     assert (survey.coordinates.tolist(), survey.values.tolist()) == (POINTS, VALUES)
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+def test_a_row_that_is_commented_out_is_counted(separator):
+    text = "x,y,z\n0,0,1\n# 1,0,2\n# a note\n2,0,3\n".replace(",", separator)
+    with pytest.warns(ss.DoubtfulResultWarning, match="dropped 1 row .* line 3"):
+        survey = read(text)
+    assert (survey.values.tolist(), survey.dropped) == ([1, 3], 1)
+
+
+def test_a_header_with_another_separator_is_not_lost_in_silence():
+    rows = "60.5\t10.5\t1\n61.5\t-70\t2\n"
+    assert read("lat lon rain\n" + rows).coordinates.tolist() == [[10.5, 60.5], [-70, 61.5]]
+    with pytest.warns(ss.DoubtfulResultWarning, match="line 1 was taken for a title"):
+        read("Breite Länge Regen\n" + rows)
 
 
 def test_customary_names_are_found_unasked():
@@ -223,7 +241,8 @@ def test_real_files_read_as_pandas_reads_them(name, x, y, value):
 
 PIECES = ["x", "y", "z", "lon", "1", "2", "3", "1,5", "1.234", "-", "NA", '"', ",", ";", "\t",
           " ", "\n", "\r", "#", "1e999", "1/2/2024", "é", "\0", "sep=",
-          "1,2,3\n", "x,y,z\n", "4 5 6\n", "t\n3\nx\ny\nz\n"]  # fmt: skip
+          "1,2,3\n", "x,y,z\n", "4 5 6\n", "t\n3\nx\ny\nz\n",
+          "<1", "ND", "4°5'", "ncols 2\nnrows 1\n", "t\n1 2 1 1\nz\n"]  # fmt: skip
 OPTIONS = [
     {},
     {"layout": "grid"},
@@ -231,6 +250,7 @@ OPTIONS = [
     {"by": "z", "value": "x"},
     {"where": {"z": 3}},
     {"separator": ";"},
+    {"censored": "half"},
 ]
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.spatial.distance import cdist
@@ -87,3 +88,34 @@ def test_a_year_of_irish_wind_predicts_a_station_from_the_others():
         survey, model, np.tile(places.loc["BIR"], (365, 1)), wind.index.to_numpy()
     )
     assert np.corrcoef(kriged.prediction, wind.BIR)[0, 1] > 0.9
+
+
+@pytest.mark.parametrize(
+    "days",
+    [[0, 14, 28, 29, 42, 56], [0, 1, 14, 15, 28, 29, 42, 43], [0, 0.1, 14, 27, 42, 43, 44, 57]],
+)
+def test_uneven_visits_are_classed_by_the_step_between_visits(days):
+    values = np.random.default_rng(0).normal(size=(len(days), 4))
+    places = np.tile([[0, 0], [9, 0], [0, 9], [9, 9]], (len(days), 1))
+    survey = ss.Survey(places, values.ravel(), groups=np.repeat(days, 4))
+    sample = ss.estimate_space_time_variogram(survey, width=10, cutoff=10, time_lags=2)
+    i, j = np.triu_indices(len(days), 1)
+    lags, halves = np.take(days, j) - np.take(days, i), (values[i] - values[j]) ** 2 / 2
+    classes = [np.abs(lags - middle) < 7 for middle in (0, 14, 28)]
+    same_site = sample.isel(lag=sample.distance.values == 0)
+    assert same_site.time_lag.values == pytest.approx([lags[own].mean() for own in classes])
+    assert same_site.semivariance.values == pytest.approx([halves[own].mean() for own in classes])
+
+
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+def test_dates_count_in_days(zone):
+    points, survey = simulated(0)
+    start = pd.Timestamp("2021-05-01", tz=zone)
+    groups = start + pd.to_timedelta(points[:, 2], "D")
+    dated = ss.Survey(points[:, :2], survey.values, groups=groups)
+    expected = ss.krige_space_time(survey, MODEL, [[3, 3, 2.5]]).prediction.item()
+    for when in (start + pd.Timedelta(hours=60), "3 May 2021 12:00" + "+09:00" * bool(zone)):
+        kriged = ss.krige_space_time(dated, MODEL, [[3, 3]], when)
+        assert kriged.prediction.item() == pytest.approx(expected)
+    with pytest.raises(ss.InputError, match="times are dates"):
+        ss.krige_space_time(dated, MODEL, [[3, 3, 2021]])
