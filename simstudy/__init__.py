@@ -33,9 +33,9 @@ if TYPE_CHECKING:
     from simstudy.geostat.preparation.transforms import Transform
     from simstudy.geostat.survey import Survey
     from simstudy.geostat.variogram.functions import estimate_variogram, fit_variogram
+    from simstudy.study.holdings import load_results
     from simstudy.study.parts import register
     from simstudy.study.performance import performance
-    from simstudy.study.results import load_results
 
 __version__ = "0.1.0"
 
@@ -63,7 +63,7 @@ _HOMES = {
     "geostat.variogram.functions": "estimate_variogram fit_variogram",
     "study.parts": "register",
     "study.performance": "performance",
-    "study.results": "load_results",
+    "study.holdings": "load_results",
 }
 
 __all__ = [

@@ -9,8 +9,9 @@ import xarray as xr
 
 from simstudy.errors import DoubtfulResultWarning, InputError, warn
 from simstudy.study.compose import Request, compose
+from simstudy.study.naming import folder_of
 from simstudy.study.plugins import plugin_scope
-from simstudy.study.runner import check, folder_of, require_success, run_study
+from simstudy.study.runner import check, require_success, run_study, warn_of_idle_settings
 from simstudy.study.store import locked
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ def run(
 def fulfil(request: Request) -> xr.Dataset:
     """Check, run, store and report."""
     built, folder = check(request), folder_of(request)
+    warn_of_idle_settings(request, built)
     with locked(folder):
         requested, stored = run_study(request, built, folder)
         if request.execution.report:

@@ -1,10 +1,16 @@
 """How simstudy says that input is wrong, or that a result is doubtful."""
 
 import difflib
+import errno
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from sys import _getframe
+
+_EXHAUSTED = (
+    errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.EAGAIN,
+    errno.EIO, errno.EROFS, errno.ESTALE,
+)  # fmt: skip
 
 
 class InputError(ValueError):
@@ -21,6 +27,16 @@ class RunError(RuntimeError):
 
 class DoubtfulResultWarning(UserWarning):
     """A result was produced, but should not be trusted without a look."""
+
+
+def is_machine_fault(error: BaseException | None) -> bool:
+    """Whether an exception tells of the machine or the install, and not of a method."""
+    if error is None:
+        return False
+    if isinstance(error, OSError) and error.errno in _EXHAUSTED:
+        return True
+    faults = (MemoryError, ImportError, NoRoomError, RunError)
+    return isinstance(error, faults) or is_machine_fault(error.__cause__)
 
 
 def warn(message: str) -> None:

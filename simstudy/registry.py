@@ -27,8 +27,9 @@ _parts: Parts = {}
 def register(kind: str, name: str) -> Callable[[Part], Part]:
     """Decorator that makes a function or class available to configs as `name`.
 
-    `kind` is "estimator", "model", "sampling", "method" or "score"; docs/extending.md gives the
-    signature of each. The names of built-in parts cannot be taken.
+    `kind` is "source", "distribution", "sampling", "method", "step", "estimator", "model",
+    "uncertainty" or "score"; docs/extending.md gives the signature of each. The names of built-in
+    parts cannot be taken.
     """
     if kind not in KINDS:
         raise unknown("kind of part", kind, KINDS)
@@ -78,3 +79,5 @@ class PartOf:
 
     kind: str
     several: bool = False
+    arguments: int = 0
+    """How many of a function's first parameters are not options."""

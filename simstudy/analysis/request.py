@@ -12,11 +12,12 @@ from simstudy.analysis.words import read_words
 from simstudy.errors import InputError, unknown
 from simstudy.files.reading import Reading, several
 from simstudy.methods.interface import Method
+from simstudy.study.idle import INHERITED
 from simstudy.study.levels import levels_of
 from simstudy.study.library import Library
 from simstudy.study.plugins import load_plugins
 from simstudy.study.results import RESULTS_FILE
-from simstudy.study.scenario import INHERITED, build_method
+from simstudy.study.scenario import build_method
 from simstudy.study.schema import build, convert
 from simstudy.study.tree import Tree, lay, merge, nest, without
 

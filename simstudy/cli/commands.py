@@ -34,7 +34,7 @@ def run(options: Namespace) -> None:
             _show_plan(request)
         else:
             from simstudy.api import fulfil
-            from simstudy.study.runner import folder_of
+            from simstudy.study.naming import folder_of
 
             results, folder = fulfil(request), folder_of(request)
             if request.execution.report:
@@ -54,7 +54,8 @@ def _show_config(request: "Request") -> None:
 def _show_plan(request: "Request") -> None:
     from simstudy.study.dry_run import estimate_cost
     from simstudy.study.engines import worker_count
-    from simstudy.study.runner import check, folder_of
+    from simstudy.study.naming import folder_of
+    from simstudy.study.runner import check
 
     study, built, workers = request.study, check(request), worker_count(request.execution)
     for cell, _ in built[:_MOST_ROWS]:
@@ -113,7 +114,7 @@ def _folder(options: Namespace) -> Path:
 
 def report(options: Namespace) -> None:
     from simstudy.report.study.page import write_report
-    from simstudy.study.results import load_results
+    from simstudy.study.holdings import load_results
 
     results = load_results(options.folder)
     write_report(results, _folder(options))
@@ -121,9 +122,9 @@ def report(options: Namespace) -> None:
 
 
 def replay(options: Namespace) -> None:
+    from simstudy.study.holdings import load_results
     from simstudy.study.plugins import plugin_scope
     from simstudy.study.replay import replay as run_again
-    from simstudy.study.results import load_results
 
     with plugin_scope():
         again = run_again(load_results(options.folder), options.words)

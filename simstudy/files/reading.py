@@ -24,7 +24,7 @@ class Reading:
     value: str | tuple[str, ...] | None = None
     by: str | None = None
     covariates: tuple[str, ...] = ()
-    where: dict[str, Any] = field(default_factory=dict)
+    where: dict[str, str | tuple[str, ...]] = field(default_factory=dict)
     layout: Layout = "auto"
     spacing: Positive | tuple[Positive, Positive] = 1.0
     geographic: bool | None = None

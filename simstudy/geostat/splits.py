@@ -8,6 +8,7 @@ import numpy as np
 
 from simstudy.errors import InputError, counted
 from simstudy.geostat.arrays import Integers, check_count, check_number
+from simstudy.geostat.memory import require_room
 
 
 class Split(NamedTuple):
@@ -62,5 +63,6 @@ def k_fold(size: int, folds: int, rng: np.random.Generator) -> list[Split]:
     check_count(folds, "folds", at_least=2)
     if folds > size:
         raise InputError(f"{counted(size, 'site')} cannot make {folds} folds")
+    require_room(4 * size * folds, f"{folds:,} folds of {size:,} sites", "use fewer folds")
     parts = map(np.sort, np.array_split(rng.permutation(size), folds))
     return [Split(others(size, targets), targets) for targets in parts]

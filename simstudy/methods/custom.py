@@ -1,18 +1,26 @@
-"""A user's own method, fitted to the interface of the built-in ones."""
+"""A user's own method, step or uncertainty, fitted to the interface of the built-in ones."""
 
 import copy
-import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
+
+import numpy as np
 
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Mask, as_floats
+from simstudy.geostat.arrays import Floats, Mask, as_floats
+from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
-from simstudy.methods.interface import Prediction, check_name
+from simstudy.methods.interface import LEVELS, NORMAL_SCORES, Prediction, check_name
+from simstudy.methods.steps import Log, Prepared, Step
+from simstudy.methods.uncertainty import Predictor, Setting
+from simstudy.simulation.custom import with_rng
 from simstudy.simulation.streams import Stage, Streams
+
+_COLUMNS = ("prediction", "variance", "lower", "upper")
 
 
 class CustomMethod:
@@ -25,16 +33,14 @@ class CustomMethod:
         self._part, self._in_two_steps = part, hasattr(part, "fit")
         if not (self._in_two_steps or callable(part)):
             raise InputError("a method's class needs fit(sample) and predict(targets)")
-        first = part.fit if self._in_two_steps else part
-        self._random = "rng" in inspect.signature(first).parameters
 
     def fit(self, sample: Survey, streams: Streams) -> "FittedCustom":
-        extra = {"rng": streams(Stage.METHOD)} if self._random else {}
+        rng = partial(streams, Stage.METHOD)
         if not self._in_two_steps:
-            return FittedCustom(partial(self._part, sample, **extra), {})
+            return FittedCustom(partial(with_rng(self._part, rng), sample), {})
         # A fresh copy each time, so that nothing carries over from one replicate to the next.
         fresh = copy.deepcopy(self._part)
-        returned = fresh.fit(sample, **extra)
+        returned = with_rng(fresh.fit, rng)(sample)
         fitted = fresh if returned is None else returned
         return FittedCustom(fitted.predict, getattr(fitted, "parameters", {}))
 
@@ -48,11 +54,82 @@ class FittedCustom:
         self.flagged: Mask | None = None
 
     def predict(self, targets: Sites, variance: bool) -> Prediction:
-        answer = self._predict(targets)
-        named = answer if isinstance(answer, Mapping) else {"prediction": answer}
-        columns = [as_floats(named[key], key) for key in ("prediction", "variance") if key in named]
-        if "prediction" not in named or any(column.shape != (len(targets),) for column in columns):
-            raise InputError(
-                f"the method must return one prediction for each of the {len(targets)} targets"
-            )
-        return Prediction(columns[0], columns[1] if len(columns) > 1 else None)
+        return as_prediction(self._predict(targets), len(targets))
+
+
+def as_prediction(answer: Any, size: int) -> Prediction:
+    """What a user's code returned: predictions, or a mapping that holds them."""
+    named = answer if isinstance(answer, Mapping) else {"prediction": answer}
+    columns = {key: as_floats(named[key], key) for key in _COLUMNS if key in named}
+    if "prediction" not in columns or any(own.shape != (size,) for own in columns.values()):
+        raise InputError(f"the method must return one prediction for each of the {size} targets")
+    prediction = Prediction(columns["prediction"], columns.get("variance"))
+    if ("lower" in columns) != ("upper" in columns):
+        raise InputError("the method must return both lower and upper, or neither")
+    if "lower" in columns:
+        if (columns["lower"] > columns["upper"]).any():
+            raise InputError("the method returned a lower end above the upper one")
+        level = getattr(answer, "attrs", {}).get("level")
+        prediction.bounds = columns["lower"], columns["upper"], level
+    return prediction
+
+
+@dataclass(frozen=True)
+class CustomStep:
+    """Wraps ``function(sample)``, which returns the prepared survey or its values.
+
+    It may return a pair, whose second member is ``undo(values, targets)``: the way back.
+    """
+
+    function: Callable[[Survey], Any]
+    pointwise: ClassVar[bool] = False
+
+    def apply(self, sample: Survey) -> Prepared:
+        answer = self.function(sample)
+        prepared, undo = answer if isinstance(answer, tuple) else (answer, None)
+        prepared = prepared if isinstance(prepared, Survey) else sample.with_values(prepared)
+        return Prepared(prepared, undo and partial(_undone, undo))
+
+
+def as_steps(parts: tuple[Any, ...]) -> tuple[Step, ...]:
+    if sum(isinstance(part, Log) for part in parts) > 1:
+        raise InputError("prepare may hold one transform only")
+    return tuple(part if hasattr(part, "apply") else CustomStep(part) for part in parts)
+
+
+def _undone(undo: Callable[[Floats, Sites], Any], inner: Prediction, targets: Sites) -> Prediction:
+    """The way back must keep the order of values, and so takes each quantile to a quantile."""
+
+    def back(values: Floats) -> Floats:
+        return as_prediction(undo(values, targets), len(targets)).value
+
+    outer = Prediction(back(inner.value))
+    if inner.kriged:
+        outer.kriged = inner.kriged._replace(prediction=outer.value, mean=back(inner.kriged.mean))
+    if inner.variance is not None:
+        outer.quantiles = lambda chance: back(inner.quantile(chance))
+        squares = [(outer.quantile(level) - outer.value) ** 2 for level in LEVELS]
+        outer.variance = np.average(squares, axis=0, weights=np.exp(-(NORMAL_SCORES**2) / 2))
+    if inner.fields is not None:
+        outer.fields = np.array([back(field) for field in inner.fields])
+    return outer
+
+
+@dataclass(frozen=True)
+class CustomUncertainty:
+    """Wraps ``function(sample, model, targets)``, which returns the variance at each target."""
+
+    function: Callable[..., Any]
+
+    def predictor(self, setting: Setting) -> Predictor:
+        sample, model, kriging, _, rng = setting
+
+        def predict(targets: Sites) -> Prediction:
+            answer = with_rng(self.function, lambda: rng)(sample, model, targets)
+            variance = as_floats(answer, "the variances")
+            if variance.shape != (len(targets),) or not (variance >= 0).all():
+                raise InputError("an uncertainty must return a variance for each target")
+            kriged = krige_at(sample, model, targets, kriging)
+            return Prediction(kriged.prediction, variance, None, kriged)
+
+        return predict

@@ -16,14 +16,17 @@ from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend, TrendTerms
 from simstudy.geostat.variogram.lags import Lags
+from simstudy.methods.custom import as_steps
 from simstudy.methods.interface import Prediction, concatenate
-from simstudy.methods.modelling import Fit
-from simstudy.methods.steps import Step, apply_steps, check_steps, undo_steps
+from simstudy.methods.modelling import Fit, idle_in_lags
+from simstudy.methods.steps import Step, apply_steps, idle_weights, undo_steps
 from simstudy.registry import PartOf, register
 from simstudy.simulation.streams import Streams
 
-Steps = Annotated[tuple[Step, ...], PartOf("step", several=True)]
+Steps = Annotated[tuple[Step, ...], PartOf("step", several=True, arguments=1)]
 CountFamily = Literal["poisson", "negative_binomial", "binomial"]
+
+_NOISE = dict.fromkeys(("kriging.measurement_error", "kriging.new_observation"), "name")
 
 # The mathematics is imported where it is used: it needs slow parts of SciPy, and most runs do not.
 
@@ -75,6 +78,7 @@ class Glmm:
     ) -> None:
         self._family, self.families, self.trend = family, fit.families(), _only_trend(kriging)
         self._fixed = ({} if nugget else {"nugget": 0.0}) | fit.fixed
+        self.idle = fit.idle_but("ml", "model", "smoothness", "angle", "ratio", "fixed") | _NOISE
 
     def fit(self, sample: Survey, streams: Streams) -> FittedModel:
         from simstudy.geostat.counts.families import Family
@@ -112,6 +116,7 @@ class Car:
             nodes,
             _only_trend(kriging),
         )
+        self.idle = _NOISE
 
     def fit(self, sample: Survey, streams: Streams) -> FittedModel:
         from simstudy.geostat.counts.forecast import Forecast
@@ -170,8 +175,11 @@ class Cokriging:
     def __init__(self, *, prepare: Steps = (), lags: Lags, fit: Fit) -> None:
         if not isinstance(fit.model, str):
             raise InputError("a coregionalisation takes one model")
-        self._steps, self._lags, self._model = check_steps(prepare), lags, fit.model
+        self._steps, self._lags, self._model = as_steps(prepare), lags, fit.model
         self._smoothness = fit.smoothness
+        self.idle = fit.idle_but("least_squares", "model", "smoothness") | idle_in_lags(lags)
+        if fit.weights == "pairs_over_squared_distance":
+            del self.idle["fit.weights"]
 
     def fit(self, sample: Survey, streams: Streams) -> FittedModel:
         from simstudy.geostat.multivariate.cokriging import cokrige_at
@@ -212,10 +220,14 @@ class SpaceTime:
 
     def __init__(self, *, prepare: Steps = (), time_model: str = "exponential", fit: Fit) -> None:
         self._steps, self._space, self._time = (
-            check_steps(prepare),
+            as_steps(prepare),
             fit.families()[0],
             named_model(time_model),
         )
+        if len(fit.families()) > 1:
+            raise InputError("a separable model takes one model in space")
+        self.idle = fit.idle_but("ml", "model", "smoothness", "angle", "ratio")
+        self.idle |= idle_weights(self._steps, "name")
 
     def fit(self, sample: Survey, streams: Streams) -> FittedModel:
         from simstudy.geostat.multivariate.space_time import Table, fit_separable, krige_in_time

@@ -37,6 +37,8 @@ class Prediction:
     """What an unbiased back-transform needs."""
     fields: Floats | None = None
     """Conditional simulations, one a row."""
+    bounds: tuple[Floats, Floats, float | None] | None = None
+    """The ends of a user's own intervals, and their level if they state one."""
 
     @classmethod
     def of(cls, kriged: Kriged, variance: bool) -> "Prediction":
@@ -47,6 +49,14 @@ class Prediction:
             return self.quantiles(probability)
         assert self.variance is not None
         return self.value + NormalDist().inv_cdf(probability) * np.sqrt(self.variance)
+
+    def interval(self, level: float) -> tuple[Floats, Floats] | None:
+        """The lower and upper ends of the central interval, if the method gives one."""
+        if self.bounds and self.bounds[2] in (None, level):
+            return self.bounds[:2]
+        if self.variance is None:
+            return None
+        return self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)
 
     def shifted(self, by: Floats) -> "Prediction":
         value = self.value + by
@@ -84,15 +94,14 @@ def cut_for(threshold: float, values: Floats) -> float:
 def concatenate(parts: Sequence[Prediction]) -> Prediction:
     if len(parts) == 1:
         return parts[0]
-    value = np.concatenate([part.value for part in parts])
-    variances = [part.variance for part in parts if part.variance is not None]
-    if len(variances) < len(parts):
-        return Prediction(value)
-    return Prediction(
-        value,
-        np.concatenate(variances),
-        lambda probability: np.concatenate([part.quantile(probability) for part in parts]),
-    )
+    whole = Prediction(np.concatenate([part.value for part in parts]))
+    if len(variances := [p.variance for p in parts if p.variance is not None]) == len(parts):
+        whole.variance = np.concatenate(variances)
+        whole.quantiles = lambda chance: np.concatenate([part.quantile(chance) for part in parts])
+    if len(bounds := [part.bounds for part in parts if part.bounds]) == len(parts):
+        lower, upper, levels = zip(*bounds, strict=True)
+        whole.bounds = np.concatenate(lower), np.concatenate(upper), levels[0]
+    return whole
 
 
 class Fitted(Protocol):

@@ -70,10 +70,39 @@ class Fit:
     def families(self) -> list[Structure]:
         return named_models(self.model, self.smoothness, angle=self.angle, ratio=self.ratio)
 
+    def idle_but(self, by: str, *used: str) -> dict[str, str]:
+        """The keys that have no effect on a method which fits `by` one way, with the `used`."""
+        idle = {f"fit.{key}": "name" for key in vars(self) if key not in used}
+        if self.by == by:
+            del idle["fit.by"]
+        return self._idle_in_model() | idle
+
+    def idle(self, lags: Lags) -> dict[str, str]:
+        """The keys that have no effect on a kriging method, each with the key that is the cause."""
+        of_variogram = ("estimator", "lags", "fit.weights")
+        if self._is_given():
+            unused = dict.fromkeys((*of_variogram, "fit.by", "fit.most_sites"), "fit.fixed")
+        elif self.by != "least_squares":
+            unused = dict.fromkeys(of_variogram, "fit.by")
+        else:
+            unused = idle_in_lags(lags)
+        return self._idle_in_model() | unused
+
+    def _idle_in_model(self) -> dict[str, str]:
+        names = [self.model] if isinstance(self.model, str) else self.model
+        idle = {} if "matern" in names else {"fit.smoothness": "fit.model"}
+        if self.anisotropy:
+            return idle | dict.fromkeys(("fit.angle", "fit.ratio"), "fit.anisotropy")
+        return idle | ({"fit.angle": "fit.ratio"} if self.ratio == 1 else {})
+
+    def _is_given(self) -> bool:
+        held = self.fixed.keys() == combine(self.families()).parameters().keys()
+        return held and not self.anisotropy
+
     def modeller(self, estimator: str, lags: Lags, kriging: Kriging) -> Modeller:
         find("estimator", estimator)
         families, trend, fixed = self.families(), kriging.trend, self.fixed
-        if fixed.keys() == combine(families).parameters().keys() and not self.anisotropy:
+        if self._is_given():
             return Given(combine(holding(families, fixed)))
         if self.by == "least_squares":
             return LeastSquares(
@@ -82,6 +111,12 @@ class Fit:
         return Likelihood(
             families, self.by, trend, fixed, self.anisotropy, self.most_sites, kriging.mean
         )
+
+
+def idle_in_lags(lags: Lags) -> dict[str, str]:
+    idle = {"lags.classes": "lags.width"} if lags.width else {}
+    idle |= {"lags.centred": "lags.tolerance"} if lags.tolerance else {}
+    return idle | ({"lags.angle_tolerance": "lags.direction"} if lags.direction is None else {})
 
 
 @dataclass(frozen=True)

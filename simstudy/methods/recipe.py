@@ -17,10 +17,11 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import Plan
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.lags import Lags
-from simstudy.methods.hierarchical import Glmm
+from simstudy.methods.custom import CustomStep, CustomUncertainty, as_steps
+from simstudy.methods.hierarchical import Glmm, Steps
 from simstudy.methods.interface import Prediction, concatenate
 from simstudy.methods.modelling import Fit, Given, Modelled, Modeller
-from simstudy.methods.steps import Log, Prepared, Step, apply_steps, check_steps, undo_steps
+from simstudy.methods.steps import Log, Prepared, apply_steps, idle_weights, undo_steps
 from simstudy.methods.uncertainty import BySimulation, Predictor, Setting, Uncertainty
 from simstudy.registry import PartOf, register
 from simstudy.simulation.distributions import Poisson
@@ -35,19 +36,29 @@ class Recipe:
     def __init__(
         self,
         *,
-        prepare: Annotated[tuple[Step, ...], PartOf("step", several=True)] = (),
-        uncertainty: Annotated[Uncertainty | None, PartOf("uncertainty")] = None,
+        prepare: Steps = (),
+        uncertainty: Annotated[Uncertainty | None, PartOf("uncertainty", arguments=3)] = None,
         estimator: str = "matheron",
         lags: Lags,
         fit: Fit,
         kriging: Kriging,
     ) -> None:
-        transforms = [step for step in check_steps(prepare) if isinstance(step, Log)]
+        prepare = as_steps(prepare)
+        transforms = [step for step in prepare if isinstance(step, Log)]
+        if callable(uncertainty):
+            uncertainty = CustomUncertainty(uncertainty)
         if transforms and kriging.block:
             raise InputError("a block's average does not survive a back-transform: leave out one")
         self.steps, self.kriging, self.uncertainty = prepare, kriging, uncertainty
         self.trend = kriging.trend
         self.modeller: Modeller = fit.modeller(estimator, lags, kriging)
+        self.idle = fit.idle(lags)
+        if cause := self.idle.get("estimator"):
+            self.idle |= idle_weights(prepare, cause)
+        if not kriging.measurement_error:
+            self.idle["kriging.new_observation"] = "kriging.measurement_error"
+        if getattr(uncertainty, "sill_freedom", None) == 0:
+            self.idle["uncertainty.sill"] = "uncertainty.sill_freedom"
         self.needs_variance = any(step.back == "unbiased" for step in transforms)
 
     def at_points(self) -> "Recipe":
@@ -72,6 +83,10 @@ class TrueModel(Recipe):
     def __init__(self, *, process: Process | None, neighbors: int | None = None) -> None:
         if process is None:
             raise InputError("true_model needs a simulated source: a file has no true model")
+        if process.distribution.gaussian_on is None and not isinstance(
+            process.distribution, Poisson
+        ):
+            raise InputError("true_model does not know the covariance of this distribution")
         model, sloping = process.model, process.trend != Slope()
         if isinstance(process.distribution, Poisson):
             if sloping or np.isinf(model.sill):
@@ -173,6 +188,8 @@ def true_parameters(method: object, process: Process | None) -> Mapping[str, flo
         for step in method.steps:
             if isinstance(step, Log):
                 scale = "log" if step.transform.power == step.shift == 0 else "other"
+            elif isinstance(step, CustomStep):
+                return None
         if _shapes(method.modeller.families) != _shapes(process.model.structures):
             return None
     return process.model.parameters() if scale == process.distribution.gaussian_on else None

@@ -61,12 +61,16 @@ class Evidence:
         return self._attempt.prediction.exceedance(cut_for(self.exceed, self.truth))
 
     @cached_property
-    def lower(self) -> Floats | None:
-        return self.quantile((1 - self._level) / 2) if self.quantile else None
+    def _interval(self) -> tuple[Floats, Floats] | tuple[None, None]:
+        return self._attempt.prediction.interval(self._level) or (None, None)
 
-    @cached_property
+    @property
+    def lower(self) -> Floats | None:
+        return self._interval[0]
+
+    @property
     def upper(self) -> Floats | None:
-        return self.quantile((1 + self._level) / 2) if self.quantile else None
+        return self._interval[1]
 
 
 class Scorer:
@@ -83,9 +87,10 @@ class Scorer:
             for need in set(needs).difference(Evidence.NAMES):
                 raise unknown(f"parameter of the score '{name}':", need, Evidence.NAMES)
             self._scores.append((name, function, needs))
-        self.needs_variance = any(
-            need in Evidence.NEEDS_VARIANCE for _, _, needs in self._scores for need in needs
-        )
+        needed = {need for _, _, needs in self._scores for need in needs}
+        self.needs_variance = not needed.isdisjoint(Evidence.NEEDS_VARIANCE)
+        users = {"interval": ("lower", "upper"), "exceed": ("exceed", "exceedance")}
+        self.idle = {key: "scores" for key, needs in users.items() if needed.isdisjoint(needs)}
 
     def __call__(self, evidence: Evidence) -> dict[str, float]:
         scores: dict[str, float] = {}

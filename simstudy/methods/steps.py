@@ -6,7 +6,6 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from simstudy.errors import InputError
 from simstudy.geostat.arrays import Mask, NonNegative, Positive, Share
 from simstudy.geostat.preparation.declustering import decluster
 from simstudy.geostat.preparation.outliers import clean
@@ -138,10 +137,13 @@ class Decluster:
         return Prepared(decluster(sample, self.cell))
 
 
-def check_steps(steps: tuple[Step, ...]) -> tuple[Step, ...]:
-    if sum(isinstance(step, Log) for step in steps) > 1:
-        raise InputError("prepare may hold one transform only")
-    return steps
+def idle_weights(steps: tuple[Step, ...], cause: str) -> dict[str, str]:
+    """Where no variogram is estimated, the steps that only weight its pairs."""
+    weighting = [place for place, step in enumerate(steps) if isinstance(step, Decluster)]
+    return dict.fromkeys(
+        ["prepare"] if len(steps) == len(weighting) > 0 else [f"prepare.{p}" for p in weighting],
+        cause,
+    )
 
 
 def apply_steps(steps: tuple[Step, ...], sample: Survey) -> list[Prepared]:

@@ -26,6 +26,10 @@ class Contamination:
     size: Positive = 6.0
     sign: Literal["positive", "both"] = "positive"
 
+    @property
+    def idle(self) -> dict[str, str]:
+        return {} if self.rate else dict.fromkeys(("patch", "size", "sign"), "rate")
+
     def apply(self, field: Survey, streams: Streams) -> tuple[Survey, Mask]:
         """What is observed, and where it is wrong. A lower rate spoils a subset of the nodes."""
         if not self.rate:

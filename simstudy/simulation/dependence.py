@@ -21,6 +21,12 @@ class Term:
     def __post_init__(self) -> None:
         self.structure(0.0, 1.0)
 
+    @property
+    def idle(self) -> dict[str, str]:
+        others = {"matern": "smoothness", "power": "exponent"}
+        idle = {key: "model" for model, key in others.items() if model != self.model}
+        return idle | ({"angle": "ratio"} if self.ratio == 1 else {})
+
     def structure(self, nugget: float, partial_sill: float) -> Structure:
         shared = {"nugget": nugget, "angle": self.angle, "ratio": self.ratio}
         if self.model == "power":
@@ -48,6 +54,14 @@ class Dependence(Term):
         super().__post_init__()
         if sum(term.share for term in self.nested) >= 1:
             raise InputError("the shares of the nested structures must add up to less than 1")
+
+    @property
+    def idle(self) -> dict[str, str]:
+        return super().idle | {
+            f"nested.{place}.{key}": f"nested.{place}.{cause}"
+            for place, term in enumerate(self.nested)
+            for key, cause in term.idle.items()
+        }
 
     def with_variance(self, nugget: float, partial_sill: float) -> Model:
         own = 1 - sum(term.share for term in self.nested)

@@ -50,6 +50,8 @@ class _File(Reading):
 class Exhaustive(_File):
     """The same truth in every replicate; only the sampling varies."""
 
+    ignores = ("distribution", "dependence", "trend")
+
     def source(self, process: Process, extra_sites: Floats | None) -> Source:
         return FixedField(_read_field(self))
 
@@ -80,6 +82,7 @@ class SitesOfFile(_File, Design):
     """The sites listed in a file, and `more` at random. A simulated field gets a node at each."""
 
     more: Annotated[int, Ge(0)] = 0
+    ignores = ("sampling.value", "sampling.by", "sampling.covariates")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -11,6 +11,7 @@ from annotated_types import Ge, Gt, Le, Lt
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Count, Floats, Positive
+from simstudy.geostat.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.registry import register
@@ -34,6 +35,7 @@ class CarGrid(_OnGrid):
     """A proper CAR on the grid. The partial sill is a node's variance given the others."""
 
     dependence: Annotated[float, Gt(-0.25), Lt(0.25)] = 0.24
+    ignores = ("dependence", "source.simulator")
 
     def source(self, process: Process, extra_sites: Floats | None) -> Any:
         return _CarField(self.field(process, extra_sites), process, self)
@@ -105,6 +107,8 @@ class SpaceTimeGrid(_OnGrid):
 
 class _Series:
     def __init__(self, field: SimulatedField, grid: SpaceTimeGrid) -> None:
+        size = grid.times * len(field.sites)
+        require_room(16 * size, f"a field of {size:,} values", "use fewer nodes or times")
         times = np.repeat(np.arange(grid.times, dtype=np.float64), len(field.sites))
         self.sites = Sites.at(np.tile(field.sites.coordinates, (grid.times, 1)), {"time": times})
         self.process, self.algorithm, self._field, self._grid = None, field.algorithm, field, grid

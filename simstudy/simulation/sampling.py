@@ -139,6 +139,7 @@ class HoldOut(Design):
     """A random `share` of the sites are the targets, and the rest the sample."""
 
     share: Annotated[float, Gt(0), Lt(1)] = 0.1
+    ignores = ("targets",)
 
     def __call__(self, field: Survey, rng: Generator) -> Plan:
         return Plan([hold_out(len(field), self.share, rng)])
@@ -153,6 +154,7 @@ class KFold(Design):
     """Each of `folds` random folds is predicted from the others."""
 
     folds: Annotated[int, Ge(2)] = 10
+    ignores = ("targets",)
 
     def __call__(self, field: Survey, rng: Generator) -> Plan:
         return Plan(k_fold(len(field), self.folds, rng))
@@ -167,6 +169,7 @@ class LeaveOneOut(Design):
     """Each site is predicted from the others. Without `refit`, one model of all sites serves."""
 
     refit: bool = False
+    ignores = ("targets",)
 
     def __call__(self, field: Survey, rng: Generator) -> Plan:
         return Plan.leaving_one_out(len(field), self.refit)

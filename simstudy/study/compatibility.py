@@ -5,26 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from simstudy.study.config import GROUPS, Study, matches
+from simstudy.study.defaults import comparable, shipped_settings
 from simstudy.study.design import cells_of, check_size, patch_of, settings_of
 from simstudy.study.ledger import SeriesKey
-from simstudy.study.tree import lay, leaves, without
+from simstudy.study.tree import lay, without
 
 Provenance = Mapping[str, Any]
 
 
-def code_differences(stored: Provenance, now: Provenance) -> Iterator[str]:
-    for name in sorted(stored["code"].keys() | now["code"].keys()):
-        before, after = stored["code"].get(name), now["code"].get(name)
-        if before != after:
-            versions = "" if "/" in name else f" ({before} there, {after} here)"
-            yield f"the numerical code in {name} has changed{versions}"
-
-
 def input_differences(stored: Provenance, now: Provenance) -> Iterator[str]:
-    for section, what in (("inputs", "the data file"), ("plugins", "the plug-in code of the")):
-        for name, fingerprint in now[section].items():
-            if stored[section].get(name, fingerprint) != fingerprint:
-                yield f"{what} {name} has changed"
+    for name, fingerprint in now["inputs"].items():
+        if stored["inputs"].get(name, fingerprint) != fingerprint:
+            yield f"the data file {name} has changed"
 
 
 def with_factors_of(stored: Study, study: Study) -> Study:
@@ -43,7 +35,11 @@ def with_factors_of(stored: Study, study: Study) -> Study:
 def setting_differences(
     stored: Study, study: Study, stored_inputs: Mapping[str, str], inputs: Mapping[str, str]
 ) -> Iterator[str]:
-    """Compares what each cell would really be run with. A data file that only moved is the same."""
+    """Compares what each cell would really be run with.
+
+    A data file that only moved is no difference. Nor is a default that a later version added: its
+    effect, like that of any new code, is judged by recomputing.
+    """
     if set(stored.factors) != set(study.factors):
         yield f"the factors are {stored.factors} there, and {study.factors} here"
         return
@@ -51,12 +47,13 @@ def setting_differences(
     as_stored = replace(stored, design=design)
     for labels, methods in cells_of(study):
         for method in methods:
-            before, after = (
-                dict(leaves(settings_of(s, labels, method))) for s in (as_stored, study)
-            )
+            before, after = (comparable(settings_of(s, labels, method)) for s in (as_stored, study))
             for key in sorted(before.keys() | after.keys()):
                 old, new = before.get(key), after.get(key)
-                if stored_inputs.get(str(old), old) != inputs.get(str(new), new):
+                if stored_inputs.get(str(old), old) == inputs.get(str(new), new):
+                    continue
+                shipped = comparable(shipped_settings({**labels, "method": method}))
+                if key in before or shipped.get(key) != new:
                     old, new = ("not set" if value is None else value for value in (old, new))
                     yield f"{key} is {old} there, and {new} here"
 

@@ -3,8 +3,9 @@
 From weakest to strongest: conf/config.yaml, the options of groups, the study's file, overrides.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +14,26 @@ from simstudy.study.config import (
     EXECUTION,
     GROUPS,
     KEYS,
+    SETTINGS,
     Execution,
+    Label,
     Study,
     check_key,
+    is_among,
     label_of,
-    wanted,
 )
-from simstudy.study.design import ROOT, check_size
+from simstudy.study.design import ROOT, check_size, settings_of
+from simstudy.study.interpolation import anchored, resolved_for_the_run
 from simstudy.study.levels import Levels, adjusted, choices, levels_of, option
 from simstudy.study.library import Library
 from simstudy.study.overrides import Override, parse_override
 from simstudy.study.plugins import load_plugins
 from simstudy.study.schema import build, convert
+from simstudy.study.spelling import text_of
 from simstudy.study.tree import (
     Tree,
-    anchored,
     lay,
+    map_text,
     nest,
     without,
 )
@@ -46,11 +51,13 @@ class Request:
     """The single values given for settings, by dotted key."""
     adjustments: Tree
     """What was laid on every level of a group, and so is not in the study's settings."""
+    typed: frozenset[str] = frozenset()
+    """The keys of all the overrides."""
 
     def sweeping(self, factors: Sequence[str]) -> "Request":
         """With each of `factors` that was given one value as a factor with that one level."""
         added = {
-            key: {label_of(value): value}
+            key: {label_of(value, key): value}
             for key, value in self.overrides.items()
             if key in factors and key not in self.study.design
         }
@@ -121,10 +128,13 @@ class _Composer:
         config = lay(
             lay(unswept | {"engine": self._only("engine", engine)}, self.base), self.written
         )
+        config = _with_run_keys_resolved({"name": self.path.stem, **config}, design)
         execution = build(Execution, {k: config.pop(k) for k in EXECUTION if k in config}, "")
-        study = Study.from_config({"name": self.path.stem, **config, "design": design})
+        study = Study.from_config(config | {"design": design})
         self._check_labels(study, written)
-        return Request(study, execution, self.overrides, sections)
+        return Request(
+            study, execution, self.overrides, sections, frozenset(c.key for c in changes)
+        )
 
     def _apply(self, change: Override) -> None:
         key, values, swept = change
@@ -140,7 +150,9 @@ class _Composer:
                 values = values[0]
             paths = key.endswith(".path")  # Each keeps the label that was typed.
             self.chosen[key] = (
-                {str(v): str(Path(str(v)).resolve()) for v in values} if paths else values
+                {text: str(Path(text).resolve()) for text in map(text_of, values)}
+                if paths
+                else values
             )
             if group and key not in self.design:
                 # As in Hydra, choosing an option replaces the file's section, but not an override.
@@ -161,7 +173,12 @@ class _Composer:
             for factor in [factor for factor in cell if factor not in declared]:
                 levels = self.design.setdefault(factor, [])
                 values = cell[factor] if isinstance(cell[factor], list) else [cell[factor]]
-                levels += [value for value in values if value not in levels]
+                for value in values:
+                    if not is_among(self._label(factor, value), levels):
+                        levels.append(value)
+
+    def _label(self, factor: str, value: Any) -> Label:
+        return text_of(value) if self._is_group(factor) else label_of(value, factor)
 
     def _levels(self, factor: str, spec: Any, written: Levels) -> Levels:
         return levels_of(factor, spec, self.library, self.path.parent, written)
@@ -170,7 +187,7 @@ class _Composer:
         names = spec if isinstance(spec, list) else [spec]
         if len(names) != 1:
             raise InputError(f"{group} holds for the whole run, and cannot be swept")
-        settings = option(self.library, group, str(names[0]), self.path.parent, {})
+        settings = option(self.library, group, text_of(names[0]), self.path.parent, {})
         return settings[ROOT].get(group, {}) if ROOT in settings else settings
 
     def _check_labels(self, study: Study, written: dict[str, Levels]) -> None:
@@ -185,5 +202,31 @@ class _Composer:
                     *written.get(factor, {}),
                     *choices(self.library, factor),
                 ]
-                for label in set(wanted(choice)).difference(known):
-                    raise unknown(f"{factor} in {key}:", label, dict.fromkeys(known))
+                for value in choice if isinstance(choice, list) else [choice]:
+                    if not any(is_among(label, [value]) for label in known):
+                        raise unknown(f"{factor} in {key}:", text_of(value), dict.fromkeys(known))
+
+
+def _with_run_keys_resolved(config: Tree, design: dict[str, Levels]) -> Tree:
+    """Fill in ``out: seed${seed}`` and the like. Settings are resolved later, cell by cell."""
+    study = Study("", design, {key: value for key, value in config.items() if key in SETTINGS})
+    first = {factor: next(iter(levels)) for factor, levels in design.items()}
+
+    def cells() -> Iterator[Tree]:
+        for factor, levels in design.items():
+            for label in islice(levels, 3):
+                labels = first | {factor: label}
+                yield config | settings_of(study, labels, str(labels["method"]))
+
+    def resolve(key: str, text: str) -> Any:
+        if "${" not in text or key.partition(".")[0] in SETTINGS:
+            return text
+        try:
+            return resolved_for_the_run(key, text, cells())
+        except InputError:
+            if key in ("title", "description"):  # Prose may hold a dollar sign and braces.
+                return text
+            raise
+
+    resolved: Tree = map_text(config, resolve)
+    return resolved

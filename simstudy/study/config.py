@@ -1,6 +1,5 @@
 """A study, resolved: it refers to no other config file, and is stored with its results."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Annotated, Any, Literal
@@ -11,6 +10,7 @@ from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Count
 from simstudy.study.precision import Precision
 from simstudy.study.schema import build
+from simstudy.study.spelling import SPELLED, plain, text_of
 from simstudy.study.tree import Tree
 
 Label = str | int | float
@@ -31,6 +31,8 @@ SETTINGS = (
     "exceed",
 )
 """The keys that can differ between cells."""
+
+_NAMES_IN_FILES = ("path", "sheet", "x", "y", "value", "by", "covariates", "where")
 
 
 @dataclass(frozen=True)
@@ -100,9 +102,9 @@ class Study:
 
     def to_config(self) -> Tree:
         """The study as a user would write it."""
-        plain = json.loads(json.dumps({k: v for k, v in asdict(self).items() if k != "design"}))
-        heading = {key: plain.pop(key) for key in ("name", "title", "description", "replicates")}
-        config = heading | plain.pop("settings") | {"design": self.design} | plain
+        entries = _with_lists(asdict(self))
+        heading = {key: entries.pop(key) for key in ("name", "title", "description", "replicates")}
+        config = heading | entries.pop("settings") | entries
         return {k: v for k, v in config.items() if k in SETTINGS or v not in (None, "", [])}
 
     @property
@@ -127,36 +129,53 @@ class Engine:
 
 @dataclass(frozen=True)
 class Execution:
-    """How and where a study runs. None of this changes a score."""
+    """How and where a study runs."""
 
     workers: Annotated[int, Ge(1), Le(1024)] | Literal[-1] | None = None
     engine: Engine = field(default_factory=Engine)
     out: str | None = None
     report: bool = True
+    recompute: bool = False
+    """Replace the stored results that the present code or parts do not reproduce."""
 
 
 EXECUTION = tuple(entry.name for entry in fields(Execution))
 KEYS = (*SETTINGS, *EXECUTION, *(e.name for e in fields(Study) if e.name != "settings"))
 
 
-def label_of(value: Any) -> Label:
-    """What names a level in the results.
+def _with_lists(tree: Any) -> Any:
+    if isinstance(tree, dict):
+        return {key: _with_lists(value) for key, value in tree.items()}
+    return list(map(_with_lists, tree)) if isinstance(tree, list | tuple) else tree
+
+
+def label_of(value: Any, factor: str = "") -> Label:
+    """What names a level in the results. A number that names something in a file is text.
 
     >>> label_of(2.5), label_of("weak"), label_of(None), label_of([25, 25])
     (2.5, 'weak', 'null', '[25, 25]')
     """
-    if isinstance(value, str | float) or (type(value) is int and abs(value) < 2**53):
-        return value
-    return json.dumps(value, ensure_ascii=False)
+    is_number = isinstance(value, float) or (type(plain(value)) is int and abs(value) < 2**53)
+    if is_number and not (isinstance(value, SPELLED) and names_text(factor)):
+        number: float = plain(value)
+        return number
+    return text_of(value)
 
 
-def wanted(choice: Any) -> list[Label]:
-    """The labels that one entry of a `Where` stands for."""
-    return [label_of(value) for value in (choice if isinstance(choice, list) else [choice])]
+def names_text(key: str) -> bool:
+    """Whether a dotted key names a file, or a column, sheet or label within one."""
+    group, *inner = key.split(".")
+    return group in ("source", "sampling") and bool(inner) and inner[0] in _NAMES_IN_FILES
+
+
+def is_among(label: Label, choice: Any) -> bool:
+    """Whether one entry of a `Where`, a value or a list of them, stands for the label."""
+    values = choice if isinstance(choice, list) else [choice]
+    return label in map(text_of if isinstance(label, str) else label_of, values)
 
 
 def matches(where: Where, labels: Mapping[str, Label]) -> bool:
-    return all(labels.get(factor) in wanted(choice) for factor, choice in where.items())
+    return all(f in labels and is_among(labels[f], choice) for f, choice in where.items())
 
 
 def check_key(key: str) -> None:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from simstudy.errors import InputError
 from simstudy.study.config import SETTINGS, Label, Study, matches
-from simstudy.study.tree import Tree, lay, nest, with_references_resolved
+from simstudy.study.interpolation import with_references_resolved
+from simstudy.study.tree import Tree, lay, nest
 
 MOST_FACTORS = 12
 MOST_COMBINATIONS = 20_000

@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -12,15 +13,15 @@ from typing import Any, NamedTuple
 from simstudy.errors import InputError, RunError
 from simstudy.registry import user_parts
 from simstudy.study.config import Execution
-from simstudy.study.tasks import Done, Task, run_task, start_worker
+from simstudy.study.tasks import RESUME, Done, Task, run_task, start_worker
 
 _HEAD_START = 1.0
-_RESUME = "Finished work is kept: the same command resumes"
 
 
 class Pool(NamedTuple):
     run: Callable[[Iterator[Task]], Iterator[Done]]
     workers: int
+    on_one_machine: int
 
 
 def worker_count(execution: Execution) -> int:
@@ -36,13 +37,18 @@ def open_pool(execution: Execution) -> Iterator[Pool]:
     workers = worker_count(execution)
     if execution.engine.name == "dask":
         with _dask_client(execution.engine.address, workers) as client:
-            yield Pool(lambda tasks: _on_dask(client, tasks), max(1, len(client.nthreads())))
+            hosts = Counter(address.rpartition(":")[0] for address in client.nthreads())
+            yield Pool(
+                partial(_on_dask, client), max(1, hosts.total()), max(hosts.values(), default=1)
+            )
     elif workers == 1:
-        yield Pool(lambda tasks: map(run_task, tasks), 1)
+        yield Pool(lambda tasks: map(run_task, tasks), 1, 1)
     elif execution.workers is None and not user_parts():
-        yield Pool(partial(_here_at_first, time.monotonic() + _HEAD_START, workers), workers)
+        yield Pool(
+            partial(_here_at_first, time.monotonic() + _HEAD_START, workers), workers, workers
+        )
     else:
-        yield Pool(partial(_on_joblib, workers), workers)
+        yield Pool(partial(_on_joblib, workers), workers, workers)
 
 
 def _here_at_first(until: float, workers: int, tasks: Iterator[Task]) -> Iterator[Done]:
@@ -64,7 +70,7 @@ def _on_joblib(workers: int, tasks: Iterator[Task]) -> Iterator[Done]:
     try:
         yield from parallel(delayed(run_task)(task) for task in tasks)
     except BrokenProcessPool:
-        raise RunError(f"a worker died, perhaps for lack of memory. {_RESUME}") from None
+        raise RunError(f"a worker died, perhaps for lack of memory. {RESUME}") from None
 
 
 @contextmanager
@@ -112,6 +118,6 @@ def _on_dask(client: Any, tasks: Iterator[Task]) -> Iterator[Done]:
             for future in finished:
                 yield future.result()
     except KilledWorker:
-        raise RunError(f"one task killed every worker that tried it. {_RESUME}") from None
+        raise RunError(f"one task killed every worker that tried it. {RESUME}") from None
     except (CancelledError, OSError) as error:
-        raise RunError(f"the Dask scheduler was lost ({error}). {_RESUME}") from None
+        raise RunError(f"the Dask scheduler was lost ({error}). {RESUME}") from None

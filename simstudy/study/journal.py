@@ -4,17 +4,25 @@ import base64
 import json
 import os
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from simstudy.study.ledger import SeriesKey
+from simstudy.study.ledger import SeriesKey, series_key
 from simstudy.study.tasks import Block
 
 _SYNC_SECONDS = 2.0
+_OPENING = b'\n{"header"'
+
+
+class Header(NamedTuple):
+    """What a run begins with."""
+
+    attributes: dict[str, Any]
+    replaced: list[SeriesKey]
+    """The series whose earlier scores no longer count."""
 
 
 class Journal:
@@ -25,19 +33,25 @@ class Journal:
         self._file: BinaryIO | None = None
         self._synced = 0.0
 
-    def read(self) -> Iterator[dict[str, str] | tuple[SeriesKey, Block]]:
-        """The headers that runs began with, and the blocks of scores."""
-        if not self.path.exists():
-            return
+    def is_begun(self) -> bool:
+        """Whether the file is there, and is a journal rather than a user's file of that name."""
+        if not self.path.is_file() or self.path.is_symlink():
+            return False
         with self.path.open("rb") as file:
-            for line in file:
-                with suppress(ValueError):
-                    entry = json.loads(line)
-                    yield entry["header"] if "header" in entry else _decode(entry)
+            return _OPENING.startswith(file.read(len(_OPENING)))
 
-    def begin(self, header: dict[str, str]) -> None:
+    def read(self) -> list[Header | tuple[SeriesKey, Block]]:
+        """The headers and the blocks of scores, in the order in which they were written."""
+        entries: list[Header | tuple[SeriesKey, Block]] = []
+        with suppress(FileNotFoundError, NotADirectoryError), self.path.open("rb") as file:
+            for line in file:
+                with suppress(ValueError, KeyError, TypeError):
+                    entries.append(_decode(json.loads(line)))
+        return entries
+
+    def begin(self, header: Header) -> None:
         self._file = self.path.open("ab", buffering=0)
-        self._append({"header": header})
+        self._append({"header": header.attributes, "replaced": header.replaced})
 
     def record(self, key: SeriesKey, block: Block) -> None:
         scores = {name: _text(values.astype("<f8")) for name, values in block.scores.items()}
@@ -73,8 +87,9 @@ def _text(array: np.ndarray) -> str:
     return base64.b64encode(array.tobytes()).decode()
 
 
-def _decode(entry: dict[str, Any]) -> tuple[SeriesKey, Block]:
-    cell, method = entry["series"]
+def _decode(entry: dict[str, Any]) -> Header | tuple[SeriesKey, Block]:
+    if "header" in entry:
+        return Header(entry["header"], list(map(series_key, entry.get("replaced", []))))
     block = Block(
         entry["start"],
         np.frombuffer(base64.b64decode(entry["statuses"]), np.uint8),
@@ -84,4 +99,4 @@ def _decode(entry: dict[str, Any]) -> tuple[SeriesKey, Block]:
         },
         {int(replicate): text for replicate, text in entry["messages"].items()},
     )
-    return (tuple((factor, label) for factor, label in cell), method), block
+    return series_key(entry["series"]), block

@@ -1,7 +1,8 @@
 """The scores so far, in memory, and their shape as a Dataset."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,6 +18,12 @@ ALWAYS = ("rmspe", "nugget", "partial_sill", "range")
 """Variables that every results file has."""
 
 SeriesKey = tuple[CellKey, str]
+
+
+def series_key(stored: Sequence[Any], study: Study | None = None) -> SeriesKey:
+    """A key as JSON gave it back. Where `study` has more factors, it takes their first levels."""
+    firsts = {factor: next(iter(study.design[factor])) for factor in study.factors} if study else {}
+    return tuple(sorted((firsts | dict(stored[0])).items())), stored[1]
 
 
 @dataclass
@@ -78,9 +85,9 @@ class Ledger(dict[SeriesKey, Series]):
 
     def with_factors_of(self, study: Study) -> "Ledger":
         """Scores from before a setting became a factor belong to its first level."""
-        firsts, ledger = {f: next(iter(study.design[f])) for f in study.factors}, Ledger()
-        for (cell, method), series in self.items():
-            key = (tuple(sorted((firsts | dict(cell)).items())), method)
+        ledger = Ledger()
+        for old, series in self.items():
+            key = series_key(old, study)
             if key not in ledger:
                 ledger[key] = series
                 continue
@@ -89,6 +96,10 @@ class Ledger(dict[SeriesKey, Series]):
                 ledger[key].add(Block(row, series.statuses[row : row + 1], scores, {}))
             ledger[key].messages |= series.messages
         return ledger
+
+    def extents(self) -> dict[SeriesKey, int]:
+        """Of each series that has scores."""
+        return {key: series.extent for key, series in self.items() if series.extent}
 
     def to_dataset(self, study: Study, counts: Mapping[SeriesKey, int]) -> xr.Dataset:
         """The first `counts` replicates of each series there, on the study's full design."""

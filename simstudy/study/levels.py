@@ -8,9 +8,11 @@ from simstudy.errors import InputError, unknown, warn
 from simstudy.geostat.models import PARAMETERS
 from simstudy.study.config import GROUPS, KEYS, SETTINGS, Label, check_key, label_of
 from simstudy.study.design import ROOT, patch_of
+from simstudy.study.interpolation import anchored
 from simstudy.study.library import Library
 from simstudy.study.overrides import MOST_LEVELS
-from simstudy.study.tree import Tree, anchored, lay, leaves, nest
+from simstudy.study.spelling import text_of
+from simstudy.study.tree import Tree, lay, leaves, nest
 
 Levels = dict[Label, Any]
 
@@ -49,7 +51,7 @@ def levels_of(factor: str, spec: Any, library: Library, folder: Path, written: L
         if isinstance(entry, dict) and (by_name or entry is spec):
             pairs += [(label_of(label), value) for label, value in entry.items()]
         else:
-            label = str(label_of(entry)) if by_name else label_of(entry)
+            label = text_of(entry) if by_name else label_of(entry, factor)
             pairs.append((label, written.get(label, None if by_name else entry)))
     if not 0 < len(pairs) <= MOST_LEVELS:
         raise InputError(f"{factor}: a factor must have between 1 and {MOST_LEVELS:,} levels")

@@ -16,6 +16,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from simstudy.errors import InputError, unknown, warn
 from simstudy.study import yaml_text
+from simstudy.study.spelling import SPELLED, text_of
 from simstudy.study.tree import Tree, lay, nest
 
 SHIPPED_GROUPS = Path(str(files("simstudy.conf")))
@@ -158,7 +159,9 @@ class _Source(ConfigSource):
             raise InputError(f"{path}: defaults must be a list")
         if "/" not in config_path:
             defaults = _choices_to_design(defaults, body)
-        config = OmegaConf.create({"defaults": defaults})
+        config = OmegaConf.create(
+            {"defaults": [text_of(e) if isinstance(e, SPELLED) else e for e in defaults]}
+        )
         return ConfigResult(self.provider, str(path), config, self._get_header_dict(text))
 
     def is_config(self, config_path: str) -> bool:

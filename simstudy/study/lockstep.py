@@ -10,6 +10,8 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from simstudy.errors import is_machine_fault
+
 Value = TypeVar("Value")
 Steps = Generator[None, None, Value]
 
@@ -39,9 +41,9 @@ def in_lockstep(generators: Sequence[Steps[Value]]) -> list[Ending[Value]]:
                     running.append((steps, ending))
                 except StopIteration as stop:
                     ending.value = stop.value
-                except MemoryError:
-                    raise  # That says something of the machine, and nothing of the method.
                 except Exception as error:
+                    if is_machine_fault(error):
+                        raise
                     ending.error = error
                 if doubts:
                     ending.doubt = ending.doubt or str(doubts[0].message)

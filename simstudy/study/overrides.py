@@ -1,5 +1,6 @@
 """Overrides in Hydra's grammar."""
 
+import re
 from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Any, NamedTuple
@@ -10,9 +11,15 @@ from hydra.core.override_parser.types import Override as Parsed
 from hydra.errors import HydraException
 
 from simstudy.errors import InputError
+from simstudy.study.spelling import INTEGER, spelled, whole_number
 from simstudy.study.yaml_text import DEEPEST
 
 MOST_LEVELS = 1000
+
+_GRAMMAR = re.compile(
+    r"""^[\['"]|[{}]|^(bool|choice|float|glob|int|interval|range|shuffle|sort|str|tag)\("""
+)
+"""A value that matches this was meant as Hydra's grammar, and not as plain text."""
 
 
 class Override(NamedTuple):
@@ -32,30 +39,43 @@ def parse_override(text: str, options: Callable[[str], Iterable[str]] = lambda k
     """
     if not isinstance(text, str):
         raise InputError(f"an override is a text such as 'replicates=100', not {text!r}")
-    key, _, raw = text.lstrip("+").partition("=")
-    if key.startswith("hydra"):
+    key, equals, raw = text.lstrip("+").partition("=")
+    if key.lstrip("~").replace("/", ".").partition(".")[0] == "hydra":
         raise InputError(f"{key}: simstudy runs its own sweeps; use out=, workers= or engine=")
     if max(_depth(text), key.count(".")) > DEEPEST:
         raise InputError(f"{key[:80]} is nested deeper than the limit of {DEEPEST} levels")
-    # Hydra's grammar has no room for spaces or accents in a bare path.
+    if key.startswith("~"):
+        return Override(key[1:], [])
+    if not (key and equals):
+        raise InputError(f"cannot read the override '{text[:200]}' as key=value")
+    # Hydra's grammar has no room for accents or round brackets in a bare text.
     literal = Override(key, [raw[1:-1] if raw[:1] in "'\"" and raw[:1] == raw[-1:] else raw])
     if key in ("out", "experiment") and raw not in ("", "null"):
         return literal
+    words = [word.strip() for word in raw.removeprefix("[").removesuffix("]").split(",")]
     try:
-        parsed = OverridesParser.create().parse_overrides([text])[0]
-        key = parsed.key_or_group
-        if parsed.is_delete():
-            return Override(key, [])
-        if not parsed.is_sweep_override():
-            return Override(key, [parsed.value()])
-        return Override(key, _levels(parsed, options), swept=True)
+        parsed = OverridesParser.create().parse_overrides([f"key={raw}"])[0]
+        swept = parsed.is_sweep_override()
+        values = _levels(key, parsed, options) if swept else [parsed.value()]
     except InputError:
         raise
     except (HydraException, ArithmeticError, ValueError) as error:
         if key.endswith((".path", "title", "description")) and raw:
             return literal
+        if all(words) and not _GRAMMAR.search(raw):
+            return Override(key, list(words), swept=len(words) > 1)
         cause = str(error).splitlines()[0]
         raise InputError(f"cannot read the override '{text[:200]}' as key=value: {cause}") from None
+    items: Any = values[0] if raw.startswith("[") and not swept else values
+    if len(items) == len(words) and not re.search(r"[(\[{]", raw.removeprefix("[")):
+        for place, word in enumerate(words):
+            if INTEGER.match(word):
+                items[place] = whole_number(word)
+            elif items[place] is None and "where" in key.split("."):
+                items[place] = word
+            else:
+                items[place] = spelled(items[place], word)
+    return Override(key, values, swept)
 
 
 def _depth(text: str) -> int:
@@ -66,8 +86,8 @@ def _depth(text: str) -> int:
     return deepest
 
 
-def _levels(parsed: Parsed, options: Callable[[str], Iterable[str]]) -> list[Any]:
-    key, sweep = parsed.key_or_group, parsed._value
+def _levels(key: str, parsed: Parsed, options: Callable[[str], Iterable[str]]) -> list[Any]:
+    sweep = parsed._value
     if isinstance(sweep, Glob):
         return sweep.filter(list(options(key)))
     if parsed.is_interval_sweep() or getattr(sweep, "shuffle", False):

@@ -5,7 +5,7 @@ from typing import Any
 
 from simstudy.geostat.status import Status
 from simstudy.progress import progress_bar
-from simstudy.study.design import Cell
+from simstudy.study.design import CellKey, describe
 from simstudy.study.tasks import STATUSES, Block
 
 _MOST_FAILURES_SHOWN = 10
@@ -14,8 +14,8 @@ _MOST_FAILURES_SHOWN = 10
 class Progress:
     """A bar that counts fits, and the first failure of each kind as it happens."""
 
-    def __init__(self, title: str) -> None:
-        self._title = title
+    def __init__(self, title: str, show_failures: bool = True) -> None:
+        self._title, self._most_shown = title, _MOST_FAILURES_SHOWN * show_failures
         self._bar: Any = None
         self._shown: set[tuple[str, str]] = set()
 
@@ -25,16 +25,15 @@ class Progress:
         elif fits:
             self._bar = progress_bar(fits, self._title, "fits")
 
-    def advance(self, cell: Cell, method: str, block: Block) -> None:
+    def advance(self, cell: CellKey, method: str, block: Block) -> None:
         self._bar.update(len(block.statuses))
         for replicate, message in block.messages.items():
             kind = (method, "".join(c for c in message[:40] if not c.isdigit()))
             failed = STATUSES[block.statuses[replicate - block.start]] == Status.FAILED
-            if failed and kind not in self._shown and len(self._shown) < _MOST_FAILURES_SHOWN:
+            if failed and kind not in self._shown and len(self._shown) < self._most_shown:
                 self._shown.add(kind)
-                self._bar.write(
-                    f"{method} failed in replicate {replicate} of {cell}: {message}", sys.stderr
-                )
+                place = f"replicate {replicate} of {describe(dict(cell))}"
+                self._bar.write(f"{method} failed in {place}: {message}", sys.stderr)
 
     def close(self) -> None:
         if self._bar is not None:

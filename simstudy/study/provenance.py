@@ -7,57 +7,35 @@ import re
 import subprocess
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import simstudy
 from simstudy import registry
+from simstudy.study.code_version import NUMERICAL_PACKAGES, PACKAGE, digest, numerical_code
+from simstudy.study.config import Study
+from simstudy.study.design import cells_of, settings_of
+from simstudy.study.fingerprint import Fingerprint
 from simstudy.study.plugins import plugin_digest
+from simstudy.study.spelling import text_of
+from simstudy.study.tree import leaves
 
-if TYPE_CHECKING:
-    from simstudy.study.config import Study
-
-_PACKAGE = Path(simstudy.__file__).parent
-_NUMERICAL_SOURCE = ("geostat/**/*.py", "simulation/*.py", "methods/*.py", "study/replicate.py")
-_NUMERICAL_PACKAGES = ("numpy", "scipy", "numba")
 _OTHER_PACKAGES = ("xarray", "netCDF4", "joblib", "hydra-core", "pandas", "matplotlib", "seaborn")
 
 
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
-
-
-@cache
-def numerical_code() -> dict[str, str]:
-    """A hash of each of simstudy's files that can change a score, and its libraries' versions."""
-    paths = sorted(path for pattern in _NUMERICAL_SOURCE for path in _PACKAGE.glob(pattern))
-    return {
-        f"simstudy/{path.relative_to(_PACKAGE).as_posix()}": digest(
-            path.read_bytes().replace(b"\r\n", b"\n")
-        )
-        for path in paths
-    } | {name: version(name) for name in _NUMERICAL_PACKAGES}
-
-
-def provenance(study: "Study") -> dict[str, Any]:
+def provenance(study: Study) -> dict[str, Any]:
     """Call it once the study has been checked, with its plug-ins loaded."""
     from threadpoolctl import threadpool_info
 
-    from simstudy.study.tree import leaves
-
-    texts = [(k, v) for k, v in leaves([study.settings, study.design]) if isinstance(v, str)]
-    named = {text for _, text in texts}
-    paths = sorted({Path(text) for key, text in texts if "path" in key.split(".")})
     return {
         "versions": {
             "simstudy": simstudy.__version__,
             "python": platform.python_version(),
-            **{name: version(name) for name in (*_NUMERICAL_PACKAGES, *_OTHER_PACKAGES)},
+            **{name: version(name) for name in (*NUMERICAL_PACKAGES, *_OTHER_PACKAGES)},
         },
         "platform": f"{platform.system()} {platform.machine()}",
-        "git_commit": _commit(_PACKAGE.parent) if (_PACKAGE.parent / ".git").exists() else None,
+        "git_commit": _commit(PACKAGE.parent) if (PACKAGE.parent / ".git").exists() else None,
         "blas": sorted(
             {
                 f"{pool['internal_api']} {pool['version']} {pool.get('architecture', '')}".strip()
@@ -65,14 +43,47 @@ def provenance(study: "Study") -> dict[str, Any]:
                 if pool["user_api"] == "blas"
             }
         ),
-        "inputs": {str(path): _file_hash(path) for path in paths if path.is_file()},
+        "inputs": {str(path): _file_hash(path) for path in _data_files(study)},
         "code": numerical_code(),
-        "plugins": {
-            f"{kind} '{name}'": plugin_digest(part) or _source_hash(part)
-            for (kind, name), part in registry.user_parts().items()
-            if name in named or plugin_digest(part)
-        },
+        **parts_of(study),
     }
+
+
+def parts_of(study: Study) -> dict[str, Any]:
+    """What identifies the user's parts in a study."""
+    named = parts_named_in([study.settings, study.design])
+    parts = {
+        part_name(*key): part
+        for key, part in registry.user_parts().items()
+        if key in named or plugin_digest(part)
+    }
+    fingerprints = {name: Fingerprint(part) for name, part in parts.items()}
+    return {
+        "plugins": {name: plugin_digest(p) or _source_hash(p) for name, p in parts.items()},
+        "fingerprints": {name: own.text for name, own in fingerprints.items()},
+        "libraries": {k: v for own in fingerprints.values() for k, v in own.libraries.items()},
+    }
+
+
+def parts_named_in(settings: object) -> registry.Parts:
+    """The user's parts whose names stand anywhere in the settings."""
+    named = {text_of(value) for _, value in leaves(settings)}
+    return {key: part for key, part in registry.user_parts().items() if key[1] in named}
+
+
+def part_name(kind: str, name: str) -> str:
+    """What a user's part is called in the provenance."""
+    return f"{kind} '{name}'"
+
+
+def _data_files(study: Study) -> list[Path]:
+    def paths(settings: object) -> set[str]:
+        return {v for k, v in leaves(settings) if isinstance(v, str) and "path" in k.split(".")}
+
+    found = paths([study.settings, study.design])
+    if any("${" in path for path in found):
+        found |= paths([settings_of(study, c.labels, c.methods[0]) for c in cells_of(study)])
+    return sorted(path for path in map(Path, found) if path.is_file())
 
 
 def _file_hash(path: Path) -> str:

@@ -13,8 +13,9 @@ from simstudy.geostat.survey import Survey
 from simstudy.geostat.threads import one_thread
 from simstudy.methods.trial import Attempt
 from simstudy.study import compatibility
-from simstudy.study.config import Label, Study, label_of
+from simstudy.study.config import Label, Study, is_among
 from simstudy.study.design import Cell
+from simstudy.study.lineage import changed_parts
 from simstudy.study.lockstep import Ending, alone, in_lockstep
 from simstudy.study.overrides import parse_override
 from simstudy.study.plugins import load_plugins
@@ -22,6 +23,7 @@ from simstudy.study.provenance import provenance
 from simstudy.study.replicate import Scores
 from simstudy.study.results import study_of
 from simstudy.study.scenario import build_scenario
+from simstudy.study.spelling import plain, text_of
 
 
 @dataclass(frozen=True)
@@ -40,15 +42,16 @@ def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
         if key not in (known := [*study.design, "replicate", "plugins"]):
             raise unknown("key", key, known)
         if key in ("method", "plugins"):
-            chosen[key] = values[0] if values and isinstance(values[0], list) else values
+            listed = values[0] if values and isinstance(values[0], list) else values
+            chosen[key] = [text_of(value) for value in listed]
         elif swept or not values:
             raise InputError(f"{key}: a replay takes one value")
         else:
             chosen[key] = values
-    load_plugins([str(path) for path in chosen.get("plugins", [])])
+    load_plugins(chosen.get("plugins", []))
     _check_ingredients(study, json.loads(results.attrs["provenance"]))
     labels = {factor: _label(study, factor, chosen.get(factor)) for factor in study.factors}
-    replicate = chosen.get("replicate", [0])[0]
+    replicate = plain(chosen.get("replicate", [0])[0])
     if type(replicate) is not int or not 0 <= replicate < results.sizes["replicate"]:
         raise InputError(f"replicate must be from 0 to {results.sizes['replicate'] - 1}")
     place = {factor: list(study.design[factor]).index(label) for factor, label in labels.items()}
@@ -78,7 +81,7 @@ def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
     return Replay(cell, replicate, field, sample, endings)
 
 
-def _label(study: Study, factor: str, given: list[object] | None) -> Label:
+def _label(study: Study, factor: str, given: Sequence[object] | None) -> Label:
     labels: list[Label] = list(study.design[factor])
     if given is None:
         if len(labels) > 1:
@@ -87,7 +90,7 @@ def _label(study: Study, factor: str, given: list[object] | None) -> Label:
             )
         return labels[0]
     for label in labels:
-        if label_of(given[0]) == label or str(given[0]) == label:
+        if is_among(label, given):
             return label
     raise unknown(factor, given[0], labels)
 
@@ -102,3 +105,5 @@ def _check_ingredients(study: Study, stored: dict[str, dict[str, str]]) -> None:
         )
     for difference in compatibility.input_differences(stored, now):
         raise InputError(f"{difference} since the study was run")
+    for name in changed_parts(stored, now):
+        warn(f"the {name} has changed since the study was run")

@@ -48,6 +48,8 @@ class Scenario:
     scorer: Scorer
     interval: float
     exceed: float | None
+    idle: Mapping[str, str]
+    """The cell's settings that have no effect, each with the key that is the cause."""
 
     def set_up(self, replicate: int) -> Steps[tuple[Survey, Trial]]:
         """The truth, and the trial that every method faces."""

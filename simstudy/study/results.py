@@ -1,6 +1,8 @@
 """results.nc. docs/results.md describes the format."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -30,27 +32,24 @@ def write_results(results: xr.Dataset, folder: Path) -> None:
             raise OSError(str(error)) from None
 
 
-def load_results(folder: str | Path) -> xr.Dataset:
-    """The results in a run's folder, or in its results.nc, read whole into memory."""
-    path = Path(folder)
-    path = path if path.is_file() else path / RESULTS_FILE
-    if not path.is_file():
-        unfinished = any(path.parent.glob("journal.*"))
-        advice = ": its run has not finished, and the same command resumes it" if unfinished else ""
-        raise InputError(f"there is no {RESULTS_FILE} in {folder}{advice}")
+def read_results(path: Path) -> xr.Dataset:
     try:
         results = xr.load_dataset(path, engine="netcdf4")
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"{path} is not a readable netCDF file ({error})") from None
     if not {"format_version", "config"} <= results.attrs.keys() or "status" not in results:
         raise InputError(f"{path} does not hold the results of a simstudy study")
-    if results.attrs["format_version"] != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {results.attrs['format_version']}, and this simstudy reads "
-            f"up to {FORMAT_VERSION}: upgrade it"
-        )
+    check_version(results.attrs, path)
     # Without the file's encodings, longer labels are not cut short when the user saves again.
     return results.drop_encoding()
+
+
+def check_version(attributes: Mapping[str, Any], path: Path) -> None:
+    if attributes["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {attributes['format_version']}, and this simstudy reads "
+            f"up to {FORMAT_VERSION}: upgrade it"
+        )
 
 
 def study_of(results: xr.Dataset) -> Study:

@@ -16,17 +16,16 @@ from simstudy.methods.recipe import true_parameters
 from simstudy.methods.scores import Scorer
 from simstudy.registry import find, is_built_in, user_parts
 from simstudy.simulation.contamination import Contamination
+from simstudy.simulation.custom import CustomDistribution, CustomSource
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.sampling import Design, Sampling
 from simstudy.simulation.sources import Process, Slope, Source
 from simstudy.study.config import Study
 from simstudy.study.design import Cell, settings_of
+from simstudy.study.idle import INHERITED, Idle, idle_of, refuse_contradictions
 from simstudy.study.replicate import Scenario
 from simstudy.study.schema import build, build_part
 from simstudy.study.tree import Tree, merge
-
-INHERITED = ("lags", "fit", "kriging")
-"""Sections of the study that a method takes, under its own section of the same name."""
 
 
 @dataclass(frozen=True)
@@ -54,12 +53,13 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
     if any(other != shared[0] for other in shared):
         raise InputError("a method may not change the field or its sampling: all share the data")
     settings = build(_Settings, shared[0], "")
-    distribution = build_part("distribution", settings.distribution, "distribution")
+    distribution = _build_distribution(settings.distribution)
     sampling = build_part("sampling", settings.sampling, "sampling", arguments=2)
-    source = build_part("source", settings.source, "source").source(
-        Process(distribution, settings.dependence, settings.trend),
-        sampling.extra_sites() if isinstance(sampling, Design) else None,
-    )
+    maker = build_part("source", settings.source, "source")
+    maker = maker if hasattr(maker, "source") else CustomSource(maker)
+    extra_sites = sampling.extra_sites() if isinstance(sampling, Design) else None
+    process = Process(distribution, settings.dependence, settings.trend)
+    source: Any = maker.source(process, extra_sites)
     targets = None if settings.targets == "all" else settings.targets
     _check_sampling(sampling, source, targets, cell)
     methods: dict[str, Method] = {}
@@ -78,6 +78,11 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
     # What a user's parts return is known only once they have run; the runner checks again then.
     if study.precision and study.precision.score not in known and not user_parts():
         raise unknown("precision.score", study.precision.score, known)
+    idle = idle_of(settings.dependence, "dependence.") | idle_of(scorer)
+    idle |= idle_of(settings.contamination, "contamination.")
+    idle |= dict.fromkeys(getattr(maker, "ignores", ()), "source.name")
+    idle |= dict.fromkeys(getattr(sampling, "ignores", ()), "sampling.name")
+    idle |= {} if extra_sites is not None else {"source.trim": "sampling.name"}
     return Scenario(
         settings.seed,
         source,
@@ -89,7 +94,21 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
         scorer,
         settings.interval,
         settings.exceed,
+        idle,
     )
+
+
+def _build_distribution(settings: Any) -> Any:
+    """A user's function shares its section with the keys that describe the Gaussian field."""
+    settings = {"name": settings} if isinstance(settings, str) else settings
+    name = str(settings.get("name")) if isinstance(settings, dict) else ""
+    part = user_parts().get(("distribution", name))
+    if part is None or hasattr(part, "gaussian_on"):
+        return build_part("distribution", settings, "distribution")
+    field = {key: settings[key] for key in ("mean", "partial_sill", "nugget") if key in settings}
+    rest = {key: value for key, value in settings.items() if key not in field}
+    function = build_part("distribution", rest, "distribution", arguments=1)
+    return build(CustomDistribution, field, "distribution", function=function)
 
 
 def build_method(settings: Mapping[str, Any], process: Process | None = None) -> Method:
@@ -111,7 +130,15 @@ def build_method(settings: Mapping[str, Any], process: Process | None = None) ->
             if section not in settings["method"]:
                 text = text.replace(f"method.{section}", section)
         raise InputError(text) from None
-    return cast(Method, method) if is_native else CustomMethod(method)
+    method = method if is_native else CustomMethod(method)
+    refuse_contradictions(settings["method"], idle_in(method))
+    return cast(Method, method)
+
+
+def idle_in(method: Method) -> Idle:
+    """The settings that have no effect on a method, whole sections that it does not take too."""
+    taken = inspect.signature(type(method)).parameters
+    return idle_of(method) | {section: "name" for section in INHERITED if section not in taken}
 
 
 def _check_sampling(sampling: Sampling, source: Source, targets: int | None, cell: Cell) -> None:

@@ -12,6 +12,7 @@ from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from simstudy.errors import InputError, unknown
 from simstudy.registry import PartOf, find
+from simstudy.study.spelling import plain, text_of
 
 Built = TypeVar("Built")
 
@@ -45,7 +46,7 @@ def build_part(kind: str, settings: Any, key: str, arguments: int = 0, **given: 
         raise InputError(f"{key} must be the name of a {kind}, or have a key 'name'")
     options = {option: value for option, value in settings.items() if option != "name"}
     try:
-        part = find(kind, settings["name"])
+        part = find(kind, text_of(settings["name"]))
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     if isinstance(part, type):
@@ -65,7 +66,8 @@ def _options(
     for name, value in settings.items():
         if name not in settable:
             raise unknown("key", f"{prefix}{name}", [prefix + other for other in settable])
-        options[name] = convert(parameters[name][0], value, prefix + name)
+        hint = parameters[name][0]
+        options[name] = plain(value) if hint is None else convert(hint, value, prefix + name)
     for name in settable:
         if parameters[name][1] and name not in options:
             raise InputError(f"{prefix}{name} must be given")
@@ -74,7 +76,7 @@ def _options(
 
 @lru_cache(maxsize=256)
 def _parameters(factory: Callable[..., Any]) -> dict[str, tuple[Any, bool]]:
-    """Each parameter's type, and whether it is required."""
+    """Each parameter's type if it declares one, and whether it is required."""
     hinted: Any = factory
     if isinstance(factory, type) and not is_dataclass(factory):
         hinted = inspect.getattr_static(factory, "__init__")
@@ -83,7 +85,7 @@ def _parameters(factory: Callable[..., Any]) -> dict[str, tuple[Any, bool]]:
     except (NameError, TypeError):  # A plug-in may use names that only a type checker imports.
         hints = {}
     return {
-        name: (hints.get(name, Any), parameter.default is parameter.empty)
+        name: (hints.get(name), parameter.default is parameter.empty)
         for name, parameter in inspect.signature(factory).parameters.items()
         if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
     }
@@ -94,11 +96,14 @@ def convert(hint: Any, value: Any, key: str) -> Any:
     origin, inner = get_origin(hint), get_args(hint)
     if hint is Any:
         return value
+    if _is_text(hint):
+        value = _as_text(value)
     if origin is Annotated and isinstance(inner[1], PartOf):
+        part = partial(build_part, inner[1].kind, key=key, arguments=inner[1].arguments)
         if not inner[1].several:
-            return None if value is None else build_part(inner[1].kind, value, key)
+            return None if value is None else part(value)
         items = value if isinstance(value, list) else [value]
-        return tuple(build_part(inner[1].kind, item, key) for item in items)
+        return tuple(map(part, items))
     if origin in (Union, UnionType) and inner[1] is NoneType and is_dataclass(inner[0]):
         return None if value is None else convert(inner[0], value, key)
     if isinstance(hint, type) and is_dataclass(hint):
@@ -112,13 +117,26 @@ def convert(hint: Any, value: Any, key: str) -> Any:
             for name, item in value.items()
         }
     try:
-        return _adapter(hint).validate_json(json.dumps(value), strict=True)
+        return _adapter(hint).validate_json(json.dumps(plain(value)), strict=True)
     except ValidationError as error:
         if origin is Literal:
             raise unknown(key, value, inner) from None
         raise InputError(f"{key} {_expectation(error)}, not {_show(value)}") from None
     except PydanticUserError:
         raise InputError(f"{key} has a type that a config cannot give: {hint}") from None
+
+
+def _is_text(hint: Any) -> bool:
+    """Whether the type allows nothing but texts."""
+    inner = [part for part in get_args(hint) if part not in (NoneType, ...)]
+    is_container = get_origin(hint) in (Union, UnionType, tuple, list)
+    return hint is str or (is_container and all(map(_is_text, inner)))
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_as_text(item) for item in value]
+    return text_of(value) if isinstance(value, str | int | float) else value
 
 
 @cache

@@ -1,4 +1,4 @@
-"""A run's folder: its lock, what it already holds, and what is added to it."""
+"""A run's folder: its lock, and what a run adds to it."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -11,16 +11,17 @@ import xarray as xr
 from filelock import FileLock, Timeout
 
 from simstudy.errors import InputError, RunError
-from simstudy.files.atomic import make_folder, replacing
+from simstudy.files.atomic import make_folder
+from simstudy.files.outputs import Outputs
 from simstudy.study import compatibility, yaml_text
+from simstudy.study.compatibility import Provenance
 from simstudy.study.config import Study
-from simstudy.study.journal import Journal
+from simstudy.study.holdings import Holdings
+from simstudy.study.journal import Header, Journal
 from simstudy.study.ledger import Ledger, SeriesKey
 from simstudy.study.results import (
     FORMAT_VERSION,
     RESULTS_FILE,
-    load_results,
-    study_of,
     write_results,
 )
 from simstudy.study.tasks import Block
@@ -30,7 +31,10 @@ from simstudy.study.tasks import Block
 def locked(folder: Path) -> Iterator[None]:
     """Hold the folder. The lock is the system's, so it ends with the process however that ends."""
     make_folder(folder)
-    lock = FileLock(folder / ".lock", timeout=0)
+    path = folder / ".lock"
+    if path.is_symlink() or (path.exists() and path.stat().st_size):
+        Outputs(folder).require_free(path.name)
+    lock = FileLock(path, timeout=0)
     try:
         lock.acquire()
     except Timeout:
@@ -46,69 +50,50 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 class Store:
-    """What a locked folder holds: results.nc, and the journal of runs since it was written."""
+    """Adds to a locked folder."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.ledger, self._journal = folder, Ledger(), Journal(folder)
-        self.study: Study | None = None
-        self._attributes: dict[str, Any] = {}
-        if (folder / RESULTS_FILE).exists():
-            results = load_results(folder)
-            self._attributes, self.study = results.attrs, study_of(results)
-            self.ledger = Ledger.from_dataset(results, self.study)
-        header = None
-        for entry in self._journal.read():
-            if isinstance(entry, dict):
-                header = entry
-            else:
-                self.ledger[entry[0]].add(entry[1])
-        if header and self.ledger:
-            self._attributes, self.study = header, study_of(xr.Dataset(attrs=header))
-        if self.study:
-            self.ledger = self.ledger.with_factors_of(self.study)
-        if self.study is None and header is None and (folder / "config.yaml").exists():
-            raise InputError(
-                f"{folder} has a config.yaml that a run would replace: choose another out="
-            )
+        self.folder, self._outputs, self._journal = folder, Outputs(folder), Journal(folder)
+        if not self._journal.is_begun():
+            self._outputs.require_free(self._journal.path.name)
+        if (folder / RESULTS_FILE).is_symlink():
+            self._outputs.require_free(RESULTS_FILE)
+        self.held = Holdings.of(folder)
+        if self.held.study is None:
+            self._outputs.require_free("config.yaml")
 
-    def admit(
-        self,
-        study: Study,
-        provenance: dict[str, Any],
-        examples: dict[str, Any],
-        imitation: dict[str, Any],
-    ) -> None:
-        """Make the folder the study's, unless what it holds was computed in another way."""
-        if self.study:
-            self.study = compatibility.with_factors_of(self.study, study)
-            self.ledger = self.ledger.with_factors_of(self.study)
-            stored = json.loads(self._attributes["provenance"])
-            found = chain(
-                compatibility.input_differences(stored, provenance),
-                compatibility.setting_differences(
-                    self.study, study, stored["inputs"], provenance["inputs"]
-                ),
-                compatibility.code_differences(stored, provenance),
+    @property
+    def ledger(self) -> Ledger:
+        return self.held.ledger
+
+    def joined_with(self, study: Study, now: Provenance) -> Study:
+        """The study that covers `study` and what the folder holds, if their settings agree."""
+        held = self.held
+        if held.study is None:
+            return study
+        stored = compatibility.with_factors_of(held.study, study)
+        held.ledger = held.ledger.with_factors_of(stored)
+        found = chain(
+            compatibility.input_differences(held.provenance, now),
+            compatibility.setting_differences(
+                stored, study, held.provenance["inputs"], now["inputs"]
+            ),
+        )
+        if differences := list(dict.fromkeys(found)):
+            more = f"; and {len(differences) - 4} more" if len(differences) > 4 else ""
+            raise InputError(
+                f"{self.folder} holds results that were made differently: "
+                f"{'; '.join(differences[:4])}{more}. Choose another out=, or remove the folder"
             )
-            if differences := list(dict.fromkeys(found)):
-                more = f"; and {len(differences) - 4} more" if len(differences) > 4 else ""
-                raise InputError(
-                    f"{self.folder} holds results that were made differently: "
-                    f"{'; '.join(differences[:4])}{more}. Choose another out=, or remove the folder"
-                )
-            study = compatibility.union(self.study, study, self.ledger)
-            for section in ("inputs", "plugins", "simulators"):
-                provenance = provenance | {section: stored[section] | provenance[section]}
-        self.study = study
-        examples = examples | json.loads(self._attributes.get("examples", "{}"))
-        self._attributes = {
-            "provenance": json.dumps(provenance),
-            "examples": json.dumps(examples),
-            "imitation": json.dumps(imitation),
-        }
-        self._attributes = self._describing(study)
+        return compatibility.union(stored, study, held.ledger)
+
+    def begin(self, study: Study, facts: Mapping[str, Any], replaced: list[SeriesKey]) -> None:
+        """Make the folder the study's. Each of the `facts` becomes an attribute, as JSON."""
+        attributes = {name: json.dumps(fact) for name, fact in facts.items()}
+        header = Header(attributes | _description(study), replaced)
         with self._writing():
-            self._journal.begin(self._attributes)
+            self._journal.begin(header)
+        self.held.begin(study, header)
 
     def add(self, key: SeriesKey, block: Block) -> None:
         with self._writing():
@@ -117,30 +102,20 @@ class Store:
 
     def finish(self) -> xr.Dataset:
         """Write all that the folder holds, and return it."""
-        assert self.study is not None
-        extents = {key: series.extent for key, series in self.ledger.items() if series.extent}
-        results = self.part(self.study, extents)
+        assert self.held.study is not None
+        results = self.part(self.held.study, self.ledger.extents())
         with self._writing():
             write_results(results, self.folder)
-            with replacing(self.folder / "config.yaml") as temporary:
-                temporary.write_text(results.attrs["config"], encoding="utf-8")
             self._journal.discard()
+            self._outputs.write("config.yaml", results.attrs["config"])
         return results
 
     def part(self, study: Study, counts: Mapping[SeriesKey, int]) -> xr.Dataset:
-        return self.ledger.to_dataset(study, counts).assign_attrs(self._describing(study))
+        results = self.ledger.to_dataset(study, counts)
+        return results.assign_attrs(self.held.attributes | _description(study))
 
     def close(self) -> None:
         self._journal.close()
-
-    def _describing(self, study: Study) -> dict[str, Any]:
-        seeds = study.design.get("seed", {0: study.settings["seed"]}).values()
-        return self._attributes | {
-            "format_version": FORMAT_VERSION,
-            "title": study.title or study.name,
-            "seed": ",".join(map(str, seeds)),
-            "config": yaml_text.dump(study.to_config()),
-        }
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -151,3 +126,13 @@ class Store:
                 f"cannot write into {self.folder} ({error.strerror or error}); is the disk full? "
                 "Finished work is kept: the same command resumes"
             ) from None
+
+
+def _description(study: Study) -> dict[str, Any]:
+    seeds = study.design.get("seed", {0: study.settings["seed"]}).values()
+    return {
+        "format_version": FORMAT_VERSION,
+        "title": study.title or study.name,
+        "seed": ",".join(map(str, seeds)),
+        "config": yaml_text.dump(study.to_config()),
+    }

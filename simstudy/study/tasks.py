@@ -16,15 +16,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simstudy import registry
-from simstudy.errors import InputError, RunError
+from simstudy.errors import InputError, RunError, is_machine_fault
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.memory import shared_by
 from simstudy.geostat.status import Status
 from simstudy.geostat.threads import one_thread
-from simstudy.study.provenance import numerical_code
+from simstudy.study.code_version import numerical_code
 from simstudy.study.replicate import Outcome, Scenario
 
 STATUSES = ("", *(status.value for status in Status))
 """Code 0 is a replicate that has not run."""
+
+RESUME = "Finished work is kept: the same command resumes"
 
 _LONGEST_TASK = 2.0
 """Seconds, after which a task hands in what it has."""
@@ -73,12 +76,15 @@ def _unpack(content: bytes) -> tuple[Scenario, registry.Parts]:
 
 
 class Task(NamedTuple):
-    cell: int
+    cell: Any
+    """It comes back with the scores, to say where they belong."""
     parcel: Parcel
     methods: Sequence[str]
     replicates: range
     timed: int = 0
     """How many of the cell's replicates have run in earlier tasks."""
+    sharing: int = 1
+    """How many workers share the machine's memory."""
 
 
 class Block(NamedTuple):
@@ -92,7 +98,7 @@ class Block(NamedTuple):
 
 
 class Done(NamedTuple):
-    cell: int
+    cell: Any
     blocks: dict[str, Block]
     replicates: int
     seconds: float
@@ -101,7 +107,7 @@ class Done(NamedTuple):
 def run_task(task: Task) -> Done:
     """Run the replicates in batches that start small, so that slow ones are handed in soon."""
     outcomes: dict[str, list[Outcome]] = {method: [] for method in task.methods}
-    with _one_at_a_time, one_thread(), _old_objects_frozen():
+    with _one_at_a_time, one_thread(), shared_by(task.sharing), _old_objects_frozen(), _stopping():
         scenario, began, done = task.parcel.scenario, time.perf_counter(), 0
         largest = max(1, min(64, _BATCH_NODES // len(scenario.source.sites)))
         while done < len(task.replicates) and time.perf_counter() - began < _LONGEST_TASK:
@@ -111,6 +117,18 @@ def run_task(task: Task) -> Done:
             done += len(batch)
     blocks = {method: _block(task.replicates.start, own) for method, own in outcomes.items()}
     return Done(task.cell, blocks, done, time.perf_counter() - began)
+
+
+@contextmanager
+def _stopping() -> Iterator[None]:
+    """A fault of the machine is no result, so it ends the run."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, InputError) or not is_machine_fault(error):
+            raise
+        cause = "out of memory" if isinstance(error, MemoryError) else error
+        raise RunError(f"the run was stopped by its machine ({cause}). {RESUME}") from error
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """YAML in and out, with limits that keep a bad file from taking long."""
 
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import yaml
 
 from simstudy.errors import InputError
 from simstudy.files.text import decode, marked_encoding, read_bytes
+from simstudy.study.spelling import DECIMAL, INTEGER, SPELLED, plain, spelled, text_of, whole_number
 from simstudy.study.tree import Tree
 
 LARGEST_FILE = 1_000_000
@@ -15,20 +17,48 @@ DEEPEST = 20
 MOST_NODES = 100_000
 """With aliases expanded."""
 
-_EXPONENT = re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$")
+_TAG = "tag:yaml.org,2002:"
+_SPECIAL_NUMBER = re.compile(r"([-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN))$")
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
-    """Safe YAML that reads 1e-3 as a number and dates as text, and refuses a repeated key."""
+    """Safe YAML with decimal numbers only, in which labels and dates stay as they were typed."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        keys = [key for key, _ in node.value if isinstance(key, yaml.ScalarNode)]
         seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    self.refuse(key, f"the key '{key.value}' appears twice")
-                seen.add(key.value)
+        for key in keys:
+            if key.value in seen:
+                self.refuse(key, f"the key '{key.value}' appears twice")
+            seen.add(key.value)
+        numbers = {key: self._usual_number(key) for key in keys if key.tag != f"{_TAG}merge"}
+        uses = Counter(numbers.values())
+        for key, number in numbers.items():
+            if number is None or uses[number] > 1:  # 1 and 1.0 would be one key.
+                key.tag = f"{_TAG}str"
+        for key, value in node.value:
+            if isinstance(value, yaml.MappingNode) and str(key.value).endswith("where"):
+                for _, label in value.value:
+                    if label.tag == f"{_TAG}null" and label.value:
+                        label.tag = f"{_TAG}str"
         return super().construct_mapping(node, deep)
+
+    def _usual_number(self, node: yaml.ScalarNode) -> float | None:
+        if node.tag not in (f"{_TAG}int", f"{_TAG}float"):
+            return None
+        value = self.number(node)
+        return None if isinstance(value, SPELLED) else float(value)
+
+    def number(self, node: yaml.ScalarNode) -> Any:
+        if node.tag == f"{_TAG}int":
+            return whole_number(node.value)
+        value = self.construct_yaml_float(node)
+        # PyYAML writes 1e-05 as 1.0e-05, so that spelling is a usual one too.
+        usual = "e" in repr(value) and node.value == repr(value).replace("e", ".0e")
+        return value if usual else spelled(value, node.value)
+
+    def truth(self, node: yaml.ScalarNode) -> Any:
+        return spelled(self.construct_yaml_bool(node), node.value)
 
     def refuse(self, node: yaml.Node, problem: str = "this kind of value is not allowed") -> None:
         raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
@@ -38,12 +68,26 @@ class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
+    def as_typed(self, value: Any) -> yaml.ScalarNode:
+        return self.represent_scalar(self.represent_data(plain(value)).tag, text_of(value))
 
+
+# YAML 1.1 reads 010 as 8 and 10:30 as 630, and does not read 1e-3 as a number.
+_Loader.yaml_implicit_resolvers = {
+    first: [rule for rule in rules if rule[0].removeprefix(_TAG) in ("bool", "null", "merge")]
+    for first, rules in _Loader.yaml_implicit_resolvers.items()
+}
 for _kind in (_Loader, _Dumper):
-    _kind.add_implicit_resolver("tag:yaml.org,2002:float", _EXPONENT, list("-+.0123456789"))
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
-for _tag in ("binary", "set", "omap", "pairs"):
-    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _Loader.refuse)
+    for _tag, _pattern in (("int", INTEGER), ("float", DECIMAL), ("float", _SPECIAL_NUMBER)):
+        _kind.add_implicit_resolver(_TAG + _tag, _pattern, list("-+.0123456789"))
+for _tag, _constructor in {
+    **dict.fromkeys(("int", "float"), _Loader.number),
+    **dict.fromkeys(("binary", "set", "omap", "pairs", "timestamp"), _Loader.refuse),
+    "bool": _Loader.truth,
+}.items():
+    _Loader.add_constructor(_TAG + _tag, _constructor)
+for _type in SPELLED:
+    _Dumper.add_representer(_type, _Dumper.as_typed)
 
 
 def read_text(path: Path) -> str:

@@ -149,3 +149,83 @@ def test_a_broken_plugin_is_named(code, message):
     write("parts.py", code)
     with pytest.raises(ss.InputError, match=message):
         run(study=small_study("plugins: parts.py"))
+
+
+OTHER_KINDS = """
+    import numpy as np
+    import simstudy as ss
+
+    @ss.register("source", "plane")
+    def plane(rng, slope: float = 1.0):
+        places = np.array(list(np.ndindex(12, 12)), dtype=float)
+        return ss.Survey(places, slope * places[:, 0] + rng.normal(0, 1e-3, 144))
+
+    @ss.register("distribution", "exponentiated")
+    def exponentiated(gaussian, base: float = 2.0):
+        return base**gaussian
+
+    @ss.register("step", "logged")
+    def logged(sample):
+        return np.log(sample.values), lambda values, targets: np.exp(values)
+
+    @ss.register("uncertainty", "inflated")
+    def inflated(sample, model, targets, factor: float = 1.0):
+        return factor * ss.krige(sample, model, targets).variance
+
+    @ss.register("method", "band")
+    def band(sample, targets, low: float = -1.0):
+        zeros = np.zeros(len(targets))
+        return {"prediction": zeros, "lower": zeros + low, "upper": zeros + 1000}
+
+    @ss.register("method", "own_reml")
+    def own_reml(sample, targets):
+        return ss.fit_likelihood(sample).predict(targets)
+
+    ss.register("score", "positive")(lambda truth: np.mean(truth >= 0))
+    """
+
+
+def test_a_users_source_is_the_truth():
+    write("parts.py", OTHER_KINDS)
+    study = "plugins: parts.py\nsource: {name: plane, slope: 3}\nmethod: [universal, mean]"
+    results = run("targets=all", "replicates=3", "workers=2", study=write("study.yaml", study))
+    columns = np.array([x for x, y in np.ndindex(12, 12) if x % 2 or y % 2])
+    assert results.rmspe.values[0].max() < 0.01
+    assert results.rmspe.values[1] == pytest.approx(3 * np.mean((columns - 5) ** 2) ** 0.5, 1e-3)
+    assert len(set(results.rmspe.values[0])) == 3
+
+
+def test_a_users_distribution_step_and_uncertainty_equal_their_built_in_twins():
+    write("parts.py", OTHER_KINDS)
+    small_study(f"""
+        plugins: parts.py
+        scores: [interval_width]
+        design:
+          distribution:
+            lognormal:
+            mine: {{name: exponentiated, base: {np.e}, partial_sill: 1, nugget: 0.2}}
+          method:
+            log: {{prepare: {{name: log, back: plain}}}}
+            logged: {{prepare: logged}}
+            plain: {{}}
+            inflated: {{uncertainty: {{name: inflated, factor: 4}}}}
+        """)
+    results = run()
+    errors, widths = results.rmspe.values, results.interval_width.values
+    assert errors[1, 1::2] == pytest.approx(errors[0, ::2], rel=1e-5)
+    assert widths[1, 1::2] == pytest.approx(widths[0, ::2] * [[1], [2]], rel=1e-5)
+
+
+def test_a_users_own_intervals_are_scored():
+    write("parts.py", OTHER_KINDS)
+    small_study("plugins: parts.py\nscores: [coverage, interval_width, positive]\nmethod: band")
+    results = run("method.low=0", "sampling=k_fold")
+    assert (results.coverage == results.positive).all()
+    assert (results.interval_width == 1000).all()
+
+
+def test_intervals_that_state_another_level_give_way_to_the_variance():
+    write("parts.py", OTHER_KINDS)
+    small_study("plugins: parts.py\nscores: [interval_width]\nmethod: [own_reml, reml]")
+    own, built_in = run("interval=0.5", "replicates=2").interval_width.values
+    assert own == pytest.approx(built_in)

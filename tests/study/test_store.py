@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import simstudy as ss
-from simstudy.study import provenance, replicate
+from simstudy.study import replicate
 from tests.shared import ROOT
 from tests.studies import assert_same_bits, run, small_study, write
 
@@ -109,16 +109,7 @@ def test_an_edited_data_file_is_refused_and_a_moved_one_is_not():
         run()
 
 
-def test_other_numerical_code_is_refused(monkeypatch):
-    small_study()
-    run()
-    changed = provenance.numerical_code() | {"simstudy/geostat/models.py": "0"}
-    monkeypatch.setattr(provenance, "numerical_code", lambda: changed)
-    with pytest.raises(ss.InputError, match=r"geostat/models\.py has changed"):
-        run()
-
-
-@pytest.mark.parametrize("name", ["results.nc", "config.yaml"])
+@pytest.mark.parametrize("name", ["results.nc", "config.yaml", "journal.jsonl", ".lock"])
 def test_someone_elses_file_is_not_replaced(name):
     small_study()
     write(f"run/{name}", "precious")

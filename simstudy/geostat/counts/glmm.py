@@ -91,7 +91,7 @@ class GlmmFit(MixedFit):
             "target",
             sites.coordinates,
             {k: np.concatenate([p[k] for p in parts]) for k in parts[0]},
-        )
+        ).assign_attrs(level=level)
 
     def _forecast(self, targets: Sites, exposure: Floats) -> Forecast:
         """Universal kriging of the working values gives η its variance."""

@@ -117,7 +117,7 @@ class LikelihoodFit(MixedFit):
             "target",
             sites.coordinates,
             dict(zip(("prediction", "variance", "lower", "upper"), out, strict=True)),
-        )
+        ).assign_attrs(level=level)
 
     def _refit(self, survey: Survey) -> Model:
         space, trend = self._estimate.space, self._estimate.surface.trend.terms

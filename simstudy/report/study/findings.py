@@ -149,6 +149,8 @@ def cautions(scores: Scores) -> list[str]:
     notes = [
         f"{total(s):,} of {total(None):,} fits {text}." for s, text in meanings.items() if total(s)
     ]
+    if progress := scores.results.attrs.get("unfinished"):
+        notes.insert(0, f"This run is unfinished, with {progress} done. The same command resumes.")
     errors = scores.results.rmspe
     for factor in varying(scores.cells):
         if (errors.count(factor) > 1).any() and (

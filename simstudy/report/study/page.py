@@ -26,6 +26,7 @@ def write_report(results: xr.Dataset, folder: Path) -> None:
         f"{study.description} The study has {counted(len(scores.cells), 'cell')} with {replicates} "
         f"replicates each, on {data}, from seed {results.attrs['seed']}."
     )
+    title = (study.title or study.name) + " (unfinished)" * ("unfinished" in results.attrs)
     details = {
         "The config": results.attrs["config"],
         "Provenance": json.dumps(provenance, indent=2),
@@ -37,6 +38,4 @@ def write_report(results: xr.Dataset, folder: Path) -> None:
             *all_figures(scores),
             *all_tables(scores),
         ]
-        Page(
-            study.title or study.name, lead, findings(scores), cautions(scores), exhibits, details
-        ).write(folder)
+        Page(title, lead, findings(scores), cautions(scores), exhibits, details).write(folder)
