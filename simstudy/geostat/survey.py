@@ -1,7 +1,7 @@
 """Values observed at sites."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,9 +11,24 @@ from simstudy.geostat.arrays import Floats, Integers, as_floats
 from simstudy.geostat.compiled import all_finite
 from simstudy.geostat.sites import Sites, as_coordinates, as_covariates
 
+_FIXED = {"sites", "values", "coordinates", "covariates", "groups", "weights", "geographic"}
+_MAKE_ANOTHER = "use with_values, or make a new Survey"
+
+
+class _Covariates(dict[str, Floats]):
+    """A real dictionary, as pandas wants, that refuses changes: none would reach the survey."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError(f"a Survey's covariates cannot be changed: {_MAKE_ANOTHER}")
+
+    __setitem__ = __delitem__ = update = setdefault = pop = popitem = clear = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
 
 class Survey:
-    """Values observed at sites. Its arrays are copies, and must not be changed.
+    """Values observed at sites. Its arrays are copies, and neither they nor it can be changed.
 
     Parameters
     ----------
@@ -86,8 +101,27 @@ class Survey:
     ) -> None:
         values.setflags(write=False)
         sites.coordinates.setflags(write=False)
-        self.sites, self.values, self.groups, self.weights = sites, values, groups, weights
-        self.dropped, self._memo, self.companions = 0, {}, {}
+        if groups is not None:
+            groups.setflags(write=False)
+        if weights is not None:
+            weights.setflags(write=False)
+        own = self.__dict__
+        own["sites"], own["values"], own["groups"], own["weights"] = sites, values, groups, weights
+        own["dropped"], own["_memo"], own["companions"] = 0, {}, {}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        """Fits, and the other methods of a study, share the survey and work done on it."""
+        if name in _FIXED:
+            raise AttributeError(f"a Survey's {name} cannot be changed: {_MAKE_ANOTHER}")
+        super().__setattr__(name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy's arrays are fresh, and so have to be locked again."""
+        self._hold(state["sites"], state["values"], state["groups"], state["weights"])
+        vars(self).update(state, _memo={})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_memo": {}}
 
     @property
     def coordinates(self) -> Floats:
@@ -95,7 +129,9 @@ class Survey:
 
     @property
     def covariates(self) -> Mapping[str, Floats]:
-        return self.sites.covariates
+        for column in self.sites.covariates.values():
+            column.setflags(write=False)
+        return _Covariates(self.sites.covariates)
 
     @property
     def geographic(self) -> bool:
@@ -107,16 +143,21 @@ class Survey:
     def __repr__(self) -> str:
         return f"<Survey of {counted(len(self), 'value')}>"
 
-    def take(self, index: Integers) -> "Survey":
-        """The rows at `index`, which must not repeat."""
-        index = np.asarray(index)
-        return survey_at(
-            self.sites.take(index),
-            self.values[index],
-            None if self.groups is None else self.groups[index],
-            None if self.weights is None else self.weights[index],
-            self.companions,
-        )
+    def take(self, index: ArrayLike | slice) -> "Survey":
+        """The rows that `index` picks: row numbers, a slice, or a mask with an entry a row."""
+        everything = np.arange(len(self))
+        try:
+            if not isinstance(index, slice):
+                index = np.asarray(index) if np.size(index) else slice(0)
+            rows = np.atleast_1d(everything[index])
+        except (IndexError, TypeError, ValueError) as error:
+            raise InputError(f"cannot take these rows of {len(self):,}: {error}") from None
+        if rows.ndim != 1:
+            raise InputError("take needs one column of row numbers, or of truth values")
+        part = distinct_rows(self, rows)
+        if part.sites.codes is not None and len(np.unique(rows)) < len(rows):
+            part.sites.codes = None  # They would vouch that no two sites coincide.
+        return part
 
     def ungrouped(self, index: Integers) -> "Survey":
         """The rows at `index`, as a survey without groups."""
@@ -151,8 +192,19 @@ def survey_at(
     survey = Survey.__new__(Survey)
     survey._hold(sites, values, groups, weights)
     if companions:
-        survey.companions = companions
+        vars(survey)["companions"] = companions
     return survey
+
+
+def distinct_rows(survey: Survey, rows: Integers) -> Survey:
+    """As `Survey.take` without its checks, for row numbers that are known not to repeat."""
+    return survey_at(
+        survey.sites.take(rows),
+        survey.values[rows],
+        None if survey.groups is None else survey.groups[rows],
+        None if survey.weights is None else survey.weights[rows],
+        survey.companions,
+    )
 
 
 def check_survey(survey: object) -> None:
@@ -160,6 +212,8 @@ def check_survey(survey: object) -> None:
         raise InputError(
             f"expected a Survey, not {type(survey).__name__}: use Survey(coordinates, values)"
         )
+    if not len(survey):
+        raise InputError("the survey has no rows")
 
 
 def check_one_group(survey: Survey, verb: str) -> None:

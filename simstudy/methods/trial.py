@@ -11,7 +11,7 @@ from simstudy.geostat.compiled import all_finite
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import Plan, Split
 from simstudy.geostat.status import Status
-from simstudy.geostat.survey import Survey
+from simstudy.geostat.survey import Survey, distinct_rows
 from simstudy.methods.interface import Fitted, Method, Prediction, concatenate
 from simstudy.methods.recipe import FittedRecipe, LeftOut
 from simstudy.simulation.streams import Streams
@@ -42,7 +42,11 @@ class Trial:
         self._cuts = list(map(self._cut, plan.splits)) if isinstance(plan.splits, list) else None
 
     def _cut(self, split: Split) -> tuple[Split, Survey, Sites]:
-        return split, self.survey.take(split.sample), self.survey.sites.take(split.targets)
+        return (
+            split,
+            distinct_rows(self.survey, split.sample),
+            self.survey.sites.take(split.targets),
+        )
 
     def fit(self, method: Method) -> Fits:
         """The method fitted to each sample. Leaving one out, fits are made as they are needed."""
