@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Mask
 from simstudy.geostat.kriging.options import Kriged
+from simstudy.geostat.kriging.simulation import cuts
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
@@ -65,13 +66,17 @@ class Prediction:
         fields = None if self.fields is None else self.fields + by
         return Prediction(value, self.variance, quantiles, kriged, fields)
 
-    def exceedance(self, threshold: float) -> Floats:
-        """The chance of a value above `threshold`, read off the quantiles."""
+    def exceedance(self, threshold: float, data: Floats | None = None) -> Floats:
+        """The chance of a value above `threshold`, read off the quantiles.
+
+        Where targets may be sampled sites, give the `data`: one may equal the threshold.
+        """
         quantiles = np.array([self.quantile(level) for level in LEVELS])
-        below = (quantiles <= threshold).sum(axis=0)
+        cut = threshold if data is None else cuts(quantiles, threshold, data)
+        below = (quantiles <= cut).sum(axis=0)
         step, targets = np.clip(below, 1, len(LEVELS) - 1), np.arange(len(below))
         low, high = quantiles[step - 1, targets], quantiles[step, targets]
-        part = (threshold - low) / np.where(high > low, high - low, 1.0)
+        part = (cut - low) / np.where(high > low, high - low, 1.0)
         score = NORMAL_SCORES[step - 1] + part * (NORMAL_SCORES[1] - NORMAL_SCORES[0])
         chance = np.select([below == 0, below == len(LEVELS)], [1.0, 0.0], ndtr(-score))
         return np.where(np.isnan(self.value), np.nan, chance)

@@ -11,7 +11,7 @@ from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Floats, check_count, check_number
 from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.kriging.prediction import krige_at, leave_one_out
-from simstudy.geostat.kriging.simulation import simulate_at
+from simstudy.geostat.kriging.simulation import share_above, simulate_at
 from simstudy.geostat.kriging.system import average_repeats, in_chunks
 from simstudy.geostat.models import Model, check_model
 from simstudy.geostat.preparation.transforms import BackTransform, Transform
@@ -53,7 +53,8 @@ def krige(
         Use only so many of the nearest sites, or only those within this distance. A target
         without neighbours gets NaN, with a warning.
     block
-        Predict the average over a square with this side, taken at 4 × 4 points.
+        Predict the average over a square with this side, taken at 4 × 4 points, or at more
+        where so few would overstate the variance.
     measurement_error
         Take the nugget as noise in the observations, and predict the signal without it.
     transform, back_transform
@@ -155,7 +156,7 @@ def simulate(
     columns = {}
     if threshold is not None:
         check_number(threshold, "threshold")
-        columns["exceedance"] = (fields > threshold).mean(axis=0)
+        columns["exceedance"] = share_above(fields, threshold, survey.values, axis=0)
     return as_dataset("target", sites.coordinates, columns).assign(
         simulation=(("draw", "target"), fields)
     )

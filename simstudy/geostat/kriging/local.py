@@ -30,15 +30,13 @@ def krige_locally(system: System, targets: Sites, leave_out: bool = False) -> Kr
         part, chunk = piece
         own = np.arange(part.start, part.stop) if leave_out else None
         members = search.nearest(chunk.positions, most, options.radius, own)
-        support = system.support(chunk)
         near = sites.positions.take(np.maximum(members, 0), axis=0)
-        towards = [_cross(covariances, near - points.positions[:, None]) for points in support]
         smallest[part] = equations.predict_locally(
             members,
             _among(covariances, near, members),
-            sum(towards[1:], towards[0]) / len(towards),
+            system.average(chunk, lambda at: _cross(covariances, near - at.positions[:, None])),
             system.data,
-            system.basis(support),
+            system.average(chunk, system.basis),
             covariances.variance,
             system.prior,
             out[:, part],

@@ -1,12 +1,15 @@
 """Kriging at targets, and at each site from the others."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
-from simstudy.errors import InputError
+from simstudy.errors import InputError, counted, warn
+from simstudy.geostat.arrays import Integers
 from simstudy.geostat.kriging import equations
+from simstudy.geostat.kriging.blocks import BlockGrid
 from simstudy.geostat.kriging.local import krige_locally
 from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.kriging.system import System, in_chunks
@@ -15,31 +18,56 @@ from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 
+_TOO_COARSE, _FINE_ENOUGH = 0.15, 0.02
+"""The shares of a block's kriging variance that may come from its points: at first, and at last."""
+
 
 def krige_at(
     survey: Survey, model: Model, targets: Sites, options: Kriging, variance: bool = True
 ) -> Kriged:
     """Predict at `targets`, which are in the survey's frame."""
     system = System(survey, model, options, targets)
-    if options.neighbors or options.radius:
+    kriged = _predict(system, targets, variance)
+    if system.block:
+        _refine_blocks(system, system.block, targets, kriged)
+    return kriged
+
+
+def _refine_blocks(system: System, block: BlockGrid, targets: Sites, kriged: Kriged) -> None:
+    """Krige again, with more points, the blocks whose variance is much inflated by too few."""
+
+    def coarse(rows: Integers, share: float) -> Integers:
+        return rows[block.error > share * kriged.variance[rows] + 1e-9 * abs(block.variance)]
+
+    rows = coarse(np.arange(len(targets)), _TOO_COARSE)
+    for count in (8, 16, 32, 64):
+        if not len(rows):
+            return
+        block = system.divide_blocks(count)
+        for column, finer in zip(kriged, _predict(system, targets.take(rows), True), strict=True):
+            column[rows] = finer
+        rows = coarse(rows, _FINE_ENOUGH)
+    if left := len(coarse(rows, _TOO_COARSE)):
+        warn(
+            f"the variance is overstated for {counted(left, 'block')}, which 64 × 64 points do not "
+            "resolve: krige smaller blocks"
+        )
+
+
+def _predict(system: System, targets: Sites, variance: bool) -> Kriged:
+    if system.options.neighbors or system.options.radius:
         return krige_locally(system, targets)
     solution, sites = system.solve(), system.survey.sites
     *_, coefficients, dual = solution
     out = np.empty((4, len(targets)))
     for part, chunk in in_chunks(targets, max(512, CHUNK // 4 // len(sites))):
-        support = system.support(chunk)
-        basis = system.basis(support)
-        if not variance and len(support) == 1:
+        basis = system.average(chunk, system.basis)
+        if not (variance or system.block):
             weighted = system.covariances.weighted_sum(dual, sites, chunk)
             equations.predict_values(coefficients, basis, weighted, out[:, part])
             continue
-        cross = system.covariances.between(
-            sites, support[0], scratch("cross", len(sites), len(chunk))
-        )
-        for points in support[1:]:
-            cross += system.covariances.between(sites, points, scratch("more", *cross.shape))
-        if len(support) > 1:
-            cross /= len(support)
+        room = scratch("cross", len(sites), len(chunk))
+        cross = system.average(chunk, partial(system.covariances.between, sites, out=room))
         equations.predict(
             solution, cross, basis, system.prior, columns := np.empty((4, len(chunk)))
         )

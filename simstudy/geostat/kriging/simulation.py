@@ -29,11 +29,10 @@ def simulate_at(
     if options.neighbors or options.radius or options.block:
         raise InputError("conditional simulation is at points, and from all the data")
     size = len(targets)
-    require_room(
-        3 * size * (size + draws), f"simulating at {size:,} targets together", "take fewer"
-    )
+    job = f"simulating {draws:,} times at {size:,} targets together"
+    require_room(size * (3 * (size + int(draws)) + len(survey)), job, "take fewer of either")
     system = System(survey, model, options, targets)
-    solution, sites, basis = system.solve(), system.survey.sites, system.basis([targets])
+    solution, sites, basis = system.solve(), system.survey.sites, system.basis(targets)
     whitened, out = (
         system.covariances.between(sites, targets, np.empty((len(sites), size))),
         np.empty((4, size)),
@@ -47,6 +46,23 @@ def simulate_at(
         shortfall = solve_triangular(triangle[:, :-1], basis, trans="T") - rows[:-1] @ whitened
         covariance += shortfall.T @ shortfall
     return np.asarray(system.offset + out[0] + correlate(covariance, draws, rng, system.prior))
+
+
+def cuts(outcomes: Floats, threshold: float, data: Floats) -> Floats:
+    """For each column of possible outcomes, the value that they must pass to be above `threshold`.
+
+    At a sampled site they all equal the datum but for rounding, which must not lift a datum at the
+    threshold above it. There the cut is raised a little of the way to the next datum.
+    """
+    gaps = np.abs(data - threshold)
+    gaps = gaps[gaps > 1e-12 * abs(threshold)]
+    margin = 1e-3 * (gaps.min() if len(gaps) else abs(threshold))
+    return np.asarray(threshold + margin * (np.ptp(outcomes, axis=0) <= margin))
+
+
+def share_above(fields: Floats, threshold: float, data: Floats, axis: int) -> Floats:
+    """The share of the draws (axis 0) or of the targets (axis 1) that lie above the threshold."""
+    return np.asarray((fields > cuts(fields, threshold, data)).mean(axis=axis))
 
 
 def correlate(

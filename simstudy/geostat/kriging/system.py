@@ -1,7 +1,8 @@
 """A survey and a model, set up for kriging."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.compiled import compiled
 from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging import equations
+from simstudy.geostat.kriging.blocks import BlockGrid, block_grid
 from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.memory import CHUNK, require_room, scratch
 from simstudy.geostat.models import Model
@@ -19,7 +21,6 @@ from simstudy.geostat.trend import Trend
 
 _ILL_CONDITIONED = 1e-5
 """An eigenvalue below this share of the semivariance across the survey earns a warning."""
-_BLOCK_POINTS = np.array([(x, y) for x in (-3, -1, 1, 3) for y in (-3, -1, 1, 3)]) / 8
 
 
 class System:
@@ -44,28 +45,34 @@ class System:
         self.trend = None if options.mean is not None else Trend(options.trend, self.survey.sites)
         self.prior = self.covariances.variance - options.of_signal * self.covariances.nugget
         """The variance of what is predicted."""
+        self.block: BlockGrid | None = None
         if options.block:
-            block = survey.sites.locate(options.block * _BLOCK_POINTS)
-            self.prior = float(self.covariances.between(block, block, np.empty((16, 16))).mean())
+            self.divide_blocks(4)
         # Centring keeps the digits of values that lie far from zero.
         self.offset = float(self.survey.values[0] if options.mean is None else options.mean)
-        self.data = _stacked(self.basis([self.survey.sites]), self.survey.values, self.offset)
+        self.data = _stacked(self.basis(self.survey.sites), self.survey.values, self.offset)
         """The trend's terms, then the centred values."""
 
-    def support(self, targets: Sites) -> list[Sites]:
-        """The points that each target averages over: itself, or 4 × 4 across its block."""
-        if not self.options.block:
-            return [targets]
-        shifts = self.options.block * _BLOCK_POINTS
-        return [targets.locate(targets.coordinates + by, targets.covariates) for by in shifts]
+    def divide_blocks(self, count: int) -> BlockGrid:
+        """From now on, let `count` × `count` points stand for a block."""
+        assert self.options.block is not None
+        self.block = block_grid(self.options.block, count, self.covariances)
+        self.prior = self.block.variance
+        return self.block
 
-    def basis(self, support: list[Sites]) -> Floats:
-        """The trend's terms, averaged over the support."""
-        if self.trend is None:
-            return np.empty((0, len(support[0])))
-        if len(support) == 1:
-            return self.trend.at(support[0])
-        return np.asarray(np.mean([self.trend.at(points) for points in support], axis=0))
+    def average(self, targets: Sites, at: Callable[[Sites], Floats]) -> Floats:
+        """What `at` gives for the targets; for blocks, its mean over each block's points."""
+        if self.block is None:
+            return at(targets)
+        total: Any = 0.0
+        for shift in self.block.shifts:
+            points = targets.coordinates + shift
+            total += at(Sites(points, points, targets.frame, targets.covariates))
+        return np.asarray(total / len(self.block.shifts))
+
+    def basis(self, sites: Sites) -> Floats:
+        """The trend's terms."""
+        return np.empty((0, len(sites))) if self.trend is None else self.trend.at(sites)
 
     def solve(self) -> equations.Solution:
         """Factorise with all the data. The solution is valid until this thread's next one."""

@@ -265,3 +265,14 @@ def test_bad_input_is_named(model, targets, options, cause):
             targets,
             **options,
         )
+
+
+@pytest.mark.parametrize("transform", [None, "log"])
+@pytest.mark.parametrize("unit", [1, 0.1, 1e-9])
+def test_a_datum_at_the_threshold_is_not_above_it(unit, transform):
+    counts = 1 + np.random.default_rng(0).poisson(4, 60)
+    survey = scattered(0, 60).with_values(unit * counts)
+    drawn = ss.simulate(
+        survey, ss.Exponential(0.3, 1, 3), survey, threshold=5 * unit, transform=transform
+    )
+    assert drawn.exceedance.values.tolist() == (counts > 5).tolist()
