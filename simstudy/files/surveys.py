@@ -1,7 +1,7 @@
 """Survey files, read into surveys."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from simstudy.files.reading import Decimal, Layout, Reading, several
 from simstudy.files.rows import Rows, read_rows
 from simstudy.files.tables import Table, find_table
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.layout import warn_of_strays
 from simstudy.geostat.survey import Survey
 
 
@@ -130,17 +131,24 @@ def load_survey(path: Path, reading: Reading) -> SurveyFile:
             geographic=columns.are_degrees(points),
         )
         survey.dropped += columns.table.skipped * copies
+        warn_of_strays(survey.sites)
         value = names[0] if copies == 1 and columns.table.headed else "value"
         return SurveyFile(survey, *columns.axis_names(), value, by, order)
 
 
-def load_places(path: Path, reading: Reading) -> tuple[Floats, dict[str, Floats]]:
-    """The coordinates and covariates in a file that needs no values."""
+def load_places(
+    path: Path, reading: Reading, optional: Sequence[str] = ()
+) -> tuple[Floats, dict[str, Floats]]:
+    """The coordinates and covariates in a file that needs no values, and any `optional` columns."""
     with _opened(path, reading, places=True) as columns:
         points = columns.coordinates()
         if unplaced := int(np.isnan(points).any(axis=1).sum()):
             raise InputError(f"{counted(unplaced, 'row')} without both coordinates")
-        return points, columns.covariates()
+        present = {}
+        for name in optional:
+            with suppress(InputError):
+                present[name] = columns.table.index(name)
+        return points, columns.covariates() | {n: columns.numbers(c) for n, c in present.items()}
 
 
 def load_edges(path: Path) -> Floats:

@@ -26,6 +26,8 @@ class Covariances:
         self, model: Model, sites: Sites, others: Sites | None = None, shared_nugget: bool = True
     ) -> None:
         self.structures = model.structures
+        if sites.frame.axes is not None and any(own.ratio < 1 for own in self.structures):
+            sites.check_directions()
         self.shared_nugget = shared_nugget
         self.resolution = sites.frame.resolution
         self.span, self.nugget, self.variance = 0.0, model.nugget, model.sill

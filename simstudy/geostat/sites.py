@@ -1,4 +1,4 @@
-"""Where things are: sites, and the frame in which distances between them are measured."""
+"""Where things are: sites, in the frame in which distances between them are measured."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,33 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from simstudy.errors import InputError, counted
+from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Floats, Integers, Mask, as_floats
 from simstudy.geostat.compiled import compiled, inlined
+from simstudy.geostat.frame import Frame
 from simstudy.geostat.lattice import Lattice, lattice_through
 
-EARTH_RADIUS = 6371.0088
-"""The mean radius, in km."""
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """What a survey, its parts and its targets share."""
-
-    resolution: float
-    """Distances that differ by less than this are equal: it is far above rounding error."""
-    axes: Floats | None = None
-    """For longitude and latitude: the east, north and up directions at the survey's centre."""
-    lattice: Lattice | None = None
-
-    def positions(self, coordinates: Floats) -> Floats:
-        """Cartesian positions: the coordinates, or (east, north, up) in km on the globe.
-
-        Straight lines between the latter are chords, which keep every covariance model valid.
-        """
-        if self.axes is None:
-            return coordinates
-        return EARTH_RADIUS * _unit_vectors(coordinates) @ self.axes.T
+_MOST_COMPASS_ERROR = 5.0
+"""In degrees."""
 
 
 @dataclass(eq=False)
@@ -58,13 +39,31 @@ class Sites:
         geographic: bool = False,
     ) -> "Sites":
         """Sites in a frame of their own."""
-        frame = Frame(0.0, _local_axes(coordinates) if geographic else None)
-        positions = frame.positions(coordinates)
-        resolution = (
-            1e-10 * max(np.ptp(axis) for axis in positions.T) + 2e-15 * np.abs(positions).max()
-        )
-        frame = replace(frame, resolution=float(resolution))
-        return cls(coordinates, positions, frame, covariates or {})
+        frame = Frame.of(coordinates, geographic)
+        return cls(coordinates, frame.positions(coordinates), frame, covariates or {})
+
+    @property
+    def flattened(self) -> Floats:
+        """The positions on a plane."""
+        return self.frame.flattened(self.positions)
+
+    @property
+    def unwrapped(self) -> Floats:
+        """The coordinates, with longitudes that run on across the survey in one convention."""
+        return self.frame.unwrapped(self.coordinates)
+
+    def check_directions(self) -> None:
+        """Warn where one direction cannot serve the whole survey, as meridians converge."""
+        if self._compass_error > _MOST_COMPASS_ERROR:
+            warn(
+                "directions and anisotropy are measured at the survey's centre, and on the globe "
+                f"they are over {_MOST_COMPASS_ERROR:g} degrees off at its edge: project the "
+                "coordinates, or take a smaller region"
+            )
+
+    @cached_property
+    def _compass_error(self) -> float:
+        return self.frame.compass_error(self.coordinates)
 
     def __len__(self) -> int:
         return len(self.coordinates)
@@ -189,29 +188,6 @@ def as_covariates(given: Mapping[str, ArrayLike] | None, size: int) -> dict[str,
         if column.shape != (size,):
             raise InputError(f"covariate '{name}' has shape {column.shape}, for {size} sites")
     return columns
-
-
-def _unit_vectors(coordinates: Floats) -> Floats:
-    if (np.abs(coordinates) > [360, 90]).any():
-        raise InputError(
-            "geographic coordinates are (longitude, latitude) in degrees, within ±360 and ±90"
-        )
-    longitude, latitude = np.radians(coordinates.T)
-    return np.column_stack(
-        [
-            np.cos(latitude) * np.cos(longitude),
-            np.cos(latitude) * np.sin(longitude),
-            np.sin(latitude),
-        ]
-    )
-
-
-def _local_axes(coordinates: Floats) -> Floats:
-    x, y, z = _unit_vectors(coordinates).mean(axis=0)
-    longitude, latitude = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
-    up = _unit_vectors(np.degrees([[longitude, latitude]]))[0]
-    east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
-    return np.array([east, np.cross(up, east), up])
 
 
 @inlined

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simstudy.errors import InputError, counted, unknown
+from simstudy.errors import InputError, counted, unknown, warn
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.layout import THIN, Transect, transect_through
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 
@@ -18,6 +19,8 @@ _POWERS = {
     "linear": ((1, 0), (0, 1)),
     "quadratic": ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2)),
 }
+_BAND = 3
+"""A slope across a transect is not carried further from it than this many times its width."""
 
 
 def term_names(trend: TrendTerms) -> tuple[str, ...]:
@@ -31,49 +34,108 @@ def term_names(trend: TrendTerms) -> tuple[str, ...]:
 
 
 class Trend:
-    """An intercept and the named terms, centred and scaled on the sites that were observed."""
+    """An intercept and the named terms, centred and scaled on the sites that were observed.
+
+    Powers of x and y that the sites cannot tell from the others are left out. Along a transect the
+    trend is therefore in one coordinate, and a target off the line takes that of the nearest point.
+    """
 
     def __init__(self, terms: TrendTerms, sites: Sites) -> None:
         self.terms = names = term_names(terms)
         self.names = ["intercept"]
         if not names:
             return
-        self.powers = _POWERS[
+        self.powers: Sequence[tuple[int, int]] = _POWERS[
             "quadratic" if "quadratic" in names else "linear" if "linear" in names else "constant"
         ]
         self.covariates = [name for name in names if name not in _POWERS]
-        self.names += [*(_monomial(*power) for power in self.powers), *self.covariates]
         for name in self.covariates:
             if name not in sites.covariates:
                 raise unknown("trend term", name, [*_POWERS, *sites.covariates])
+        self._origin = sites.flattened.mean(axis=0)
+        self._transect = transect_through(sites.flattened) if self.powers else None
+        self._left_out: list[tuple[tuple[int, int], Floats, float]] = []
+        """Each such power, the combination of the terms that equals it at the sites, its size."""
+        if line := self._transect:
+            self._follow(line, sites)
+        all_powers = self.powers
+        while (index := self._standardise(sites)) is not None:
+            if index >= len(self.powers) or len(self.powers) == 1:
+                term, earlier = self.names[index + 1], ", ".join(self.names[: index + 1])
+                raise InputError(
+                    f"the trend term '{term}' is collinear with {earlier}: leave one out"
+                    if self._scale[index]
+                    else f"the trend term '{term}' is constant"
+                )
+            self.powers = [*self.powers[:index], *self.powers[index + 1 :]]
+        for power in set(all_powers) - set(self.powers):
+            (row,) = _powers_of(sites.flattened - self._origin, [power])
+            combination = np.linalg.lstsq(self._basis(sites, "site").T, row)[0]
+            self._left_out.append((power, np.asarray(combination), float(np.abs(row).max())))
+
+    def _follow(self, line: Transect, sites: Sites) -> None:
+        """Keep to one coordinate, unless the band is wide enough to determine every power."""
+        degree = sum(self.powers[-1])
+        is_band = line.width > max(1e-7 * line.length, sites.frame.resolution)
+        if is_band and len(sites) > 1 + len(self.powers) + len(self.covariates):
+            index = self._standardise(sites)
+            if index is None or index >= len(self.powers):
+                return
+        runs_north = abs(line.across[1]) < 0.1
+        self.powers = [(0, k) if runs_north else (k, 0) for k in range(1, degree + 1)]
+        self._transect = line._replace(width=0.0)
+
+    def _standardise(self, sites: Sites) -> int | None:
+        """Name, centre and scale the terms. Returns the first that adds nothing, if any does."""
+        self.names = ["intercept", *(_monomial(*power) for power in self.powers), *self.covariates]
         if len(sites) <= len(self.names):
             raise InputError(
                 f"{counted(len(sites), 'site')} are too few for a trend of {len(self.names)} terms"
             )
-        self._origin = sites.positions[:, :2].mean(axis=0)
         raw = self._raw(sites, "site")
         self._centre, self._scale = raw.mean(axis=1, keepdims=True), raw.std(axis=1, keepdims=True)
-        flat = np.ptp(raw, axis=1) <= 1e-12 * np.abs(raw).max(axis=1)
-        flat[: len(self.powers)] |= np.ptp(raw, axis=1)[: len(self.powers)] <= [
+        spread = np.ptp(raw, axis=1)
+        flat = spread <= 1e-12 * np.abs(raw).max(axis=1)
+        flat[: len(self.powers)] |= spread[: len(self.powers)] <= [
             sites.frame.resolution ** sum(power) for power in self.powers
         ]
         if flat.any():
-            raise InputError(f"the trend term '{self.names[flat.argmax() + 1]}' is constant")
-        novelty = np.abs(np.diag(np.linalg.qr(self.at(sites).T, mode="r"))) / np.sqrt(len(sites))
-        if (novelty < 1e-7).any():
-            index = int((novelty < 1e-7).argmax())
-            raise InputError(
-                f"the trend term '{self.names[index]}' is collinear with "
-                f"{', '.join(self.names[:index])}: leave one out"
-            )
+            self._scale[flat] = 0.0
+            return int(flat.argmax())
+        triangle = np.linalg.qr(((raw - self._centre) / self._scale).T, mode="r")
+        repeats = np.abs(np.diag(triangle)) < 1e-7 * np.sqrt(len(sites))
+        return int(repeats.argmax()) if repeats.any() else None
 
     def at(self, sites: Sites, role: str = "target") -> Floats:
         """One row a term, one column a site."""
+        basis = self._basis(sites, role)
+        if len(basis) > 1 and not self._is_determined(sites, basis):
+            warn(
+                "some targets lie off the line or lines that the sites are on, and the sites say "
+                "nothing of the trend in that direction: it is left out there"
+            )
+        return basis
+
+    def _basis(self, sites: Sites, role: str) -> Floats:
         basis = np.empty((len(self.names), len(sites.positions)))
         basis[0] = 1.0
         if len(basis) > 1:
             basis[1:] = (self._raw(sites, role) - self._centre) / self._scale
         return basis
+
+    def _is_determined(self, sites: Sites, basis: Floats) -> bool:
+        if line := self._transect:
+            reach = max(_BAND * line.width, THIN * line.length)
+            return bool((np.abs(line.offsets(sites.flattened)) <= reach).all())
+        return all(
+            np.allclose(
+                _powers_of(sites.flattened - self._origin, [power])[0],
+                combination @ basis,
+                rtol=0,
+                atol=THIN * size,
+            )
+            for power, combination, size in self._left_out
+        )
 
     def to_user_units(self) -> Floats:
         """The triangular matrix that takes coefficients of `at` to those of 1, x, y, x², ..."""
@@ -91,8 +153,11 @@ class Trend:
         return change
 
     def _raw(self, sites: Sites, role: str) -> Floats:
-        x, y = (sites.positions[:, :2] - self._origin).T
-        rows = [x**across * y**up for across, up in self.powers]
+        points = sites.flattened - self._origin
+        if line := self._transect:
+            offsets = line.offsets(sites.flattened)
+            points -= np.outer(offsets * (np.abs(offsets) > _BAND * line.width), line.across)
+        rows = _powers_of(points, self.powers)
         for name in self.covariates:
             if name not in sites.covariates:
                 raise InputError(f"the trend needs the covariate '{name}' at every {role}")
@@ -100,6 +165,11 @@ class Trend:
                 raise InputError(f"covariate '{name}' is missing at {counted(missing, role)}")
             rows.append(sites.covariates[name])
         return np.array(rows)
+
+
+def _powers_of(points: Floats, powers: Sequence[tuple[int, int]]) -> list[Floats]:
+    x, y = points.T
+    return [x**across * y**up for across, up in powers]
 
 
 def _monomial(across: int, up: int) -> str:

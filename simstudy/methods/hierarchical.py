@@ -19,7 +19,7 @@ from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.custom import as_steps
 from simstudy.methods.interface import Prediction, concatenate
 from simstudy.methods.modelling import Fit, idle_in_lags
-from simstudy.methods.steps import Step, apply_steps, idle_weights, undo_steps
+from simstudy.methods.steps import Log, Step, apply_steps, idle_weights, undo_steps
 from simstudy.registry import PartOf, register
 from simstudy.simulation.streams import Streams
 
@@ -156,12 +156,12 @@ class Car:
 
         if self._edges is not None:
             return Graph(self._nodes, self._edges), lambda at: at.covariates["node"].astype(np.intp)
-        lattice = sites.frame.lattice or lattice_through(sites.coordinates, sites.frame.resolution)
+        lattice = sites.frame.lattice or lattice_through(sites.unwrapped, sites.frame.resolution)
         if lattice is None:
             raise InputError("a CAR needs sites on a lattice, or a list of edges")
 
         def nearest(at: Sites) -> Integers:
-            steps = np.rint((at.coordinates - lattice.origin) / lattice.spacing).astype(np.intp)
+            steps = np.rint((at.unwrapped - lattice.origin) / lattice.spacing).astype(np.intp)
             columns, rows = np.clip(steps, 0, np.array(lattice.shape) - 1).T
             return np.asarray(rows * lattice.shape[0] + columns)
 
@@ -192,10 +192,8 @@ class Cokriging:
             raise InputError(
                 "cokriging needs a second variable: source=two_variables, or secondary= in analyze"
             )
-        stages, *others = (
-            apply_steps(self._steps, s) for s in (sample, *sample.companions.values())
-        )
-        surveys = [own[-1].sample for own in (stages, *others)]
+        stages = apply_steps(self._steps, sample)
+        surveys = [stages[-1].sample, *map(self._prepared, sample.companions.values())]
         variograms = cross_variograms(surveys, self._lags)
         own = fit_linear_model(variograms, self._model, self._smoothness)
         model, sills = own.model, own.model.nugget + own.model.partial_sill
@@ -212,6 +210,14 @@ class Cokriging:
             )
 
         return FittedModel(own, parameters, predict, variograms)
+
+    def _prepared(self, other: Survey) -> Survey:
+        """A variable that the transform cannot take, such as an anomaly, keeps its own scale."""
+        try:
+            return apply_steps(self._steps, other)[-1].sample
+        except InputError:
+            steps = tuple(step for step in self._steps if not isinstance(step, Log))
+            return apply_steps(steps, other)[-1].sample
 
 
 @register("method", "space_time")

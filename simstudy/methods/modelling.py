@@ -8,9 +8,10 @@ import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Count, Positive, Share
+from simstudy.geostat.frame import Frame
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.models import Model, Structure, combine, named_models
-from simstudy.geostat.sites import Frame, Sites
+from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.geostat.trend import TrendTerms, residuals

@@ -16,6 +16,8 @@ from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 
+MOST_DRAWS = 100_000
+
 
 class Bootstrap:
     """Surveys simulated from the fitted model, each with a model fitted to it in the same way.
@@ -36,7 +38,10 @@ class Bootstrap:
     ) -> None:
         self._survey, self._model, self._options = survey, model, options
         sites, size = survey.sites, len(survey)
-        require_room(size * size, f"a bootstrap of {size:,} values", "use the plug-in variance")
+        if draws > MOST_DRAWS:
+            raise InputError(f"a bootstrap refits at most {MOST_DRAWS:,} draws, not {draws:,}")
+        job = f"a bootstrap of {size:,} values with {draws:,} draws"
+        require_room(size * (size + 4 * draws), job, "take fewer, or use the plug-in variance")
         matrix = Covariances(model, sites, shared_nugget=False).among(sites, np.zeros((size, size)))
         self._refits: list[tuple[Survey, Model]] = []
         cause = ""
@@ -53,6 +58,7 @@ class Bootstrap:
             warn(f"{draws - len(self._refits)} of {draws} bootstrap refits failed: {cause}")
 
     def predict(self, targets: Sites) -> Mixture:
+        require_room_for_errors(len(self._refits), len(targets))
         plug_in = krige_at(self._survey, self._model, targets, self._options)
         misses, stretches = np.empty((2, len(self._refits), len(targets)))
         with warnings.catch_warnings():
@@ -68,3 +74,8 @@ class Bootstrap:
         centres = plug_in.prediction + np.vstack([misses, -misses])
         scales = np.tile(stretches * np.sqrt(plug_in.variance), (2, 1))
         return Mixture(np.full(len(centres), 1 / len(centres)), centres, scales)
+
+
+def require_room_for_errors(draws: int, targets: int) -> None:
+    job = f"a bootstrap of {draws:,} draws at {targets:,} targets"
+    require_room(10 * int(draws) * targets, job, "take fewer draws")

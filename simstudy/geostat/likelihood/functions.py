@@ -15,7 +15,7 @@ from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.bayes import Posterior, Prior
-from simstudy.geostat.likelihood.bootstrap import Bootstrap
+from simstudy.geostat.likelihood.bootstrap import Bootstrap, require_room_for_errors
 from simstudy.geostat.likelihood.estimation import Criterion, Estimate, estimate_model
 from simstudy.geostat.likelihood.fit import MixedFit, reported
 from simstudy.geostat.likelihood.mixture import Mixture
@@ -27,6 +27,7 @@ from simstudy.geostat.trend import TrendTerms
 from simstudy.geostat.variogram.held import as_fixed
 
 Uncertainty = Literal["known", "plugin", "bootstrap", "bayes"]
+_CHUNK = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,6 +103,7 @@ class LikelihoodFit(MixedFit):
         )
         predictor: Any = _PlugIn(self._estimate, options, uncertainty == "known")
         if uncertainty == "bootstrap":
+            require_room_for_errors(draws, min(len(sites), _CHUNK))
             rng = np.random.default_rng(seed)
             predictor = Bootstrap(survey, self.model, options, self._refit, draws, rng)
         elif uncertainty == "bayes":
@@ -109,7 +111,7 @@ class LikelihoodFit(MixedFit):
                 survey, self.model, options, (prior or Prior()).holding(self._estimate.space.fixed)
             )
         out = np.empty((4, len(sites)))
-        for part, chunk in in_chunks(sites, 10_000):
+        for part, chunk in in_chunks(sites, _CHUNK):
             mixture = predictor.predict(chunk)
             ends = [mixture.quantile((1 + side * level) / 2) for side in (-1, 1)]
             out[:, part] = mixture.mean, mixture.variance, *ends

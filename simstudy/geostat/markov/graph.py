@@ -11,12 +11,14 @@ from scipy.sparse.linalg import eigsh, splu
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Integers, as_floats
+from simstudy.geostat.memory import require_room
 
 
 class Graph:
     """Nodes from 0, and edges between them. An edge may be listed twice, or in both directions."""
 
     def __init__(self, size: int, edges: ArrayLike) -> None:
+        require_room(50 * int(size), f"a CAR on {size:,} nodes", "use fewer")
         pairs = as_floats(edges, "edges")
         if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
             raise InputError(
@@ -54,6 +56,9 @@ class Graph:
 
 def lattice_edges(rows: int, columns: int) -> Integers:
     """The edges between nodes that share a side, numbered row by row."""
+    require_room(
+        50 * int(rows) * int(columns), f"a CAR on {rows:,} × {columns:,} nodes", "use fewer"
+    )
     node = np.arange(rows * columns).reshape(rows, columns)
     across, down = np.dstack([node[:, :-1], node[:, 1:]]), np.dstack([node[:-1], node[1:]])
     return np.vstack([across.reshape(-1, 2), down.reshape(-1, 2)])

@@ -1,5 +1,7 @@
 """The sample variogram by distance and time lag."""
 
+from itertools import chain
+
 import numpy as np
 
 from simstudy.errors import InputError
@@ -30,7 +32,8 @@ def space_time_variogram(table: Table, lags: Lags, time_lags: int) -> list[dict[
         raise InputError("a space-time variogram needs at least two times")
     values, gaps = table.as_matrix(table.values), table.times - table.times[:, None]
     steps = np.rint(gaps / _step_between_visits(table.times))
-    in_time = [gaps == 0, *((gaps > 0) & (steps == n) for n in range(time_lags + 1) if time_lags)]
+    wanted = [n for n in np.unique(steps[gaps > 0]).tolist() if time_lags and n <= time_lags]
+    in_time = chain([gaps == 0], ((gaps > 0) & (steps == n) for n in wanted))
     found = []
     for step, moments in enumerate(in_time):
         sums = np.zeros((4, classes.number + 1))

@@ -26,7 +26,7 @@ def decluster(survey: Survey, cell: float | None = None) -> Survey:
         check_number(cell, "cell", above=0)
     weights = np.zeros(len(survey))
     for _, rows in survey.group_rows():
-        points = survey.sites.positions[rows, :2]
+        points = survey.sites.flattened[rows]
         points = points - points.min(axis=0)
         width, height = points.max(axis=0)
         even = max(math.sqrt(width * height / len(rows)), max(width, height) / len(rows)) or 1.0

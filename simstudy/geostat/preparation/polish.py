@@ -1,6 +1,6 @@
 """Median polish: a robust trend that is a row effect plus a column effect."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Floats, Integers, check_number
 from simstudy.geostat.compiled import compiled
+from simstudy.geostat.frame import Frame
 from simstudy.geostat.sites import Sites, as_coordinates, levels
 from simstudy.geostat.survey import Survey, check_one_group, check_survey
 
@@ -25,10 +26,11 @@ class MedianPolish:
     y_effects: Floats
     residuals: Floats
     """In the survey's order."""
+    _frame: Frame = field(default=Frame(0.0), repr=False)
 
     def trend(self, points: ArrayLike) -> Floats:
         """The trend anywhere: linear between rows and columns, and continued beyond them."""
-        x, y = as_coordinates(points, "points").T
+        x, y = self._frame.unwrapped(as_coordinates(points, "points")).T
         return self.overall + _along(self.x, self.x_effects, x) + _along(self.y, self.y_effects, y)
 
 
@@ -51,7 +53,7 @@ def median_polish(survey: Survey, cell: float | None = None) -> MedianPolish:
     columns, rows = _lines(survey.sites, cell)
     x, y = (
         np.bincount(line, axis) / np.bincount(line)
-        for line, axis in zip((columns, rows), survey.coordinates.T, strict=True)
+        for line, axis in zip((columns, rows), survey.sites.unwrapped.T, strict=True)
     )
     centre = float(np.median(survey.values))
     residuals, x_effects, y_effects = survey.values - centre, np.zeros(len(x)), np.zeros(len(y))
@@ -66,8 +68,9 @@ def median_polish(survey: Survey, cell: float | None = None) -> MedianPolish:
     else:
         warn(f"median polish had not settled after {_MOST_SWEEPS} sweeps")
     x_centre, y_centre = float(np.median(x_effects)), float(np.median(y_effects))
+    overall, frame = centre + x_centre + y_centre, survey.sites.frame
     polish = MedianPolish(
-        centre + x_centre + y_centre, x, x_effects - x_centre, y, y_effects - y_centre, residuals
+        overall, x, x_effects - x_centre, y, y_effects - y_centre, residuals, frame
     )
     if cell is not None:  # A site need not lie on its row or column.
         residuals[:] = survey.values - polish.trend(survey.coordinates)
@@ -81,7 +84,8 @@ def in_rows_and_columns(sites: Sites) -> bool:
 
 def _lines(sites: Sites, cell: float | None) -> tuple[Integers, Integers]:
     """Each site's column and row."""
-    offsets = (sites.coordinates - sites.coordinates.min(axis=0)).T
+    points = sites.unwrapped
+    offsets = (points - points.min(axis=0)).T
     if cell is not None:
         offsets = np.floor(offsets / cell + 1e-7)
     columns, rows = levels(offsets, 1e-9 * float(offsets.max()))

@@ -11,6 +11,7 @@ from simstudy.geostat.arrays import Count, Positive, check_count, check_number
 from simstudy.geostat.sites import Sites
 
 MOST_CLASSES = 100_000
+MOST_OVERLAP = 500
 
 
 class Classes(NamedTuple):
@@ -59,6 +60,10 @@ class Lags:
         check_number(self.angle_tolerance, "angle_tolerance", above=0)
         check_count(self.min_pairs, "min_pairs")
 
+    @property
+    def is_directed(self) -> bool:
+        return self.direction is not None and self.angle_tolerance < 90
+
     def resolve(self, sites: Sites) -> Classes:
         """The classes for these sites."""
         if self.cutoff == "half_diameter":
@@ -79,11 +84,15 @@ class Lags:
             top = float(self.tolerance or width / 2)
             number = math.floor((cutoff + slack) / width) + 1
             breadth, reach = 2 * top, (number - 1) * width + top
+            if breadth > MOST_OVERLAP * width:
+                raise InputError(
+                    f"a lag tolerance of {top:g} puts each pair in over {MOST_OVERLAP} classes of "
+                    f"width {width:g}: lower it"
+                )
         else:
             number = max(1, math.ceil((cutoff - slack) / width))
             top, breadth, reach = width, width, cutoff
         azimuth = math.radians(self.direction or 0.0)
-        directed = self.direction is not None and self.angle_tolerance < 90
-        cone = math.cos(math.radians(self.angle_tolerance)) if directed else 0.0
+        cone = math.cos(math.radians(self.angle_tolerance)) if self.is_directed else 0.0
         east, north = math.sin(azimuth), math.cos(azimuth)
         return Classes(number, width, top, breadth, reach, slack, east, north, cone)

@@ -34,7 +34,7 @@ class Pairs:
     def __init__(self, survey: Survey, lags: Lags) -> None:
         self._values, self._min_pairs = survey.values, lags.min_pairs
         self._weights = _UNWEIGHTED if survey.weights is None else survey.weights
-        self._directed = lags.direction is not None and lags.angle_tolerance < 90
+        self._directed = lags.is_directed
         self._blocks = _blocks_of(survey, lags)
         self.mean, self.variance = _moments(survey.values, self._weights)
         """Of the whole survey, with divisor n."""
@@ -111,6 +111,8 @@ def _blocks_of(survey: Survey, lags: Lags) -> list[Callable[[], Block]]:
 
 def pairs_of(survey: Survey, lags: Lags) -> Pairs:
     """The survey's pairs, searched once however many estimators ask."""
+    if lags.is_directed:
+        survey.sites.check_directions()
     pairs: Pairs | None = survey._memo.get(lags)
     if pairs is None:
         pairs = survey._memo[lags] = Pairs(survey, lags)
