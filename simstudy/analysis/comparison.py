@@ -8,6 +8,7 @@ import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.memory import require_room
 from simstudy.geostat.neighbors import Neighbors
 from simstudy.geostat.splits import Split
 from simstudy.geostat.survey import Survey
@@ -19,6 +20,7 @@ from simstudy.study import measures
 from simstudy.study.lockstep import Steps, in_lockstep
 
 LEVEL = 0.9
+MOST_SPLITS = 100_000
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,18 @@ class Comparison:
     validations: dict[str, Validation]
     """From the smallest RMSPE up."""
     failures: dict[str, str]
+
+
+def check_splits(number: int, survey: Survey) -> None:
+    """Refuse more splits than could be fitted or held, before they are drawn."""
+    if number > MOST_SPLITS:
+        raise InputError(
+            f"{number:,} splits are more than the {MOST_SPLITS:,} that a comparison can refit: "
+            "lower repeats= or folds="
+        )
+    columns = 8 + len(survey.covariates)
+    job = f"holding {number:,} splits of {len(survey):,} values"
+    require_room(number * len(survey) * columns, job, "lower repeats= or folds=")
 
 
 def compare(

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Gt, Lt
 
-from simstudy.analysis.comparison import Comparison, compare
+from simstudy.analysis.comparison import Comparison, check_splits, compare
 from simstudy.analysis.request import Request
 from simstudy.analysis.study_area import Mapped, StudyArea
 from simstudy.errors import InputError, warn
@@ -17,7 +17,7 @@ from simstudy.geostat.splits import Split, hold_out
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
 from simstudy.geostat.variogram.lags import Lags
-from simstudy.geostat.variogram.pairs import Pairs
+from simstudy.geostat.variogram.pairs import pairs_of
 from simstudy.methods.interface import Fitted
 from simstudy.simulation.streams import Stage, Streams
 from simstudy.study.tree import Tree
@@ -59,17 +59,20 @@ class HoldOuts:
         )
         kept = area.survey.take(np.flatnonzero(~excluded))
         cell = None if area.description.lattice else _cell(kept)
-        methods = {
-            label: area.method(_pooling(own, cell)) for label, own in request.methods.items()
-        }
-        repeats = min(self.repeats, 5) if area.is_large else self.repeats
+        methods = area.methods(
+            {label: _pooling(own, cell) for label, own in request.methods.items()}
+        )
+        is_capped = area.is_large and "repeats" not in request.given
+        repeats = min(self.repeats, 5) if is_capped else self.repeats
+        check_splits(repeats, kept)
         splits = [
             hold_out(len(kept), self.holdout, Streams(seed, n)(Stage.SAMPLE))
             for n in range(repeats)
         ]
         comparison = compare(kept, methods, splits, seed)
         working = [label for label in methods if label in comparison.validations]
-        sample, best = kept.ungrouped(splits[0].sample), next(iter(comparison.validations))
+        sample = kept.ungrouped(splits[0].sample)
+        best = area.choose(list(comparison.validations), methods)
         return HeldOut(
             area, excluded, kept, splits[0], median_polish(sample, cell),
             _directional(sample, area.description.spacing),
@@ -80,7 +83,9 @@ class HoldOuts:
 
 def _cell(survey: Survey) -> float:
     """Rows and columns wide enough to hold a good number of sites each."""
-    cell = float(np.ptp(survey.coordinates, axis=0).max()) / max(3, math.sqrt(len(survey)) / 1.5)
+    cell = float(np.ptp(survey.sites.unwrapped, axis=0).max()) / max(
+        3, math.sqrt(len(survey)) / 1.5
+    )
     warn(
         "the sites are not on a lattice, so median polish pools them in rows and columns "
         f"{cell:.3g} wide"
@@ -101,7 +106,7 @@ def _directional(sample: Survey, spacing: float) -> dict[tuple[str, int], Sample
     found: dict[tuple[str, int], SampleVariogram] = {}
     width = max(spacing, sample.sites.diameter / 24)
     for direction in DIRECTIONS:
-        pairs = Pairs(
+        pairs = pairs_of(
             sample, Lags(width, "half_diameter", centred=True, min_pairs=6, direction=direction)
         )
         if len(pairs.count):

@@ -6,22 +6,20 @@ from typing import Annotated
 
 from annotated_types import Ge
 
-from simstudy.analysis.comparison import Comparison, compare
-from simstudy.analysis.description import Description, distinct_sites, shift_for_log
-from simstudy.analysis.mapping import Targets
+from simstudy.analysis.comparison import Comparison, check_splits, compare
+from simstudy.analysis.description import Description, shift_for_log
 from simstudy.analysis.request import Request
 from simstudy.analysis.study_area import LARGE, Mapped, StudyArea
-from simstudy.errors import warn
+from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Count
 from simstudy.geostat.splits import Split, hold_out, k_fold
 from simstudy.geostat.survey import Survey
-from simstudy.geostat.trend import term_names
-from simstudy.methods.interface import Method
 from simstudy.simulation.streams import Stage, Streams
 from simstudy.study.tree import Tree, lay
 
 _MOST_FOR_REML = 1000
 _MOST_FOR_GLMM = 250
+_FEWEST_FOR_FULL_CLASSES = 100
 
 
 @dataclass(frozen=True)
@@ -54,43 +52,75 @@ class Choose:
                 area.defaults, {"kriging": {"trend": list(request.reading.covariates)}}
             )
         candidates = named or list(candidates_for(area.description, area.survey))
-        if self.family:
-            candidates = [
-                (label, why, own | {"family": self.family}) for label, why, own in candidates
-            ]
-        methods = {label: area.method(own) for label, _, own in candidates}
-        splits, scheme = self.splits(area)
-        comparison = compare(area.survey, methods, splits, request.output.seed)
-        ranked = sorted(comparison.validations, key=lambda label: label == "mean")
-        chosen = next((label for label in ranked if _can_map(methods[label], area)), ranked[0])
-        if chosen != ranked[0]:
-            warn(
-                f"{ranked[0]} predicts best, but its map needs the covariates: give a file "
-                "with targets="
-            )
-        if not _can_map(methods[chosen], area):
-            warn(
-                "the covariates are known at the sites only, so only those are mapped: see targets="
-            )
-            area.targets = Targets(distinct_sites(area.survey), None)
+        candidates = [
+            (label, why, self._with_family(own, request)) for label, why, own in candidates
+        ]
+        settings = {label: own for label, _, own in candidates}
+        methods, (splits, scheme) = area.methods(settings), self.splits(area)
+        try:
+            comparison = compare(area.survey, methods, splits, request.output.seed)
+        except InputError:
+            if not _may_use_thin_classes(area, settings):
+                raise
+            thin = {"lags": {"min_pairs": 1}}
+            settings = {label: lay(own, thin) for label, own in settings.items()}
+            methods = area.methods(settings)
+            comparison = compare(area.survey, methods, splits, request.output.seed)
+            warn("so few sites leave every lag class short of pairs, so lags.min_pairs=1 was used")
+        chosen = area.choose(
+            sorted(comparison.validations, key=lambda label: label == "mean"), methods
+        )
         return Chosen(
             area,
-            {label: own for label, _, own in candidates},
+            settings,
             {label: reason for label, reason, _ in candidates},
             scheme,
             comparison,
             area.map(chosen, methods[chosen]),
         )
 
+    def _with_family(self, settings: Tree, request: Request) -> Tree:
+        """The recipe's family, unless the user gave the method itself another."""
+        own = settings.get("family")
+        if not self.family or own == self.family:
+            return settings
+        if own and ("method.family" in request.given or own not in ("poisson", "gaussian")):
+            if "family" not in request.given:
+                return settings
+            warn(f"family={self.family} takes the place of a method's own family, {own}")
+        return settings | {"family": self.family}
+
     def splits(self, area: StudyArea) -> tuple[list[Split], str]:
-        size, seed = len(area.survey), area.request.output.seed
-        if area.is_large:
-            split = hold_out(size, min(0.2, 2.5 * LARGE / size), Streams(seed, 0)(Stage.SAMPLE))
-            return [split], f"one hold-out of {len(split.targets):,} values"
-        folds, repeats = min(self.folds, size), self.repeats if self.folds < size <= 500 else 1
-        rounds = [k_fold(size, folds, Streams(seed, turn)(Stage.SAMPLE)) for turn in range(repeats)]
-        scheme = f"{folds}-fold cross-validation" + f", repeated {repeats} times" * (repeats > 1)
-        return [split for splits in rounds for split in splits], scheme
+        """A large survey gets fewer splits than the recipe's, unless the user asked for them."""
+        size, seed, given = len(area.survey), area.request.output.seed, area.request.given
+        if area.is_large and "folds" not in given:
+            repeats, share = self.repeats if "repeats" in given else 1, min(0.2, 2.5 * LARGE / size)
+            check_splits(repeats, area.survey)
+            splits = [hold_out(size, share, Streams(seed, n)(Stage.SAMPLE)) for n in range(repeats)]
+            scheme = f"one hold-out of {len(splits[0].targets):,} values"
+        else:
+            folds = min(self.folds, size)
+            repeats = self.repeats if size <= 500 or "repeats" in given else 1
+            check_splits(folds * repeats, area.survey)
+            if folds < self.folds:
+                warn(f"folds={self.folds} is more than the {size} values, so each is its own fold")
+            if folds == size:
+                if repeats > 1 and "repeats" in given:
+                    warn("repeats= has no effect where each value is its own fold")
+                repeats = 1
+            rounds = (k_fold(size, folds, Streams(seed, n)(Stage.SAMPLE)) for n in range(repeats))
+            splits = [split for folded in rounds for split in folded]
+            scheme = f"{folds}-fold cross-validation"
+        return splits, scheme + f", repeated {repeats} times" * (repeats > 1)
+
+
+def _may_use_thin_classes(area: StudyArea, settings: dict[str, Tree]) -> bool:
+    """Whether a small survey failed under lag classes that the user did not choose."""
+    return (
+        len(area.survey) < _FEWEST_FOR_FULL_CLASSES
+        and not any("lags" in key.split(".") for key in area.request.given)
+        and all(own.get("name", "kriging") in ("kriging", "cokriging") for own in settings.values())
+    )
 
 
 def candidates_for(facts: Description, survey: Survey) -> Iterator[tuple[str, str, Tree]]:
@@ -126,8 +156,3 @@ def candidates_for(facts: Description, survey: Survey) -> Iterator[tuple[str, st
     if covariates := survey.covariates:
         trend = {"kriging": {"trend": list(covariates)}}
         yield f"{prefix}covariates", "you named covariates", scale | trend
-
-
-def _can_map(method: Method, area: StudyArea) -> bool:
-    terms = term_names(getattr(method, "trend", None))
-    return all(t in area.targets.sites.covariates for t in terms if t in area.survey.covariates)

@@ -1,18 +1,20 @@
 """What a survey is like, as far as that bears on the choice of a method."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
-from scipy.spatial import ConvexHull, KDTree, QhullError
+from scipy.spatial import ConvexHull, KDTree
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.layout import transect_through
 from simstudy.geostat.preparation.polish import in_rows_and_columns
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
-from simstudy.geostat.trend import residuals
+from simstudy.geostat.trend import Trend, residuals
 
 FEWEST_SITES = 12
 
@@ -38,6 +40,10 @@ class Description:
     regularity: float
     """Clark and Evans' ratio: about 1 for random sites, near 2 on a grid, below 1 in clusters."""
     lattice: bool
+
+    @property
+    def on_one_line(self) -> bool:
+        return math.isnan(self.regularity)
 
     @property
     def skewed(self) -> bool:
@@ -67,17 +73,16 @@ def describe(survey: Survey) -> Description:
     if all(np.ptp(values[rows]) == 0 for rows in groups.values()):
         raise InputError("the data do not vary, so there is nothing to map")
     nearest = KDTree(sites.positions).query(sites.positions, [2])[0][:, 0]
-    try:
-        hull = ConvexHull(sites.positions[:, :2] - sites.positions[0, :2])
+    points, expected, trend = sites.flattened, math.nan, math.nan
+    if not transect_through(points):
+        hull = ConvexHull(points - points[0])
         # The hull is smaller than the region (Ripley & Rasson), and its edge has fewer neighbours.
         growth = len(sites) / max(len(sites) - len(hull.vertices), len(sites) / 2)
         expected = math.sqrt(growth * hull.volume / len(sites)) / 2 + 0.055 * hull.area / len(sites)
-        left = (
-            len(values) * residuals(survey, "linear").values.var() / (len(values) - 3 * len(groups))
-        )
+    with suppress(InputError):  # A group may have all its values at one or two places.
+        terms = sum(len(Trend("linear", survey.sites.take(rows)).names) for rows in groups.values())
+        left = len(values) * residuals(survey, "linear").values.var() / (len(values) - terms)
         trend = max(0.0, 1 - left / (within / (len(values) - len(groups))))
-    except (QhullError, InputError):  # The sites lie on one line.
-        expected = trend = math.nan
     return Description(
         len(values), len(sites), len(groups),
         float(values.min()), float(np.median(values)), float(values.mean()), float(values.max()),

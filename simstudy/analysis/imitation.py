@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from simstudy.analysis.description import Description, describe
+from simstudy.errors import InputError
 from simstudy.geostat.counts.families import Family
 from simstudy.geostat.counts.glmm import estimate_glmm
 from simstudy.geostat.kriging.options import Kriging
@@ -50,8 +51,10 @@ def imitate(whole: Survey) -> Imitation:
     first = whole.sites.take(rows).first_at_same_place
     rows = rows if first is None else rows[np.unique(first)]
     rows = np.sort(np.random.default_rng(0).permutation(rows)[:MOST_SITES])
-    survey = Survey(whole.sites.positions[rows, :2], whole.values[rows])
+    survey = Survey(whole.sites.flattened[rows], whole.values[rows])
     facts = describe(survey)
+    if facts.on_one_line:
+        raise InputError("sites on one line cannot be imitated")
     trend = "linear" if facts.sloping else None
     distribution, modelled, contamination = "poisson", survey, Tree()
     if not facts.counts:

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from simstudy.analysis.request import Request
-from simstudy.errors import warn
+from simstudy.analysis.request import Output, Request
+from simstudy.errors import InputError, counted, warn
+from simstudy.files.maps import coordinate_attributes
 from simstudy.files.reading import Reading
 from simstudy.files.surveys import SurveyFile, load_places
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.sites import Sites
+from simstudy.geostat.survey import Survey
 from simstudy.methods.interface import Fitted, cut_for
 from simstudy.progress import progress_bar
 
@@ -39,31 +41,17 @@ class Targets:
 
 
 def targets_of(request: Request, file: SurveyFile) -> Targets:
-    survey = file.survey
-    if request.output.edges:
-        return Targets(survey.sites, None)
-    if request.output.targets:
-        reading = request.reading
-        alike = Reading(
-            reading.x, reading.y, covariates=reading.covariates, missing=reading.missing
-        )
-        alike = replace(
-            alike, decimal=reading.decimal, encoding=reading.encoding, censored=reading.censored
-        )
-        sites = survey.sites.locate(*load_places(Path(request.output.targets), alike))
-        away = np.linalg.norm(sites.positions - survey.sites.positions.mean(axis=0), axis=1)
-        if far := int((away > 2 * survey.sites.diameter).sum()):
-            warn(
-                f"{far:,} of the targets lie far outside the survey: are their coordinates of "
-                "the same kind?"
-            )
+    """Also refuses a map that is too large, before any of it is made."""
+    survey, output = file.survey, request.output
+    if output.edges or output.targets:
+        sites = survey.sites if output.edges else _read_targets(request, survey.sites)
+        _require_room_for(len(sites), survey, output)
         return Targets(sites, None)
-    points = survey.coordinates.copy()
-    if survey.geographic:  # Across the antimeridian, longitudes run on past 180.
-        points[:, 0] = (points[:, 0] - points[0, 0] + 180) % 360 - 180 + points[0, 0]
+    points = survey.sites.unwrapped
     extent = np.ptp(points, axis=0)
-    step, middle = extent.max() / request.output.grid, points.min(axis=0) + extent / 2
+    step, middle = extent.max() / output.grid, points.min(axis=0) + extent / 2
     cells = [max(1, math.ceil(side / step - 1e-9)) for side in extent]
+    _require_room_for(math.prod(cells), survey, output)
     x, y = (
         centre + step * (np.arange(n) - (n - 1) / 2)
         for centre, n in zip(middle, cells, strict=True)
@@ -73,12 +61,45 @@ def targets_of(request: Request, file: SurveyFile) -> Targets:
     )
 
 
+def _read_targets(request: Request, surveyed: Sites) -> Sites:
+    """With the covariates, and with the exposure if the file has that column."""
+    reading, exposure = request.reading, request.output.exposure
+    alike = Reading(reading.x, reading.y, covariates=reading.covariates, missing=reading.missing)
+    alike = replace(
+        alike, decimal=reading.decimal, encoding=reading.encoding, censored=reading.censored
+    )
+    path = Path(str(request.output.targets))
+    points, columns = load_places(path, alike, [exposure] if exposure else [])
+    if exposure in columns:
+        columns["exposure"] = columns.pop(exposure)
+        if lacking := int((~(columns["exposure"] > 0)).sum()):
+            raise InputError(f"{path}: {counted(lacking, 'row')} without a positive '{exposure}'")
+    sites = surveyed.locate(points, columns)
+    away = np.linalg.norm(sites.positions - surveyed.positions.mean(axis=0), axis=1)
+    if far := int((away > 2 * surveyed.diameter).sum()):
+        warn(
+            f"{far:,} of the targets lie far outside the survey: are their coordinates of "
+            "the same kind?"
+        )
+    return sites
+
+
+def _require_room_for(size: int, survey: Survey, output: Output) -> None:
+    maps = len(output.times) or sum(1 for _ in survey.group_rows())
+    layers = 2 + (output.exceed is not None) + 2 * (output.draws or 0)
+    way_out = "give fewer targets" if output.targets else "lower grid="
+    way_out += " or draws=" * bool(output.draws) + ", or map fewer times" * (maps > 1)
+    job = f"mapping {counted(size, 'point')}" + f" {maps:,} times" * (maps > 1)
+    job += f" with {output.draws:,} draws" if output.draws else ""
+    require_room(size * (maps * layers + 3 + 5 * survey.geographic), job, way_out)
+    if output.draws:
+        require_room(3 * size * (size + output.draws), job, way_out)
+
+
 def make_map(
-    fits: Mapping[Any, Fitted], targets: Targets, file: SurveyFile, exceed: float | None
+    fits: Mapping[Any, Fitted], targets: Targets, file: SurveyFile, output: Output
 ) -> xr.Dataset:
-    size = len(targets.sites)
-    require_room(2 * len(fits) * size, f"{len(fits)} maps of {size:,} points", "lower grid=")
-    cut = cut_for(exceed or 0.0, file.survey.values)
+    size, exceed, values = len(targets.sites), output.exceed, file.survey.values
     layers = np.full((2 + (exceed is not None), len(fits), size), np.nan)
     with progress_bar(layers[0].size, "map", "points", size > _CHUNK) as bar:
         for group, fitted in enumerate(fits.values()):
@@ -88,20 +109,31 @@ def make_map(
                 if prediction.variance is not None:
                     layers[1, group, part] = np.sqrt(prediction.variance)
                     if exceed is not None:
-                        layers[2, group, part] = prediction.exceedance(cut)
+                        cut = cut_for(exceed, values)
+                        layers[2, group, part] = prediction.exceedance(cut, values)
+                elif exceed is not None:
+                    warn("exceed= has no effect, since the mapped method gives no variance")
                 bar.update(len(chunk))
-    return _as_dataset(layers, list(fits), targets, file, exceed)
+    return _as_dataset(layers, list(fits), targets, file, output)
+
+
+def mapped_quantity(file: SurveyFile, targets: Targets, output: Output) -> str:
+    """What the map shows. Counts are for an exposure of 1 where the targets have none."""
+    is_rate = output.exposure and "exposure" not in targets.sites.covariates
+    return f"{file.value} per unit of {output.exposure}" if is_rate else file.value
 
 
 def _as_dataset(
-    layers: Floats, labels: list[Any], targets: Targets, file: SurveyFile, exceed: float | None
+    layers: Floats, labels: list[Any], targets: Targets, file: SurveyFile, output: Output
 ) -> xr.Dataset:
-    x_facts = {"long_name": file.x, "standard_name": "projection_x_coordinate"}
-    y_facts = {"long_name": file.y, "standard_name": "projection_y_coordinate"}
-    if file.survey.geographic:
-        x_facts |= {"standard_name": "longitude", "units": "degrees_east"}
-        y_facts |= {"standard_name": "latitude", "units": "degrees_north"}
-    attributes = {"Conventions": "CF-1.8", "title": f"Predicted {file.value}", "source": "simstudy"}
+    quantity, exceed = mapped_quantity(file, targets, output), output.exceed
+    x_facts, y_facts = coordinate_attributes(file.x, file.y, file.survey.geographic)
+    attributes = {
+        "Conventions": "CF-1.8",
+        "title": f"Predicted {quantity}",
+        "source": "simstudy",
+        "history": "Made by simstudy analyze",
+    }
     if targets.axes:
         x, y = targets.axes
         sizes = {"y": len(y), "x": len(x)}
@@ -118,14 +150,14 @@ def _as_dataset(
         coordinates["group"] = ("group", labels, {"long_name": file.by})
     facts = {
         "prediction": {
-            "long_name": f"predicted {file.value}",
+            "long_name": f"predicted {quantity}",
             "ancillary_variables": "standard_error",
         },
-        "standard_error": {"long_name": f"standard error of the predicted {file.value}"},
+        "standard_error": {"long_name": f"standard error of the predicted {quantity}"},
     }
     if exceed is not None:
         facts["exceedance"] = {
-            "long_name": f"probability that {file.value} > {exceed:g}",
+            "long_name": f"probability that {quantity} > {exceed:g}",
             "units": "1",
         }
     variables = {

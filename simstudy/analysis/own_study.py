@@ -33,8 +33,6 @@ def write_study(area: StudyArea, folder: Path) -> OwnStudy:
         raise InputError("a survey with exposures or edges cannot be imitated")
     with warnings.catch_warnings(action="ignore"):  # The envelopes judge the imitation.
         like = imitate(area.survey)
-    if not math.isfinite(like.description.regularity):
-        raise InputError("sites on one line cannot be imitated")
     table = np.column_stack([like.survey.coordinates, like.survey.values])
     outputs, text = Outputs(folder), io.StringIO()
     np.savetxt(text, table, "%.12g", ",", header="x,y,value", comments="")

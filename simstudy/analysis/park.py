@@ -20,6 +20,7 @@ from simstudy.methods.recipe import LeftOut, Recipe
 from simstudy.methods.steps import Log
 from simstudy.simulation.streams import Streams
 from simstudy.study.schema import build_part
+from simstudy.study.tree import Tree
 
 
 class Variant(NamedTuple):
@@ -118,15 +119,16 @@ class CleanAndCompare:
             name: clean(survey.with_values(transform.forward(survey.values)), self.threshold)
             for name, transform in transforms.items()
         }
-        recipes = {
-            variant: self._recipe(area, variant)
+        variants = [
+            Variant(name, cleaned, model)
             for name in transforms
-            for variant in (
-                Variant(name, cleaned, m) for cleaned in (True, False) for m in self.models
-            )
-        }
+            for cleaned in (True, False)
+            for model in self.models
+        ]
+        recipes = area.methods({variant: self._settings(variant) for variant in variants})
         tried, problem = {}, ""
         for variant, recipe in recipes.items():
+            assert isinstance(recipe, Recipe)
             try:
                 tried[variant] = _try(recipe, survey, transforms[variant.transform])
             except InputError as error:
@@ -141,12 +143,10 @@ class CleanAndCompare:
             area, transforms, cleanings, tried, best, area.map(str(best), recipes[best])
         )
 
-    def _recipe(self, area: StudyArea, variant: Variant) -> Recipe:
+    def _settings(self, variant: Variant) -> Tree:
         cleaner = [{"name": "clean_outliers", "threshold": self.threshold}] * variant.cleaned
         steps = [self.transforms[variant.transform], *cleaner]
-        recipe = area.method({"prepare": steps, "fit": {"model": variant.model}})
-        assert isinstance(recipe, Recipe)
-        return recipe
+        return {"prepare": steps, "fit": {"model": variant.model}}
 
 
 def _try(recipe: Recipe, survey: Survey, transform: Transform) -> Tried:

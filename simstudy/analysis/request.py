@@ -60,6 +60,8 @@ class Request:
     """What every method inherits."""
     methods: dict[str, Tree] = field(default_factory=dict)
     """Those that the recipe or the user named."""
+    given: frozenset[str] = frozenset()
+    """The keys that the user set."""
 
     def method(self, settings: Tree, **sections: Tree) -> Method:
         """Build a method. `sections` are defaults that the recipe worked out from the data."""
@@ -86,6 +88,7 @@ def compose_request(
         raise InputError(f"overrides must be a list, as in ['{overrides}']")
     survey = EXAMPLE if str(path) == "example" and not Path(path).exists() else Path(path)
     library, given = Library(config_dirs), read_words(overrides, survey)
+    keys = frozenset(key for key, value in given.items() if value is not None)
     recipe = str(given.pop("recipe", "default"))
     if recipe not in library.options("recipe"):
         raise unknown("recipe", recipe, library.options("recipe"))
@@ -116,12 +119,7 @@ def compose_request(
         raise InputError("name the methods with method= before changing their keys")
     methods = {str(label): merge(settings, section) for label, settings in levels.items()}
     sections = {name: convert(Tree, config.pop(name, {}), name) for name in INHERITED}
-    request = Request(survey, reading, output, recipe, config, sections, methods)
-    kinds = {settings.get("name") for settings in methods.values()} or {None}
-    if output.exposure and not kinds <= {"glmm", "car"}:
-        raise InputError("only a GLMM takes an exposure: set recipe=glmm, or recipe=car")
-    if output.edges and "car" not in kinds:
-        raise InputError("only a CAR takes edges: set recipe=car")
+    request = Request(survey, reading, output, recipe, config, sections, methods, keys)
     if (request.folder / RESULTS_FILE).exists():
         raise InputError(f"{request.folder} holds a study's results: choose another out=")
     outputs = [

@@ -1,25 +1,29 @@
 """What every recipe starts from: the survey, its description and where to predict."""
 
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
 
-from simstudy.analysis.description import Description, describe
+from simstudy.analysis.description import Description, describe, distinct_sites
 from simstudy.analysis.inputs import read_edges, read_file, times_to_map
 from simstudy.analysis.mapping import Targets, make_map, targets_of
 from simstudy.analysis.request import Request
+from simstudy.analysis.unused import check_use
 from simstudy.errors import InputError, counted, warn
 from simstudy.files.surveys import SurveyFile
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.kriging.simulation import share_above
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
+from simstudy.geostat.trend import term_names
 from simstudy.methods.groups import at_time, fit_by_group
 from simstudy.methods.hierarchical import FittedModel, SpaceTime
 from simstudy.methods.interface import Fitted, Method, cut_for
-from simstudy.methods.recipe import FittedRecipe
+from simstudy.methods.recipe import FittedRecipe, Recipe
 from simstudy.simulation.streams import Streams
 from simstudy.study.tree import Tree, lay
 
@@ -27,6 +31,8 @@ LARGE = 2000
 """Past this many sites in a group, kriging is local."""
 NEIGHBORS = 32
 VARIOGRAM_SITES = 10_000
+
+Label = TypeVar("Label")
 
 
 @dataclass(frozen=True)
@@ -89,10 +95,44 @@ class StudyArea:
     def is_large(self) -> bool:
         return max(len(rows) for _, rows in self.survey.group_rows()) > LARGE
 
-    def method(self, settings: Tree) -> Method:
-        if settings.get("name") == "car" and self.request.output.edges:
-            settings = settings | read_edges(self.request, self.file)
-        return self.request.method(settings, **self.defaults)
+    def methods(self, settings: Mapping[Label, Tree]) -> dict[Label, Method]:
+        """Build the methods, and check the request against them before any is fitted."""
+        output, methods = self.request.output, {}
+        for label, own in settings.items():
+            if own.get("name") == "car" and output.edges:
+                own = own | read_edges(self.request, self.file)
+            methods[label] = self.request.method(own, **self.defaults)
+        check_use(self.request, list(settings.values()), methods.values())
+        if output.draws and not any(map(_can_simulate, methods.values())):
+            raise InputError(
+                "draws= needs a kriging method that predicts at points from all the data, as it "
+                f"does by default up to {LARGE:,} sites"
+            )
+        return methods
+
+    def choose(self, ranked: Sequence[str], methods: Mapping[str, Method]) -> str:
+        """The first method that can make the map that was asked for."""
+        output = self.request.output
+        needs: dict[str, Callable[[Method], bool]] = {
+            "it cannot map other times=": lambda m: not output.times or isinstance(m, SpaceTime),
+            "it cannot simulate the draws=": lambda m: not output.draws or _can_simulate(m),
+            "its map needs the covariates: give a file with targets=": self._has_covariates,
+        }
+        for lack, is_met in needs.items():
+            able = [label for label in ranked if is_met(methods[label])] or ranked
+            if able[0] != ranked[0]:
+                warn(f"{ranked[0]} predicts best, but {lack}")
+            ranked = able
+        if not self._has_covariates(methods[ranked[0]]):
+            warn(
+                "the covariates are known at the sites only, so only those are mapped: see targets="
+            )
+            self.targets = Targets(distinct_sites(self.survey), None)
+        return ranked[0]
+
+    def _has_covariates(self, method: Method) -> bool:
+        terms = term_names(getattr(method, "trend", None))
+        return all(t in self.targets.sites.covariates for t in terms if t in self.survey.covariates)
 
     def map(self, label: str, method: Method, survey: Survey | None = None) -> Mapped:
         fits = fit_by_group(method, survey or self.survey, Streams(self.request.output.seed, 0))
@@ -102,9 +142,7 @@ class StudyArea:
             if not (isinstance(method, SpaceTime) and isinstance(first, FittedModel)):
                 raise InputError("times= needs the space-time model: set recipe=space_time")
             fits = {name: at_time(first, time) for name, time in self.times.items()}
-        predictions = make_map(fits, self.targets, self.file, output.exceed).assign_attrs(
-            method=label
-        )
+        predictions = make_map(fits, self.targets, self.file, output).assign_attrs(method=label)
         if output.draws:
             fields = np.array(
                 [_simulate(fit, self.targets.sites, output.draws) for fit in fits.values()]
@@ -119,12 +157,18 @@ class StudyArea:
         shares = {}
         if output.exceed is not None and not self.is_large:
             coarse = self.targets.sites.take(self.targets.thinned(2000))
+            values = self.survey.values
             for group, fit in fits.items():
                 with suppress(InputError):  # Not every method can simulate; the map stands without.
-                    shares[group] = (
-                        _simulate(fit, coarse, 500) > cut_for(output.exceed, self.survey.values)
-                    ).mean(axis=1)
+                    fields = _simulate(fit, coarse, 500)
+                    shares[group] = share_above(fields, cut_for(output.exceed, values), values, 1)
         return Mapped(label, fits, predictions, shares)
+
+
+def _can_simulate(method: Method) -> bool:
+    if not isinstance(method, Recipe):
+        return False
+    return not (method.kriging.neighbors or method.kriging.radius or method.kriging.block)
 
 
 def _simulate(fit: Fitted, sites: Sites, draws: int) -> Floats:

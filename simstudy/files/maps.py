@@ -1,24 +1,72 @@
 """Maps out: CF netCDF and CSV."""
 
+import re
+from pathlib import Path
+from typing import Any
+
 import xarray as xr
 
 from simstudy.files.outputs import Outputs
 from simstudy.files.text import as_csv_text
 
+_LENGTHS = {
+    "m": "m|meters?|metres?",
+    "km": "km|kilometers?|kilometres?",
+    "cm": "cm",
+    "mm": "mm",
+    "ft": "ft|feet",
+    "yd": "yd|yards?",
+    "mile": "mi|miles?",
+}
+
+
+def coordinate_attributes(x: str, y: str, geographic: bool) -> list[dict[str, str]]:
+    """What CF wants said of the columns named `x` and `y`. It requires a unit of length."""
+    if geographic:
+        return [
+            {"long_name": x, "standard_name": "longitude", "units": "degrees_east"},
+            {"long_name": y, "standard_name": "latitude", "units": "degrees_north"},
+        ]
+    words = re.findall("[a-z]+", f"{x} {y}".lower())
+    named = [unit for unit, form in _LENGTHS.items() if any(re.fullmatch(form, w) for w in words)]
+    doubt = "The values are those of the survey's file, which names no unit: metres are assumed."
+    unit = {"units": named[0]} if len(named) == 1 else {"units": "m", "comment": doubt}
+    return [
+        {"long_name": name, "standard_name": f"projection_{axis}_coordinate"} | unit
+        for axis, name in (("x", x), ("y", y))
+    ]
+
 
 def write_map(predictions: xr.Dataset, outputs: Outputs) -> None:
     """Write map.nc and map.csv."""
-    encoding = {name: {"_FillValue": None} for name in predictions.coords}
     with outputs.writing("map.nc") as temporary:
-        predictions.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+        _write_netcdf(predictions, temporary)
+    with outputs.writing("map.csv") as temporary:
+        _write_csv(predictions, temporary)
+
+
+def _write_netcdf(predictions: xr.Dataset, path: Path) -> None:
+    """CF 1.8 has no 64-bit integers, and an axis must be characters or else numbers in order."""
+    encoding: dict[Any, dict[str, Any]] = {
+        name: {"_FillValue": None} for name in predictions.coords
+    }
+    if "group" in predictions.coords:
+        labels = predictions.indexes["group"]
+        if labels.dtype.kind == "i":
+            encoding["group"]["dtype"] = "i4" if abs(labels).max() < 2**31 else "f8"
+        if labels.dtype.kind not in "if":
+            encoding["group"]["dtype"] = "S1"
+        elif not (labels.is_monotonic_increasing or labels.is_monotonic_decreasing):
+            predictions = predictions.sortby("group")
+    predictions.to_netcdf(path, engine="netcdf4", encoding=encoding)
+
+
+def _write_csv(predictions: xr.Dataset, path: Path) -> None:
     predictions = predictions.drop_dims("draw", errors="ignore")
     outer = next(iter(predictions.prediction.dims))
     step = max(1, 200_000 * predictions.sizes[outer] // predictions.prediction.size)
     labels = [name for name in predictions.coords if name not in ("x", "y")]
-    with (
-        outputs.writing("map.csv") as temporary,
-        temporary.open("w", encoding="utf-8", newline="") as file,
-    ):
+    with path.open("w", encoding="utf-8", newline="") as file:
         for start in range(0, predictions.sizes[outer], step):
             table = (
                 predictions.isel({outer: slice(start, start + step)}).to_dataframe().reset_index()

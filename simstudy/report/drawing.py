@@ -18,7 +18,7 @@ def draw_values(
     ax: Axes, sites: Sites, values: Floats, label: str, dots: bool = False, **style: Any
 ) -> None:
     """Values as cells where the sites fill a lattice, and otherwise as dots; with a colour bar."""
-    points = sites.coordinates
+    points = sites.unwrapped
     lattice = None if dots else lattice_through(points, 1e-6 * float(np.ptp(points, axis=0).max()))
     drawn: Any
     if lattice and min(lattice.shape) > 1 and 5 * len(points) > lattice.shape[0] * lattice.shape[1]:
@@ -45,7 +45,7 @@ def draw_values(
 
 def map_panels(count: int, sites: Sites) -> tuple[Figure, list[Axes]]:
     """Axes in two columns, about as tall as a map of the sites needs."""
-    width, height = np.ptp(sites.positions[:, :2], axis=0)
+    width, height = np.ptp(sites.flattened, axis=0)
     shape = float(np.clip(height / width, 0.55, 1.5)) if width else 1.0
     figure, axes = panels(count, 2.3 * shape + 0.5, columns=2)
     figure.set_layout_engine("constrained", wspace=0.08)
@@ -56,7 +56,7 @@ def frame_map(ax: Axes, sites: Sites) -> None:
     """Equal scales, unless that would leave a sliver."""
     degrees = sites.frame.axes is not None
     stretch = 1 / np.cos(np.radians(sites.coordinates[:, 1].mean())) if degrees else 1.0
-    width, height = np.ptp(sites.coordinates, axis=0) * [1, stretch]
+    width, height = np.ptp(sites.unwrapped, axis=0) * [1, stretch]
     ax.set_aspect(stretch if 0.1 * width < height < 10 * width else "auto")
     ax.ticklabel_format(style="plain")
     ax.locator_params(nbins=3 if np.abs(sites.coordinates).max() > 9999 else 5)

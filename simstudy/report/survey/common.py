@@ -49,13 +49,13 @@ def portrait(area: StudyArea) -> str:
     )
     zeros = f", and {facts.zeros:.0%} are zero" if facts.zeros else ""
     layout = (
-        "lie in rows and columns"
+        "lie on one line"
+        if facts.on_one_line
+        else "lie in rows and columns"
         if facts.lattice
         else "are clustered"
         if facts.clustered
         else "are scattered without clusters"
-        if math.isfinite(facts.regularity)
-        else "lie on one line"
     )
     trend = (
         f"A linear trend explains {facts.trend:.0%} of their variance. "

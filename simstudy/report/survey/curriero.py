@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 
 from simstudy.analysis.curriero import DIRECTIONS, ESTIMATORS, HeldOut
 from simstudy.errors import counted
+from simstudy.geostat.layout import transect_through
 from simstudy.report.drawing import draw_values, frame_map, map_panels
 from simstudy.report.figures import PAGE_WIDTH, Picture, colour, legend, marker, panels, short
 from simstudy.report.page import Page
@@ -125,11 +126,11 @@ def _figure2(held: HeldOut) -> Picture:
     draw_values(left, survey.sites, survey.values, short(file.value))
     roles: dict[str, tuple[Any, dict[str, Any]]] = {
         "sample": (
-            held.kept.coordinates[held.split.sample],
+            held.kept.sites.unwrapped[held.split.sample],
             {"facecolors": "none", "edgecolors": colour(0)},
         ),
-        "set aside": (held.kept.coordinates[held.split.targets], {"color": colour(1)}),
-        "excluded": (survey.coordinates[held.excluded], {"color": "black", "marker": "x"}),
+        "set aside": (held.kept.sites.unwrapped[held.split.targets], {"color": colour(1)}),
+        "excluded": (survey.sites.unwrapped[held.excluded], {"color": "black", "marker": "x"}),
     }
     size = float(np.clip(3000 / len(survey), 1, 20))
     drawn = {
@@ -158,7 +159,7 @@ def _figure3(held: HeldOut) -> Picture:
 
 def _figure4(held: HeldOut) -> Iterator[Picture]:
     sample, file = held.kept.take(held.split.sample[:5000]), held.area.file
-    if not np.isfinite(held.area.description.regularity):
+    if held.area.description.on_one_line or transect_through(sample.sites.unwrapped):
         return  # Sites on one line span no surface.
     figure = Figure(figsize=(PAGE_WIDTH, 3.3))
     surfaces = {
@@ -169,7 +170,7 @@ def _figure4(held: HeldOut) -> Iterator[Picture]:
     for place, (title, heights) in enumerate(surfaces.items(), start=1):
         ax: Any = figure.add_subplot(1, 2, place, projection="3d", proj_type="ortho")
         ax.plot_trisurf(
-            *sample.coordinates.T,
+            *sample.sites.unwrapped.T,
             heights,
             cmap="viridis",
             vmin=limits[0],

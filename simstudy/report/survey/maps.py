@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from simstudy.analysis.description import distinct_sites
+from simstudy.analysis.mapping import mapped_quantity
 from simstudy.analysis.study_area import Mapped, StudyArea
 from simstudy.geostat.sites import within_hull
 from simstudy.report.drawing import draw_values, map_panels
@@ -32,7 +33,7 @@ def exceedance_picture(area: StudyArea, mapped: Mapped) -> Iterator[Picture]:
         caption = "The chance that a new observation is above the threshold."
         layers = {
             "exceedance": (
-                f"P({short(area.file.value, 20)} > {area.request.output.exceed:g})",
+                f"P({short(_quantity(area), 32)} > {area.request.output.exceed:g})",
                 {"cmap": "cividis", "vmin": 0, "vmax": 1},
             )
         }
@@ -60,7 +61,7 @@ def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
     # A cell that falls on a site has no error, and would take up the colour scale.
     lowest = np.nanpercentile(errors, 1) if np.isfinite(errors).any() else None
     layers: Layers = {
-        "prediction": (f"predicted {short(area.file.value, 24)}", {}),
+        "prediction": (f"predicted {short(_quantity(area), 32)}", {}),
         "standard_error": ("standard error", {"cmap": "magma", "vmin": lowest}),
     }
     caption = (
@@ -76,24 +77,28 @@ def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
     return Picture("map", "The map", caption + ".", _draw_layers(area, mapped, layers))
 
 
+def _quantity(area: StudyArea) -> str:
+    return mapped_quantity(area.file, area.targets, area.request.output)
+
+
 def _draw_layers(area: StudyArea, mapped: Mapped, layers: Layers) -> Figure:
     """Each layer of each group, for up to MOST_MAPS groups."""
     labels, surveyed = list(mapped.fits), distinct_sites(area.survey)
     shown = np.unique(np.linspace(0, len(labels) - 1, MOST_MAPS).round().astype(int))
     rows = area.targets.thinned(160_000)
     drawn = area.targets.sites.take(rows)
-    inside = (
-        within_hull(surveyed.positions[:, :2], drawn.positions[:, :2])
-        if area.targets.axes
-        else True
+    # A wide survey's outline is that on the map itself, where it need not be convex from above.
+    outline, cells = (
+        own.unwrapped if own.frame.is_wide else own.flattened for own in (surveyed, drawn)
     )
+    inside = within_hull(outline, cells) if area.targets.axes else True
     figure, axes = map_panels(len(layers) * len(shown), drawn)
     for ax, (group, name) in zip(axes, itertools.product(shown, layers), strict=True):
         title, style = layers[name]
         values = mapped.predictions[name].values.reshape(len(labels), -1)[group, rows]
         draw_values(ax, drawn, np.where(inside, values, np.nan), "", **style)
         if len(surveyed) <= 2000:
-            x, y = surveyed.coordinates.T
+            x, y = surveyed.unwrapped.T
             ax.scatter(x, y, s=4, c="white", edgecolors="black", linewidths=0.3)
         ax.set_title(title + ("" if labels[group] is None else f", {area.file.by} {labels[group]}"))
     return figure

@@ -233,7 +233,7 @@ def _figure2(cleaning: Cleaning) -> Picture:
     cleaned, sites = cleaning.cleanings[name], survey.sites.take(rows)
     after = cleaning.transforms[name].backward(cleaned.survey.values[rows])
     figure, axes = map_panels(2, sites)
-    flagged = sites.coordinates[cleaned.outliers[rows]]
+    flagged = sites.unwrapped[cleaned.outliers[rows]]
     for ax, title, values in zip(
         axes, ("as counted", "cleaned"), (survey.values[rows], after), strict=True
     ):
