@@ -225,7 +225,10 @@ class Columns:
         return {name: self.numbers(self.table.index(str(name))) for name in self.reading.covariates}
 
     def labels(self, name: str) -> list[Label | None]:
-        return self._labels[name].of(self.table.cells(self.table.index(str(name))))
+        labels = self._labels[name].of(self.table.cells(self.table.index(str(name))))
+        if all(label is None for label in labels):
+            raise InputError(f"column '{name}' holds no labels: name another with by=")
+        return labels
 
     def are_degrees(self, points: Floats) -> bool:
         if self.reading.geographic is not None:
