@@ -83,7 +83,9 @@ def _parts(text: str, terse: bool = True) -> dict[str, str] | None:
                     if name.startswith(parts["month"])
                 }
                 return parts | {"month": months.pop()} if len(months) == 1 else None
-            return parts
+            smaller, larger = sorted(int(parts.get(name, 1)) for name in ("one", "two"))
+            month, day = int(parts.get("month", smaller)), int(parts.get("day", larger))
+            return parts if 1 <= month <= 12 and 1 <= day <= 31 else None  # 40/20/40 is a label.
     return None
 
 

@@ -166,6 +166,12 @@ class Columns:
         if column in (self.x, self.y):
             cells, words = self._in_degrees(column, cells), self._word_codes()
             words += [cell for cell in set(cells) if cell[:1].isalpha() and read_censored(cell)]
+            if vague := [
+                cell
+                for cell in cells
+                if cell[:1] in tuple("<>≤≥") and cell not in words and not is_missing(cell)
+            ]:
+                raise InputError(f"column '{name}' holds '{vague[0][:40]}': give the coordinate")
             values = parse(cells, codes=words)
             # A code such as -1 may well be a real coordinate.
             if (code := suspect_code(values)) in numeric_codes(reading.missing):

@@ -176,7 +176,8 @@ def _table(read: Rows, reading: Reading) -> Table:
     if reading.layout == "grid":
         return unroll_grid(read, reading.steps)
     given = [str(name) for name in (reading.x, reading.y, *several(reading.value)) if name]
-    return find_table(read, [*given, *(n for pair in CUSTOMARY for names in pair for n in names)])
+    customary = [name for pair in CUSTOMARY for names in pair for name in names]
+    return find_table(read, [*given, *customary], [*several(reading.by), *reading.where])
 
 
 def _lists_sites(read: Rows, reading: Reading) -> bool:

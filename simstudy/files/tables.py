@@ -55,43 +55,20 @@ class Table:
         return [row.cells[column] for row in self.rows]
 
 
-def find_table(read: Rows, known_names: Sequence[str]) -> Table:
+def find_table(read: Rows, known_names: Sequence[str], label_names: Sequence[str] = ()) -> Table:
     """The table under the header, which is the row that holds most of the `known_names`."""
-    rows = read.rows
     if read.names:
-        return Table(read.names, level(rows, len(read.names)), read.separator)
-    wanted = set(map(simplify, known_names))
+        return Table(read.names, level(read.rows, len(read.names)), read.separator)
+    rows, wanted = [*read.rows], set(map(simplify, known_names))
     start = next((i for i, row in enumerate(rows) if is_data(row)), len(rows))
-    if 0 < start < len(rows):
-        rows = [*rows]
-        rows[start - 1] = _split_like(rows[start - 1], rows[start], wanted, read.separator)
-    above = rows[:200]
-    hits = [len(wanted.intersection(map(simplify, row.cells))) for row in above]
-    if max(hits, default=0) >= 2:
-        place = max(range(len(hits)), key=lambda i: (hits[i], i <= start, i if i <= start else -i))
-    elif start == len(rows):
-        raise InputError(
-            "found no rows of numbers: name the columns with x= and y=, or set separator="
-        )
-    else:
-        width = len(rows[start].cells)
-        fits = [i for i in range(start) if width - 1 <= sum(map(bool, rows[i].cells)) <= width + 1]
-        if not fits:
-            if start and _may_be_header(rows[start - 1], width, wanted):
-                warn(
-                    f"line {rows[start - 1].line} was taken for a title: if it is the header, "
-                    "give it one name for each column, separated as the rows are"
-                )
-            body, skipped = _data_rows(rows[start:], width)
-            body = level(body, width)
-            used = [i for i in range(width) if any(row.cells[i] for row in body)]
-            body = [Row(line, [cells[i] for i in used]) for line, cells in body]
-            names = [f"V{i + 1}" for i in range(len(used))]
-            return Table(names, body, read.separator, headed=False, skipped=skipped)
-        place = fits[-1]
-    names = rows[place].cells
-    names = names[1:] if names[0] == "#" and read.separator == " " else names
-    body, skipped = _data_rows(rows[place + 1 :], len(names))
+    if start < min(len(rows), 200):
+        rows[:start] = _split_as_the_data(read, start, wanted)
+    place = _header_place(rows, start, wanted)
+    if place is None:
+        return _without_header(read, start, wanted)
+    names = _names(rows[place], read)
+    labelled = simplify(names[0]) in {simplify(str(name)) for name in label_names}
+    body, skipped = _data_rows(rows[place + 1 :], len(names), labelled and read.separator != " ")
     if body and not any(map(is_measurement, body[0].cells)) and any(map(is_word, body[0].cells)):
         warn(f"line {body[0].line} holds no number, and was taken for units under the header")
         body = body[1:]
@@ -111,6 +88,74 @@ def find_table(read: Rows, known_names: Sequence[str]) -> Table:
     )
 
 
+def _header_place(rows: list[Row], start: int, wanted: set[str]) -> int | None:
+    """Which row is the header, if the row at `start` is the first that looks like data."""
+    hits = [_hits(row.cells, wanted) for row in rows[:200]]
+    if max(hits, default=0) >= 2:
+        return max(range(len(hits)), key=lambda i: (hits[i], i <= start, i if i <= start else -i))
+    if start == len(rows):
+        raise InputError(
+            "found no rows of numbers: name the columns with x= and y=, or set separator="
+        )
+    if start == 0 and _loose_hits(rows[0].cells, wanted) >= 2:
+        return start  # It looks like data because some columns have names such as 1996.
+    width = len(rows[start].cells)
+    fits = [i for i in range(start) if abs(sum(map(bool, rows[i].cells)) - width) <= 1]
+    return fits[-1] if fits else None
+
+
+def _without_header(read: Rows, start: int, wanted: set[str]) -> Table:
+    width = len(read.rows[start].cells)
+    if start and _may_be_header(read.rows[start - 1], width, wanted):
+        warn(
+            f"line {read.rows[start - 1].line} was taken for a title: if it is the header, "
+            "give it one name for each column, separated as the rows are"
+        )
+    body, skipped = _data_rows(read.rows[start:], width)
+    level(body, width)
+    used = [i for i in range(width) if any(row.cells[i] for row in body)]
+    body = [Row(line, [cells[i] for i in used]) for line, cells in body]
+    names = [f"V{i + 1}" for i in range(len(used))]
+    return Table(names, body, read.separator, headed=False, skipped=skipped)
+
+
+def _split_as_the_data(read: Rows, start: int, wanted: set[str]) -> list[Row]:
+    """The rows above the data, with a header that has another separator split to fit."""
+    above, width = read.rows[:start], len(read.rows[start].cells)
+    if any(
+        _hits(row.cells, wanted) >= 2 and width - len(_names(row, read)) in (0, 1) for row in above
+    ):
+        return above
+    rows = []
+    for row in above:
+        fitting = [
+            cells for cells in (row.cells, *_splits(row, read.separator)) if len(cells) == width
+        ]
+        best = max(fitting, key=lambda names: _loose_hits(names, wanted), default=[])
+        if _loose_hits(best, wanted) >= 2:
+            row = Row(row.line, best)
+        elif _is_comment(row) and read.separator == " " and len(row.cells) > width + 1:
+            row = Row(row.line, [" ".join(row.cells)])  # A sentence, even if it mentions x and y.
+        rows.append(row)
+    return rows
+
+
+def _hits(names: list[str], wanted: set[str]) -> int:
+    return len(wanted.intersection(map(simplify, names)))
+
+
+def _names(header: Row, read: Rows) -> list[str]:
+    return (
+        header.cells[1:] or [""]
+        if header.cells[0] == "#" and read.separator == " "
+        else header.cells
+    )
+
+
+def _loose_hits(names: list[str], wanted: set[str]) -> int:
+    return len(wanted & {*map(simplify, names), *map(_first_word, names)})
+
+
 def _splits(row: Row, separator: str | None) -> list[list[str]]:
     """The ways to read a line as names, whatever separates them."""
     line = (separator or "\t").join(row.cells).lstrip("#% ")
@@ -120,41 +165,24 @@ def _splits(row: Row, separator: str | None) -> list[list[str]]:
     ]
 
 
-def _split_like(header: Row, data: Row, wanted: set[str], separator: str | None) -> Row:
-    """A header that is not separated as its rows are, split into as many cells as they have."""
-
-    def hits(names: list[str]) -> int:
-        return len(wanted & {*map(simplify, names), *map(_first_word, names)})
-
-    width = len(data.cells)
-    if (
-        hits(header.cells) >= 2
-        and width - 1 <= len(header.cells) - (header.cells[0] == "#") <= width
-    ):
-        return header
-    fitting = [names for names in _splits(header, separator) if len(names) == width]
-    best = max(fitting, key=hits, default=[])
-    return Row(header.line, best) if hits(best) >= 2 else header
-
-
 def _may_be_header(row: Row, width: int, wanted: set[str]) -> bool:
     return any(
-        (len(names) == width and all(map(is_word, names)))
-        or len(wanted.intersection(map(simplify, names))) >= 2
+        (len(names) == width and all(map(is_word, names))) or _hits(names, wanted) >= 2
         for names in _splits(row, None)
     )
 
 
-def _data_rows(rows: list[Row], width: int) -> tuple[list[Row], int]:
+def _data_rows(rows: list[Row], width: int, labelled: bool = False) -> tuple[list[Row], int]:
     """The rows without comments, and the number of comments that look like rows of data.
 
-    Where every row begins with #, that is part of its label.
+    The # is part of a label where every row has one, or the first column is `labelled`.
     """
     kept = without_comments(rows)
     if len(kept) == len(rows):
         return rows, 0
-    full = [row for row in rows if _is_comment(row) and _is_full(row, width)]
-    if full and not any(map(is_data, kept)):
+    words = [sum(map(is_word, row.cells[1:])) for row in kept[:200]]
+    full = [r for r in rows if _is_comment(r) and _is_full(r, width, max(words, default=width))]
+    if full and (labelled or not any(sum(map(is_measurement, r.cells)) >= 2 for r in kept)):
         return sorted(kept + full), 0
     if full:
         warn(
@@ -164,9 +192,11 @@ def _data_rows(rows: list[Row], width: int) -> tuple[list[Row], int]:
     return kept, len(full)
 
 
-def _is_full(row: Row, width: int) -> bool:
+def _is_full(row: Row, width: int, words: int) -> bool:
+    """Whether a comment has the cells of a row of data, and no more `words` than the others."""
     cells = row.cells[1:] if row.cells[0] == "#" and len(row.cells) > width else row.cells
-    return len(cells) >= width and sum(is_measurement(cell.lstrip("# ")) for cell in cells) >= 2
+    numbers = sum(is_measurement(cell.lstrip("# ")) for cell in cells)
+    return len(cells) >= width and numbers >= 2 and sum(map(is_word, cells[1:])) <= words
 
 
 def _are_row_names(cells: list[str], separator: str | None) -> bool:

@@ -12,6 +12,8 @@ _ANGLE = re.compile(
     rf"(?:\s*(?:[\"″”“]|[{_MINUTE}]{{2}}|sec|(?(lettered)s|(?!))))?)?)?"
     r"\s*(?P<after>[NSEWnsew])?"
 )
+_DOTTED = re.compile(r"(\d{1,3})\.(\d\d?)\.(\d\d?(?:\.\d+)?) ?([NSEW])")
+"""Such as 52.12.36N."""
 
 
 class Angle(NamedTuple):
@@ -28,7 +30,7 @@ def read_angle(cell: str) -> Angle | None:
     >>> read_angle("0° 30 W")
     Angle(degrees=-0.5, side='W', certain=True)
     """
-    found = _ANGLE.fullmatch(cell)
+    found = _ANGLE.fullmatch(_DOTTED.sub(r"\1 \2 \3 \4", cell))
     if not found or (found["before"] and found["after"]):
         return None
     texts = [

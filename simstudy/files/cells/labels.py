@@ -7,19 +7,19 @@ from datetime import date, timedelta
 
 from simstudy.dates import DateOrder, as_label, in_days, is_date, read_date, shown_order
 from simstudy.errors import InputError, unknown, warn
-from simstudy.files.cells.numbers import MISSING, Stored, is_missing, looks_numeric
+from simstudy.files.cells.numbers import MISSING, Stored, is_missing, looks_numeric, proven_mark
 
 Label = str | int | float
 
 _PLAIN_NUMBER = re.compile(r"(0|-?[1-9]\d*|-0(?=\.\d*[1-9]))(\.0|\.\d*[1-9])?", re.ASCII)
 _DATE_NAME = re.compile(r"(?<!candi)(?<!vali)date|datum|fecha", re.IGNORECASE)
-_CODE = re.compile(r"\d\d?-\d\d?-\d\d|(?!\d\d\.\d\d\.)\d\d?\.\d\d?\.\d\d")
+_CODE = re.compile(r"\d\d?[-.]\d\d?[-.]\d\d")
 """Such as 1-2-10, which is as likely a block, a plot and a tree as a date."""
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
 class Labels:
-    """The labels of one column. All its cells decide their kind, whichever rows are then kept."""
+    """The labels of one column. All its cells show the order of its dates, not only those kept."""
 
     def __init__(
         self, name: str, cells: Sequence[str], gaps: Collection[str], order: DateOrder | None
@@ -95,6 +95,8 @@ class Labels:
         exact = {cell for cell, own in self._texts.items() if own == text}
         if wanted is None or not text:
             found = {cell for cell in self._texts if (is_missing(cell) if text else not cell)}
+        elif text in self._dates and self.order is None and re.match(r"\d\d?[-/]\d", text):
+            found = {cell for cell in self._dates if _unpadded(cell) == _unpadded(text)}
         elif self._dates and (text in self._dates or is_date(wanted)):
             read = self._read([*self._dates, wanted])
             found = {cell for cell in self._dates if read[cell][1] == read[str(wanted)][1]}
@@ -146,12 +148,10 @@ def _dates_among(cells: list[str], named: bool, ordered: bool) -> dict[str, str]
     """If this is a column of dates, the cells that are dates, each with the text to read."""
     if named and all(re.fullmatch(r"[1-6]\d{4}(\.0)?", cell) for cell in cells):
         return {cell: str(_SPREADSHEET_EPOCH + timedelta(float(cell))) for cell in cells}
-    dates = {
-        cell: cell
-        for cell in cells
-        if is_date(cell, terse=named and cell[:8].isdigit())
-        and (named or ordered or not _CODE.fullmatch(cell))
-    }
+    dates = {cell: cell for cell in cells if is_date(cell, terse=named and cell[:8].isdigit())}
+    if not (named or ordered) and all(map(_CODE.fullmatch, dates)):
+        padded = all(len(cell) == 8 for cell in dates)
+        dates = dates if padded and shown_order(dates) else {}
     others = [cell for cell in cells if cell not in dates]
     return dates if named or len(dates) >= len(others) or all(map(looks_numeric, others)) else {}
 
@@ -161,8 +161,14 @@ def _tidy(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
 
 
+def _unpadded(date: str) -> list[str]:
+    """What tells dates apart whether the day or the month comes first."""
+    return [part.lstrip("0") for part in re.findall(r"\d+|[a-z]+", date.lower())]
+
+
 def _loosely(text: str) -> str | float:
+    number = text.replace(",", ".") if proven_mark(text) == "," else text
     try:
-        return float(text) if looks_numeric(text) and len(text) < 16 else text.casefold()
+        return float(number) if looks_numeric(text) and len(text) < 16 else text.casefold()
     except ValueError:
         return text.casefold()

@@ -135,13 +135,15 @@ def parse_numbers(
     if np.isinf(values).any():
         raise refusal(cells[np.isinf(values).argmax()], "is too large a number")
     coded = np.isin(values, numeric_codes(codes))
-    values[[i for i in np.flatnonzero(coded) if cells[i] not in beyond]] = np.nan
+    values[[i for i in np.flatnonzero(coded).tolist() if cells[i] not in beyond]] = np.nan
     return values
 
 
 def _why_no_number(cell: str) -> str:
     if set(cell) == {"#"}:
         return "is a number too wide for a spreadsheet's column: widen that, and export it again"
+    if "°" in cell:
+        return "is not a number, nor a coordinate such as 52°12'36\"N or 0°30.3'W: correct it"
     return f"is not a number: correct it, or if it marks a gap, set missing={cell[:40]}"
 
 

@@ -25,7 +25,8 @@ def test_where_keeps_the_rows_with_that_very_text(labels):
     "labels",
     [["007", "7"], ["007", "012"], ["1.10", "1.2"], ["1", "1.0"], ["NA", "SA"], ["ND", "SD"],
      ["none", "10"], ["true", "no"], ["1e3", "2e3"], ["1 Marsh 10", "2 Marsh 10"],
-     ["1.2.10", "1.2.11"], ["9007199254740993", "5"], ["1 May 10", "east", "west"]],
+     ["40/20/40", "30/35/35"], ["01-02-10", "01-03-10"], ["1.2.10", "1.2.11"],
+     ["9007199254740993", "5"], ["1 May 10", "east", "west"]],
 )  # fmt: skip
 def test_groups_are_text_as_written(labels):
     assert read_labelled(labels, by="plot").groups.tolist() == labels
@@ -82,6 +83,15 @@ def test_where_reads_a_date_in_the_order_of_the_file(wanted):
         ["02/01/2024", "01/02/2024", "01/13/2024"], where={"plot": wanted}, by="plot"
     )
     assert (survey.values.tolist(), survey.groups.tolist()) == ([1], ["2024-01-02"])
+
+
+def test_a_date_as_the_file_writes_it_needs_no_order():
+    survey = read_labelled(["1/2/10", "2/1/10", "01/02/10"], where={"plot": "1/2/10"})
+    assert survey.values.tolist() == [0, 2]
+
+
+def test_a_label_may_begin_like_a_comment():
+    assert read("trap,x,y,z\n1,0,0,5\n# 2,1,0,6\n", by="trap").groups.tolist() == ["1", "# 2"]
 
 
 def test_rows_that_where_leaves_out_still_show_the_order():
