@@ -42,12 +42,12 @@ def test_lists_of_names(form):
 @pytest.mark.parametrize(
     ("word", "where"),
     [
-        ("where.1996=007,1.10,no", {"1996": ["007", "1.10", "no"]}),
-        ("where.1996=range(3,5)", {"1996": ["3", "4"]}),
+        ("where.1996=007,1.10,no", {"1996": ("007", "1.10", "no")}),
+        ("where.1996=range(3,5)", {"1996": ("3", "4")}),
         ("where.soil.type=Smith, J", {"soil.type": "Smith, J"}),
         ("where.Höhe='a,b'", {"Höhe": "a,b"}),
-        ("where.Höhe=May 3, 2021,May 4, 2021", {"Höhe": ["May 3, 2021", "May 4, 2021"]}),
-        ("where={1996: 007, soil.type: [a,b]}", {"1996": "007", "soil.type": ["a", "b"]}),
+        ("where.Höhe=May 3, 2021,May 4, 2021", {"Höhe": ("May 3, 2021", "May 4, 2021")}),
+        ("where={1996: 007, soil.type: [a,b]}", {"1996": "007", "soil.type": ("a", "b")}),
     ],
 )
 def test_labels_stay_text(word, where):
