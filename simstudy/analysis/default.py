@@ -59,8 +59,8 @@ class Choose:
         methods, (splits, scheme) = area.methods(settings), self.splits(area)
         try:
             comparison = compare(area.survey, methods, splits, request.output.seed)
-        except InputError:
-            if not _may_use_thin_classes(area, settings):
+        except InputError as error:
+            if not ("enough pairs" in str(error) and _may_use_thin_classes(area)):
                 raise
             thin = {"lags": {"min_pairs": 1}}
             settings = {label: lay(own, thin) for label, own in settings.items()}
@@ -114,13 +114,10 @@ class Choose:
         return splits, scheme + f", repeated {repeats} times" * (repeats > 1)
 
 
-def _may_use_thin_classes(area: StudyArea, settings: dict[str, Tree]) -> bool:
-    """Whether a small survey failed under lag classes that the user did not choose."""
-    return (
-        len(area.survey) < _FEWEST_FOR_FULL_CLASSES
-        and not any("lags" in key.split(".") for key in area.request.given)
-        and all(own.get("name", "kriging") in ("kriging", "cokriging") for own in settings.values())
-    )
+def _may_use_thin_classes(area: StudyArea) -> bool:
+    """Whether the survey is small, and its lag classes are not the user's choice."""
+    is_chosen = any("lags" in key.split(".") for key in area.request.given)
+    return len(area.survey) < _FEWEST_FOR_FULL_CLASSES and not is_chosen
 
 
 def candidates_for(facts: Description, survey: Survey) -> Iterator[tuple[str, str, Tree]]:

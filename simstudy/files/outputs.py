@@ -41,6 +41,9 @@ class Outputs:
 
     def require_free(self, *names: str) -> None:
         """Refuse a folder where the user has any of these names. Call it before long work."""
+        nearest = next(filter(_is_taken, (self.folder, *self.folder.absolute().parents)))
+        if not nearest.is_dir():
+            raise InputError(f"cannot make the folder {self.folder}: {nearest} is a file")
         for name in names:
             if not self._is_free(name):
                 raise InputError(

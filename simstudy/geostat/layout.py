@@ -57,7 +57,7 @@ def strays(sites: Sites) -> Integers:
     # A GPS without a fix gives (0, 0), which need not be far from a survey of a continent.
     is_unfixed = sites.frame.axes is not None and not sites.coordinates[rows[order[0]]].any()
     if is_unfixed and len(rows) >= 8 and away[order[0]] > 1.5 * away[order[1]]:
-        return rows.take(order[:1])
+        return np.asarray(rows[order[:1]])
     return rows[:0]
 
 

@@ -105,3 +105,9 @@ def test_a_report_keeps_the_users_page_and_knows_release_1s_config(capsys):
     assert before.items() <= files("run").items()
     assert "report.new.html" in capsys.readouterr().out
     assert Outputs(Path("run")).is_ours("config.yaml")
+
+
+def test_a_file_in_the_place_of_the_folder_is_refused_before_the_work():
+    Path("out").write_text("mine")
+    with pytest.raises(ss.InputError, match="out is a file"):
+        Outputs(Path("out/deeper")).require_free("map.nc")
