@@ -2,6 +2,11 @@
 
 from enum import StrEnum
 
+from simstudy.errors import warn
+
+SILL_BOUND = 100.0
+"""A sill of this many times the data's variance is not one that the data have reached."""
+
 
 class Status(StrEnum):
     """Each member equals its text, so ``fit.status == "converged"`` works."""
@@ -12,7 +17,7 @@ class Status(StrEnum):
     NO_STRUCTURE = "no_structure"
     """A pure nugget fits best: the range is not identified."""
     DOUBTFUL = "doubtful"
-    """A replicate gave scores, and a warning."""
+    """There are numbers, and a warning that says why they should not be trusted."""
     FAILED = "failed"
 
 
@@ -25,3 +30,9 @@ DOUBTS = {
     Status.FAILED: "the fit failed: the semivariances are mostly negative",
 }
 """The warning that the public functions give for each status."""
+
+
+def doubted(message: str) -> Status:
+    """Warn, and return the status that goes with the warning."""
+    warn(message)
+    return Status.DOUBTFUL

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.special import expit, gammaln
+from scipy.special import expit, gammaln, log_expit
 
 from simstudy.errors import InputError, counted, unknown
 from simstudy.geostat.arrays import Floats
 
 FamilyName = Literal["poisson", "negative_binomial", "binomial"]
+
+LARGE = 1e5
+"""Past this count, the usual formulas lose to rounding the digits that a search needs."""
+_LARGEST = 1e15
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,10 @@ class Family:
                     f"{counted(int(wrong.sum()), f'{what} value')}; give rates as counts with "
                     "an exposure"
                 )
+        if counts.max() > _LARGEST:
+            raise InputError(
+                f"counts above {_LARGEST:g} are not held exactly: take their logs and krige them"
+            )
         self.check_exposure(exposure)
         if self.name == "binomial" and (over := int((counts > exposure).sum())):
             raise InputError(
@@ -45,6 +53,15 @@ class Family:
             raise InputError("every exposure must be a positive number")
         if self.name == "binomial" and (exposure != np.rint(exposure)).any():
             raise InputError("for a binomial model, exposure is the whole number of trials")
+        if self.name == "binomial" and (exposure > _LARGEST).any():
+            raise InputError(f"a binomial model takes at most {_LARGEST:g} trials")
+
+    def at_limit(self, counts: Floats, exposure: Floats) -> bool:
+        """Whether any count is 0, or has no failures."""
+        return not counts.all() or (self.name == "binomial" and bool((counts == exposure).any()))
+
+    def _is_large(self, counts: Floats, exposure: Floats) -> bool:
+        return bool((exposure if self.name == "binomial" else counts).max() > LARGE)
 
     def intensity(self, eta: Floats) -> Floats:
         """The expected count at an exposure of 1."""
@@ -55,6 +72,8 @@ class Family:
         return np.log((counts + 0.5) / failures)
 
     def log_density(self, counts: Floats, exposure: Floats, eta: Floats) -> float:
+        if self._is_large(counts, exposure):
+            return float(np.sum(self._by_deviance(counts, exposure, eta)))
         if self.name == "binomial":
             ways = gammaln(exposure + 1) - gammaln(exposure - counts + 1)
             own = ways + counts * eta - exposure * np.logaddexp(0, eta)
@@ -67,13 +86,27 @@ class Family:
                 own = own + ways - (counts + self.size) * np.log1p(mean / self.size)
         return float(np.sum(own - gammaln(counts + 1)))
 
+    def _by_deviance(self, counts: Floats, exposure: Floats, eta: Floats) -> Floats:
+        """Each log density in terms of Poisson ones, in which nothing large cancels."""
+        if self.name == "poisson":
+            return _poisson(counts, eta + np.log(exposure))
+        if self.name == "binomial":
+            return _binomial(counts, exposure - counts, eta)
+        log_odds = eta + np.log(exposure / self.size)
+        return _binomial(counts, np.full(len(counts), self.size), log_odds) - np.log1p(
+            counts / self.size
+        )
+
     def slope_and_curvature(
         self, counts: Floats, exposure: Floats, eta: Floats
     ) -> tuple[Floats, Floats]:
         """The log density's first derivative in η, and minus its second."""
         mean = exposure * self.intensity(eta)
         if self.name == "binomial":
-            return counts - mean, np.maximum(mean * expit(-eta), 1e-100)
+            slope = counts - mean
+            if self._is_large(counts, exposure):
+                slope = counts * expit(-eta) - (exposure - counts) * expit(eta)
+            return slope, np.maximum(mean * expit(-eta), 1e-100)
         damping = 1 / (1 + mean / self.size)
         return (counts - mean) * damping, np.maximum(
             mean * (1 + counts / self.size) * damping**2, 1e-100
@@ -89,4 +122,25 @@ class Family:
         mean = exposure * self.intensity(eta)
         if self.name == "negative_binomial":
             mean = rng.gamma(self.size, mean / self.size)
-        return rng.poisson(np.minimum(mean, 1e15)).astype(np.float64)
+        return rng.poisson(np.minimum(mean, 1e18)).astype(np.float64)
+
+
+def _poisson(counts: Floats, log_mean: Floats) -> Floats:
+    """The log density at a mean equal to the count, less half the deviance."""
+    some = np.where(counts > 0, counts, 1.0)
+    logs = np.log(some)
+    stirling = -(np.log(2 * np.pi) + logs) / 2 - 1 / (12 * some)
+    saturated = np.where(some > 1e3, stirling, some * (logs - 1) - gammaln(some + 1))
+    excess = np.minimum(log_mean - logs, 300)
+    return np.where(counts > 0, saturated - some * (np.expm1(excess) - excess), -np.exp(excess))
+
+
+def _binomial(successes: Floats, failures: Floats, log_odds: Floats) -> Floats:
+    """Two Poisson counts, given their sum."""
+    trials = successes + failures
+    log_trials = np.log(trials)
+    return (
+        _poisson(successes, log_trials + log_expit(log_odds))
+        + _poisson(failures, log_trials + log_expit(-log_odds))
+        - _poisson(trials, log_trials)
+    )

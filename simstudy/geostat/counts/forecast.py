@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from simstudy.errors import InputError
+from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Floats, as_floats
 from simstudy.geostat.counts.families import Family
 
@@ -64,6 +64,15 @@ class Forecast:
             "intensity_lower": lowest,
             "intensity_upper": highest,
         }
+
+
+def check_reach(family: Family, eta: Floats, variance: Floats, highest: float) -> None:
+    """Warn of intensities far above exp(`highest`), the largest that was observed."""
+    if family.name != "binomial" and (eta + variance / 2 > highest + np.log(100)).any():
+        warn(
+            "some predicted counts are over 100 times the highest rate observed: the targets lie "
+            "beyond the data in place or in a covariate, where the mean of a count is unstable"
+        )
 
 
 def exposure_of(given: ArrayLike | None, size: int) -> Floats:

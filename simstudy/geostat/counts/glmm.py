@@ -12,8 +12,9 @@ from scipy.linalg import blas
 from simstudy.errors import InputError, unknown, warn
 from simstudy.geostat.arrays import Floats, check_level
 from simstudy.geostat.counts.families import Family, FamilyName
-from simstudy.geostat.counts.forecast import Forecast, exposure_of
+from simstudy.geostat.counts.forecast import Forecast, check_reach, exposure_of
 from simstudy.geostat.counts.laplace import Laplace, Maximum
+from simstudy.geostat.counts.sparse import Spread, sane_maximum
 from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.system import in_chunks
@@ -22,7 +23,7 @@ from simstudy.geostat.likelihood.space import Point, Space, check_enough
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.models import Bounded, Model, Structure, named_models
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.status import DOUBTS, Status
+from simstudy.geostat.status import DOUBTS, Status, doubted
 from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
 from simstudy.geostat.trend import Trend, TrendTerms
 
@@ -61,6 +62,7 @@ class GlmmFit(MixedFit):
     _sites: Sites
     _trend: Trend
     _maximum: Maximum
+    _highest: float
 
     def _heading(self) -> str:
         size = "" if self.size is None else f" of size {self.size:.4g}"
@@ -94,19 +96,27 @@ class GlmmFit(MixedFit):
         ).assign_attrs(level=level)
 
     def _forecast(self, targets: Sites, exposure: Floats) -> Forecast:
-        """Universal kriging of the working values gives η its variance."""
-        maximum, sites, basis = self._maximum, self._sites, self._trend.at(targets)
-        maximum.family.check_exposure(exposure)
-        rows = np.vstack([self._trend.at(sites), np.zeros(len(sites))])
-        solution, _ = _Field(self.model, sites).solve(maximum.mode.weights, rows)
-        covariances, out = (
-            Covariances(self.model, sites, shared_nugget=False),
-            np.empty((4, len(targets))),
+        family = self._maximum.family
+        family.check_exposure(exposure)
+        eta, variance = _linear_predictor(
+            self.model, self._maximum, self._trend, self._sites, targets
         )
-        cross = covariances.between(sites, targets, np.empty((len(sites), len(targets))))
-        eta = maximum.coefficients @ basis + maximum.mode.dual @ cross
-        equations.predict(solution, cross, basis, covariances.variance, out)
-        return Forecast(maximum.family, eta, out[2], exposure)
+        check_reach(family, eta, variance, self._highest)
+        return Forecast(family, eta, variance, exposure)
+
+
+def _linear_predictor(
+    model: Model, maximum: Maximum, trend: Trend, sites: Sites, targets: Sites
+) -> tuple[Floats, Floats]:
+    """The mean of η, and its variance by universal kriging of the working values."""
+    basis, out = trend.at(targets), np.empty((4, len(targets)))
+    rows = np.vstack([maximum.determined @ trend.at(sites), np.zeros(len(sites))])
+    solution, _ = _Field(model, sites).solve(maximum.mode.weights, rows)
+    covariances = Covariances(model, sites, shared_nugget=False)
+    cross = covariances.between(sites, targets, np.empty((len(sites), len(targets))))
+    eta = maximum.coefficients @ basis + maximum.mode.dual @ cross
+    equations.predict(solution, cross, maximum.determined @ basis, covariances.variance, out)
+    return eta, out[2]
 
 
 def fit_glmm(
@@ -163,23 +173,32 @@ def estimate_glmm(
     )
     sites, trend = survey.sites, Trend(terms, survey.sites)
     laplace = Laplace(family, survey.values, exposure, trend.at(sites))
-    typical = max(float(laplace.rough.var()), 0.1)
+    typical = max(float(laplace.rough.var()), 0.1) * laplace.unit**2
     space = Space(families, survey, fixed, False, typical)
     check_enough(survey, space, trend)
-    maximum = laplace.maximise(lambda point: _Field(space.model(point), sites), space.axes)
+
+    def spread_of(maximum: Maximum) -> Spread:
+        model = space.model(maximum.point)
+        between = float(model.semivariance(space.diameter / math.sqrt(2 * len(survey))))
+        return Spread(*_linear_predictor(model, maximum, trend, sites, sites), between)
+
+    maximum, doubts = sane_maximum(
+        laplace,
+        lambda point: _Field(space.model(point), sites),
+        space.axes,
+        space.variances,
+        spread_of,
+        trend.names,
+    )
     model, sized = space.model(maximum.point), family.name == "negative_binomial"
     status = Status.RANGE_AT_BOUND if space.at_bound(maximum.point) else Status.CONVERGED
     if model.covariance(space.diameter / (5 * math.sqrt(len(survey)))) < 1e-4 * typical:
         status = Status.NO_STRUCTURE
+    for doubt in doubts:
+        status = doubted(doubt)
     others, height = len(space.free) + sized, maximum.mode.log_likelihood
-    fit = GlmmFit(
+    return GlmmFit(
         *reported(trend, maximum.coefficients, maximum.covariance, height, others, status),
         model, family.name, maximum.family.size if sized else None, sites, trend, maximum,
+        laplace.highest,
     )  # fmt: skip
-    # At the exact likelihood's maximum, the expected counts add up to about the observed ones.
-    if fit._forecast(sites, exposure).count.sum() > 3 * survey.values.sum():
-        warn(
-            "the fit expects over 3 times the counts that were seen: among many zeros the "
-            "Laplace approximation inflates the variance. Pool the counts, or transform and krige"
-        )
-    return fit

@@ -7,11 +7,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from simstudy.errors import InputError, warn
+from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.counts.families import Family
-from simstudy.geostat.likelihood.maximum import climb, maximise
+from simstudy.geostat.likelihood.further import across_ranges, finish
+from simstudy.geostat.likelihood.maximum import Peak, climb, maximise
 from simstudy.geostat.likelihood.space import Axis, Point
+
+LARGEST_SIZE, SMALLEST_SIZE = 1e4, 0.01
+"""The bounds of a negative binomial's size."""
 
 
 class Effect(Protocol):
@@ -34,9 +38,26 @@ class Maximum:
     point: Point
     family: Family
     coefficients: Floats
-    covariance: Floats
-    """Of the coefficients, with the other parameters taken as known."""
+    information: Floats
+    """About the coefficients, with the other parameters taken as known."""
     mode: Mode
+    finished: bool
+    determined: Floats
+    """Rows that span the combinations of coefficients whose errors a forecast allows for."""
+
+    @property
+    def covariance(self) -> Floats:
+        """Of the coefficients. What the counts do not determine has a huge variance."""
+        values, vectors = np.linalg.eigh(self.information)
+        if values[0] > 1e-12 * values[-1]:
+            return np.linalg.inv(self.information)
+        return np.asarray(vectors / np.maximum(values, 1e-12 * abs(values[-1])) @ vectors.T)
+
+    @property
+    def allowed(self) -> Floats:
+        """The part of `covariance` that a forecast allows for."""
+        rows = self.determined
+        return np.asarray(rows.T @ np.linalg.solve(rows @ self.information @ rows.T, rows))
 
 
 class Laplace:
@@ -46,12 +67,27 @@ class Laplace:
         family.check(counts, exposure)
         self.family, self.counts, self.exposure, self.basis = family, counts, exposure, basis
         self.rough = family.rough_predictor(counts, exposure)
+        self.highest = float(self.rough.max())
+        """The log of the highest rate that was observed."""
+        self._start = np.linalg.lstsq(basis.T, self.rough)[0]
+        precision = float(family.slope_and_curvature(counts, exposure, self.rough)[1].mean())
+        spread = float(np.var(self.rough - self._start @ basis))
+        self.unit = math.sqrt(min(1.0, max(10 * spread, 1e4 / precision)))
+        """The scale of η: 1, unless huge counts resolve a variation that is far smaller."""
         self._eta = self.rough
         """The latest mode, from which the next search starts."""
 
     def mode(self, effect: Effect, family: Family, mean: Floats) -> Mode:
-        """Newton's method, in which each step kriges working values, as in IRLS."""
-        u, dual, best, settled = self._eta - mean, np.zeros(len(mean)), -math.inf, False
+        """From the latest mode, which is quick, or else from no effect, which is safe."""
+        mode = self._newton(effect, family, mean, self._eta - mean, -math.inf)
+        if math.isfinite(mode.log_likelihood):
+            return mode
+        height = family.log_density(self.counts, self.exposure, mean)
+        return self._newton(effect, family, mean, np.zeros(len(mean)), height)
+
+    def _newton(self, effect: Effect, family: Family, mean: Floats, u: Floats, best: float) -> Mode:
+        """Each step kriges working values, as in IRLS, and is halved if it falls below `best`."""
+        dual, settled = np.zeros(len(mean)), False
         for _ in range(100):
             slope, weights = family.slope_and_curvature(self.counts, self.exposure, mean + u)
             new_u, new_dual, log_determinant = effect.smooth(weights, u + slope / weights)
@@ -60,7 +96,7 @@ class Laplace:
             if settled:  # The determinant is now that at the mode itself.
                 self._eta = mean + u
                 return Mode(best - log_determinant / 2, u, dual, weights)
-            for _ in range(40):
+            for _ in range(80):
                 height = (
                     family.log_density(self.counts, self.exposure, mean + new_u)
                     - new_dual @ new_u / 2
@@ -68,36 +104,57 @@ class Laplace:
                 if height >= best - 1e-9 * (1 + abs(best)):
                     break
                 new_u, new_dual = (u + new_u) / 2, (dual + new_dual) / 2
-            settled = np.abs(new_u - u).max() < 1e-6
+            settled = np.abs(new_u - u).max() < 1e-6 * self.unit
             u, dual, best = new_u, new_dual, float(height)
         return Mode(-math.inf, u, dual, u)
 
-    def maximise(self, effect_at: Callable[[Point], Effect], axes: Mapping[str, Axis]) -> Maximum:
-        """Over the effect's `axes`, the coefficients and the negative binomial's size."""
-        start = np.linalg.lstsq(self.basis.T, self.rough)[0].tolist()
+    def maximise(
+        self, effect_at: Callable[[Point], Effect], axes: Mapping[str, Axis]
+    ) -> list[Maximum]:
+        """Over the effect's `axes`, the coefficients and the negative binomial's size.
+
+        If a second search finds a higher maximum than the first, it follows that in the list.
+        """
+        start, reach = (self._start / self.unit).tolist(), 30 / self.unit
         everything = dict(axes) | {
-            f"beta{k}": Axis(b - 30, b + 30, [b]) for k, b in enumerate(start)
+            f"beta{k}": Axis(b - reach, b + reach, [b]) for k, b in enumerate(start)
         }
         if self.family.name == "negative_binomial":
-            everything["size"] = Axis(math.log(0.01), math.log(1e4), [math.log(3)])
+            everything["size"] = Axis(
+                math.log(SMALLEST_SIZE), math.log(LARGEST_SIZE), [math.log(3)]
+            )
 
         def parts(point: Point) -> tuple[Family, Floats]:
             family = replace(self.family, size=math.exp(point.get("size", math.inf)))
-            return family, np.array([point[f"beta{k}"] for k in range(len(start))])
+            return family, self.unit * np.array([point[f"beta{k}"] for k in range(len(start))])
 
         def height(point: Point) -> float:
             family, coefficients = parts(point)
             return self.mode(effect_at(point), family, coefficients @ self.basis).log_likelihood
 
+        def maximum_at(peak: Peak) -> Maximum:
+            return self._maximum(peak, effect_at(peak.point), *parts(peak.point))
+
         # A second climb forgets the curvature of the first, which can stall along a ridge.
         peak = climb(height, everything, maximise(height, everything).point)
-        if math.isinf(peak.height):
-            raise InputError("the Laplace approximation has no mode for these counts")
-        (family, coefficients), effect = parts(peak.point), effect_at(peak.point)
-        if np.abs(coefficients - start).max() > 10:
-            warn("a coefficient runs towards infinity: the trend separates the zeros from the rest")
+        peak = finish(height, everything, peak)
+        found = [maximum_at(peak)]
+        sill = [name for name in axes if name == "partial_sill"]
+        if (other := across_ranges(height, everything, peak, "range", sill)) is not peak:
+            found.append(maximum_at(finish(height, everything, other)))
+        return found
+
+    def _maximum(self, peak: Peak, effect: Effect, family: Family, coefficients: Floats) -> Maximum:
         mode = self.mode(effect, family, coefficients @ self.basis)
+        if math.isinf(mode.log_likelihood):
+            raise InputError(
+                "the Laplace approximation has no mode for these counts: allow for a nugget, or "
+                "take the exponential model"
+            )
         information = (
             self.basis @ np.array([effect.smooth(mode.weights, row)[1] for row in self.basis]).T
         )
-        return Maximum(peak.point, family, coefficients, np.linalg.inv(information), mode)
+        everywhere = np.eye(len(coefficients))
+        return Maximum(
+            peak.point, family, coefficients, information, mode, peak.finished, everywhere
+        )

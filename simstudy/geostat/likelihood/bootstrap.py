@@ -49,7 +49,9 @@ class Bootstrap:
         for values in correlate(matrix, draws, rng) + (options.mean or 0.0):
             simulated = survey.with_values(values)
             try:
-                self._refits.append((simulated, refit(simulated)))
+                with warnings.catch_warnings():  # Poor refits are part of what is simulated.
+                    warnings.simplefilter("ignore", DoubtfulResultWarning)
+                    self._refits.append((simulated, refit(simulated)))
             except InputError as error:
                 cause = str(error)
         if len(self._refits) < draws / 2:

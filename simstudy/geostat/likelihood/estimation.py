@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 from typing import Literal, get_args
 
@@ -10,11 +11,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from simstudy.errors import InputError, counted, unknown, warn
+from simstudy.geostat.likelihood.further import UNFINISHED, across_directions, finish
 from simstudy.geostat.likelihood.maximum import TIE, Peak, climb, maximise
 from simstudy.geostat.likelihood.space import Point, Space, check_enough
 from simstudy.geostat.likelihood.surface import Surface
 from simstudy.geostat.models import Model, Power, Structure, combine
-from simstudy.geostat.status import Status
+from simstudy.geostat.status import SILL_BOUND, Status, doubted
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend, TrendTerms
 
@@ -107,17 +109,61 @@ def estimate_model(
         raise InputError(
             "the covariance matrix is singular throughout: let the model have a nugget"
         )
-    point = peak.point
-    status = Status.RANGE_AT_BOUND if space.at_bound(point) else Status.CONVERGED
+    height = partial(_height, surface, space)
+    if space.axes.keys() & {"angle", "ratio"}:
+        peak = across_directions(height, space.axes, peak)
+    peak = finish(height, space.axes, peak)
+    point, flat = peak.point, False
     if "share" in space.axes:
-        flat = {**point, "share": space.axes["share"].high}
-        if surface.evaluate(space.model(flat), True).log_likelihood > peak.height - TIE:
-            shortest = {n: a.starts[0] for n, a in space.axes.items() if n != "share"}
-            point, status = flat | shortest, Status.NO_STRUCTURE
+        nugget_alone = {**point, "share": space.axes["share"].high}
+        if flat := height(nugget_alone) > peak.height - TIE:
+            point = nugget_alone | {n: a.starts[0] for n, a in space.axes.items() if n != "share"}
+    ranges = [name for name in space.names if name.startswith("range")]
+    if ranges and not flat and all(name in space.axes for name in ranges):
+        flat = (
+            height({**point, **{name: space.axes[name].low for name in ranges}}) > peak.height - TIE
+        )
     model = space.model(point)
-    log_likelihood, scale, _ = surface.evaluate(model, space.profiles_scale)
-    terms = [term.scaled(scale) for term in model.structures]
-    return Estimate(combine(terms), log_likelihood, status, surface, space, point)
+    log_likelihood, scale, _, smallest = surface.evaluate(model, space.profiles_scale)
+    model = combine([term.scaled(scale) for term in model.structures])
+    status = _status(surface, space, peak, model, scale * smallest, flat)
+    return Estimate(model, log_likelihood, status, surface, space, point)
+
+
+def _status(
+    surface: Surface, space: Space, peak: Peak, model: Model, smallest: float, flat: bool
+) -> Status:
+    """`smallest` is the matrix's least eigenvalue, and `flat` says that no range helps."""
+    variance = float(np.mean(surface.rows[-1] ** 2))
+    swollen = bool(space.variances) and model.sill > SILL_BOUND / 10 * variance
+    expected = surface.expected_variance(model) if swollen else variance
+    if doubt := absurdity(expected / variance, smallest / surface.residual_variance):
+        return doubted(doubt)
+    if flat:
+        return Status.NO_STRUCTURE
+    if not peak.finished:
+        return doubted(UNFINISHED)
+    if "ratio" in space.axes and peak.point["ratio"] < space.axes["ratio"].low + 1e-3:
+        return doubted(
+            "the anisotropy's ratio ran to its bound of 0.01, which a few sites in a line can "
+            "cause: hold the ratio, fit without anisotropy, or look for a trend"
+        )
+    unreached = "range" in space.axes and swollen and model.sill > SILL_BOUND * variance
+    return Status.RANGE_AT_BOUND if unreached or space.at_bound(peak.point) else Status.CONVERGED
+
+
+def absurdity(expected: float, smallest: float) -> str:
+    """What is wrong with a fit that expects this variance of the data, and whose covariance matrix
+    has this least eigenvalue, both as multiples of the data's own variance. Empty if nothing is."""
+    advice = "allow for a nugget, or take a rougher model such as the exponential"
+    if expected > SILL_BOUND / 5:
+        return (
+            f"the fitted model expects {expected:.2g} times the variance that the data have, as "
+            f"when close sites differ more than it allows: {advice}"
+        )
+    if smallest < 1e-9:
+        return f"the fitted covariance matrix is nearly singular: {advice}"
+    return ""
 
 
 def _without_copies(survey: Survey) -> Survey:
@@ -132,10 +178,12 @@ def _without_copies(survey: Survey) -> Survey:
     return survey.take(kept)
 
 
-def _highest(surface: Surface, space: Space, near: Point | None = None) -> Peak:
-    def height(point: Point) -> float:
-        return surface.evaluate(space.model(point), space.profiles_scale).log_likelihood
+def _height(surface: Surface, space: Space, point: Point) -> float:
+    return surface.evaluate(space.model(point), space.profiles_scale).log_likelihood
 
+
+def _highest(surface: Surface, space: Space, near: Point | None = None) -> Peak:
+    height = partial(_height, surface, space)
     best = maximise(height, space.axes)
     if near is None:
         return best

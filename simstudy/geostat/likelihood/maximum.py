@@ -22,9 +22,11 @@ _STEP = 1e-6
 class Peak(NamedTuple):
     height: float
     point: Point
+    finished: bool = True
+    """False if the likelihood may still rise from here."""
 
 
-def _height(peak: Peak) -> float:
+def height_of(peak: Peak) -> float:
     return peak.height
 
 
@@ -58,8 +60,11 @@ def climb(height: Height, axes: Mapping[str, Axis], start: Point) -> Peak:
     bounds = [(axis.low, axis.high) for axis in axes.values()]
     first = np.clip([start[name] for name in axes], *np.transpose(bounds))
     options = {"ftol": 1e-8, "gtol": 1e-4, "maxls": 10}
-    minimize(depth_and_slope, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    return best
+    end = minimize(
+        depth_and_slope, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+    )
+    uphill = np.clip(end.x - end.jac, *np.transpose(bounds)) - end.x
+    return best._replace(finished=bool(np.abs(uphill).max() < 0.01))
 
 
 def maximise(height: Height, axes: Mapping[str, Axis]) -> Peak:
@@ -79,11 +84,11 @@ def maximise(height: Height, axes: Mapping[str, Axis]) -> Peak:
     )
     level = _without(axes, "angle", "ratio")
     rivals = [peak for peak in peaks[:4] if peak.height >= peaks[0].height - 3]
-    best = max((climb(height, level, peak.point) for peak in rivals), key=_height)
+    best = max((climb(height, level, peak.point) for peak in rivals), key=height_of)
     for name, side in itertools.product([n for n in level if level[n].rugged], (-1, 1)):
         # On a flat surface another peak can lie to either side, under a start that is no peak.
         aside = [start for start in starts if side * (start.point[name] - best.point[name]) > 0.5]
-        rival = max(aside, key=_height, default=None)
+        rival = max(aside, key=height_of, default=None)
         if rival and rival.height > best.height - 1:
             on_ridge = climb(height, _without(level, name), rival.point)
             other = climb(height, level, on_ridge.point)
@@ -107,4 +112,4 @@ def _with_anisotropy(height: Height, axes: Mapping[str, Axis], isotropic: Peak) 
         start["range"] = min(start["range"] + 0.35, axes["range"].high)
     starts = [start | {"angle": k * math.pi / 6} for k in range(6)] if "angle" in axes else [start]
     climbed = [climb(height, axes, point) for point in sorted(starts, key=height)[-2:]]
-    return max([isotropic, *climbed], key=_height)
+    return max([isotropic, *climbed], key=height_of)

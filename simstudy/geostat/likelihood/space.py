@@ -73,19 +73,19 @@ class Space:
         holding(families, fixed, anisotropy=True)
         self.names += ["angle", "ratio"] * anisotropic
         self.free = [name for name in self.names if name not in fixed]
-        self._variances = [name for name in self.free if name in _VARIANCES]
+        self.variances = [name for name in self.free if name in _VARIANCES]
         self._typical = typical or float(survey.values.var())
         self.profiles_scale = typical is None and not any(fixed.get(name) for name in _VARIANCES)
         """A variance that is held above zero leaves no common scale to profile out."""
         self.axes: dict[str, Axis] = {}
         if not self.profiles_scale:
-            self.axes = {name: _share_axis(1e3, (0.05, 0.4, 1.2)) for name in self._variances}
-        elif not self._variances:
+            self.axes = {name: _share_axis(1e3, (0.05, 0.4, 1.2)) for name in self.variances}
+        elif not self.variances:
             raise InputError("fixed holds every variance at 0")
-        elif len(self._variances) > 1:
-            if "nugget" in self._variances:
+        elif len(self.variances) > 1:
+            if "nugget" in self.variances:
                 self.axes["share"] = _share_axis(1.0, (0.02, 0.25, 0.65))
-            if {"partial_sill", "partial_sill_2"} <= set(self._variances):
+            if {"partial_sill", "partial_sill_2"} <= set(self.variances):
                 self.axes["split"] = Axis(0.0, 1.0, [0.5])
         self._add_shape_axes(len(survey))
 
@@ -106,7 +106,8 @@ class Space:
 
     def at_bound(self, point: Point) -> bool:
         shapes = [name for name in ("range", "range_2", "exponent") if name in self.axes]
-        return any(point[name] > self.axes[name].high - 1e-3 for name in shapes)
+        flattest = "exponent" in self.axes and point["exponent"] < EXPONENT_BOUNDS[0] + 1e-3
+        return flattest or any(point[name] > self.axes[name].high - 1e-3 for name in shapes)
 
     def model(self, point: Point) -> Model:
         """The model at a point; where the scale is profiled out, up to that factor."""
@@ -124,8 +125,8 @@ class Space:
     def _parts(self, point: Point) -> dict[str, float]:
         """What each free variance adds to the semivariance at the reference distance."""
         if not self.profiles_scale:
-            return {name: self._typical * _share(point[name]) for name in self._variances}
-        share = _share(point["share"]) if "share" in point else float(self._variances == ["nugget"])
+            return {name: self._typical * _share(point[name]) for name in self.variances}
+        share = _share(point["share"]) if "share" in point else float(self.variances == ["nugget"])
         share = 1.0 if share > 1 - 1e-14 else share
         parts = dict.fromkeys(_VARIANCES, 1 - share) | {"nugget": share}
         if "split" in point:

@@ -20,6 +20,8 @@ class Evaluated(NamedTuple):
     scale: float
     """The factor that the model's variances are best multiplied by."""
     solution: equations.Solution
+    smallest: float = 0.0
+    """An estimate of the covariance matrix's smallest eigenvalue."""
 
 
 class Surface:
@@ -33,7 +35,8 @@ class Surface:
         size = len(survey)
         require_room(size * size, f"a likelihood of {size:,} values", "fit a random part of them")
         self.survey, self.restricted, self.trend = survey, restricted, Trend(terms, survey.sites)
-        if residuals(survey, terms).values.std() <= 1e-12 * np.abs(survey.values).max():
+        self.residual_variance = float(residuals(survey, terms).values.var())
+        if math.sqrt(self.residual_variance) <= 1e-12 * np.abs(survey.values).max():
             raise InputError("the data do not vary about the trend, so no model can be fitted")
         self.knows_mean = mean is not None
         self.centre = float(survey.values.mean()) if mean is None else mean
@@ -55,7 +58,17 @@ class Surface:
         covariance, information, squares = equations.log_determinants_and_squares(solution)
         scale = squares / self.freedom if profile_scale else 1.0
         twice = self.freedom * math.log(2 * math.pi * scale) + covariance + squares / scale
-        return Evaluated(self._units - (twice + self.restricted * information) / 2, scale, solution)
+        return Evaluated(
+            self._units - (twice + self.restricted * information) / 2, scale, solution, smallest
+        )
+
+    def expected_variance(self, model: Model) -> float:
+        """The mean semivariance over all pairs, which is what the values' variance should be."""
+        sites, size = self.survey.sites, len(self.survey)
+        covariances = Covariances(model, sites, shared_nugget=False)
+        matrix = covariances.among(sites, scratch("matrix", size, size))
+        total = sum(float(row[index + 1 :].sum()) for index, row in enumerate(matrix))
+        return covariances.variance - total / math.comb(size, 2)
 
     def coefficients(self, model: Model) -> tuple[Floats, Floats]:
         """The GLS estimate (eq. 7) for the standardised trend, and its covariance matrix."""

@@ -1,7 +1,8 @@
 """The proper conditional autoregression: covariance = variance × (I − dependence × A)⁻¹."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,15 @@ from scipy import sparse
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Integers
-from simstudy.geostat.counts.families import Family
-from simstudy.geostat.counts.laplace import Laplace
+from simstudy.geostat.counts.families import LARGE, Family
+from simstudy.geostat.counts.forecast import check_reach
+from simstudy.geostat.counts.laplace import Laplace, Maximum
+from simstudy.geostat.counts.sparse import Spread, sane_maximum
 from simstudy.geostat.likelihood.maximum import maximise
 from simstudy.geostat.likelihood.space import Axis, Point
 from simstudy.geostat.markov.graph import Factor, Graph
 from simstudy.geostat.splits import others
-from simstudy.geostat.status import Status
+from simstudy.geostat.status import Status, doubted
 
 _AXIS = Axis(-12.0, 12.0, [-2.0, 1.0, 4.0])
 """The logit of the dependence's place between its bounds. Estimates crowd near the upper one."""
@@ -39,18 +42,25 @@ class Car:
     uncertain: Integers
     factor: Factor | None
     """Of the precision of the `uncertain` nodes given the data, in units of the variance."""
+    allowed: Floats
+    """The part of `covariance` that predictions allow for."""
+    highest: float = math.inf
+    """The log of the highest rate that was observed."""
 
     def at(self, nodes: Integers, basis: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of the Gaussian field, allowing for the estimated trend."""
         gap = basis - self.leaning[:, nodes]
-        variance = np.einsum("it,ij,jt->t", gap, self.covariance, gap)
+        variance = np.einsum("it,ij,jt->t", gap, self.allowed, gap)
         if self.factor is not None:
             hidden = np.isin(nodes, self.uncertain)
             distinct, place = np.unique(
                 np.searchsorted(self.uncertain, nodes[hidden]), return_inverse=True
             )
             variance[hidden] += self.variance * self.factor.inverse_diagonal(distinct)[place]
-        return self.coefficients @ basis + self.effects[nodes], variance
+        mean = self.coefficients @ basis + self.effects[nodes]
+        if self.family:
+            check_reach(self.family, mean, variance, self.highest)
+        return mean, variance
 
 
 def _dependence(graph: Graph, point: Point) -> float:
@@ -104,12 +114,13 @@ def fit_gaussian(graph: Graph, nodes: Integers, values: Floats, basis: Floats) -
 
     point = maximise(lambda point: profile(point).log_likelihood, {"dependence": _AXIS}).point
     best = profile(point)
-    leaning = best.completed[:, :-1].T
+    leaning, covariance = best.completed[:, :-1].T, best.variance * np.linalg.inv(best.information)
     return Car(
         _dependence(graph, point), best.variance,
         best.coefficients + centre * np.eye(len(basis))[0],
-        best.variance * np.linalg.inv(best.information), best.log_likelihood, _status(point), None,
+        covariance, best.log_likelihood, _status(point), None,
         best.completed[:, -1] - best.coefficients @ leaning, leaning, missing, best.factor,
+        covariance,
     )  # fmt: skip
 
 
@@ -129,21 +140,41 @@ class _Effect:
     def smooth(self, weights: Floats, data: Floats) -> tuple[Floats, Floats, float]:
         effects, factor = self.everywhere(weights, data)
         own = effects[self.nodes]
-        return own, weights * (data - own), factor.log_determinant - self._prior
+        dual = weights * (data - own)
+        if weights.max() > LARGE:  # That difference is then mostly rounding, and this is the same.
+            exact = (self.precision @ effects)[self.nodes] / self.variance
+            dual = np.where(np.bincount(self.nodes)[self.nodes] == 1, exact, dual)
+        return own, dual, factor.log_determinant - self._prior
 
 
-def fit_counts(
-    graph: Graph, nodes: Integers, counts: Floats, basis: Floats, family: Family, exposure: Floats
-) -> Car:
-    laplace = Laplace(family, counts, exposure, basis)
-    axes = {"dependence": _AXIS, "variance": Axis(-14.0, 5.0, [-3.0, -1.0])}
-    best = laplace.maximise(lambda point: _Effect(graph, nodes, point), axes)
-    effect, mode = _Effect(graph, nodes, best.point), best.mode
-    effects, factor = effect.everywhere(mode.weights, mode.effect + mode.dual / mode.weights)
-    status = Status.NO_STRUCTURE if effect.variance < 1e-4 else _status(best.point)
-    return Car(
-        _dependence(graph, best.point), effect.variance, best.coefficients, best.covariance,
-        mode.log_likelihood, status, best.family, effects,
-        np.array([effect.everywhere(mode.weights, row)[0] for row in basis]),
-        np.arange(graph.size), factor,
-    )  # fmt: skip
+def fit_counts(graph: Graph, nodes: Integers, laplace: Laplace, terms: Sequence[str]) -> Car:
+    def car_at(best: Maximum) -> Car:
+        effect, mode = _Effect(graph, nodes, best.point), best.mode
+        effects, factor = effect.everywhere(mode.weights, mode.effect + mode.dual / mode.weights)
+        flat = effect.variance < 1e-4 * laplace.unit**2
+        return Car(
+            _dependence(graph, best.point), effect.variance, best.coefficients, best.covariance,
+            mode.log_likelihood, Status.NO_STRUCTURE if flat else _status(best.point), best.family,
+            effects, np.array([effect.everywhere(mode.weights, row)[0] for row in laplace.basis]),
+            np.arange(graph.size), factor,
+            best.allowed,
+        )  # fmt: skip
+
+    def spread_of(best: Maximum) -> Spread:
+        car = car_at(best)
+        return Spread(*car.at(nodes, laplace.basis), car.variance * (len(nodes) < graph.size))
+
+    shift = 2 * math.log(laplace.unit)
+    axes = {"dependence": _AXIS, "variance": Axis(shift - 14, 5.0, [shift - 3, shift - 1])}
+    best, doubts = sane_maximum(
+        laplace,
+        lambda point: _Effect(graph, nodes, point),
+        axes,
+        ["variance"],
+        spread_of,
+        terms,
+    )
+    car = replace(car_at(best), highest=laplace.highest)
+    for doubt in doubts:
+        car = replace(car, status=doubted(doubt))
+    return car

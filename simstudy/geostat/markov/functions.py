@@ -18,6 +18,7 @@ from simstudy.geostat.arrays import (
 )
 from simstudy.geostat.counts.families import Family, FamilyName
 from simstudy.geostat.counts.forecast import Forecast, exposure_of
+from simstudy.geostat.counts.laplace import Laplace
 from simstudy.geostat.likelihood.fit import MixedFit, reported
 from simstudy.geostat.markov.car import Car, fit_counts, fit_gaussian
 from simstudy.geostat.markov.graph import Factor, Graph, lattice_edges
@@ -29,6 +30,11 @@ if TYPE_CHECKING:
     import xarray as xr
 
 CarFamily = Literal["gaussian", FamilyName]
+
+_DOUBTS = {
+    Status.RANGE_AT_BOUND: "the dependence is at its bound: look for a trend or a covariate",
+    Status.NO_STRUCTURE: "the CAR has no variance, so its dependence is not identified",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,12 +123,8 @@ def fit_car(
         family,
         exposures[nodes],
     )
-    if fit.status != Status.CONVERGED:
-        warn(
-            "the dependence is at its bound"
-            if fit.status == Status.RANGE_AT_BOUND
-            else "the CAR has no variance, so its dependence is not identified"
-        )
+    if fit.status in _DOUBTS:
+        warn(_DOUBTS[fit.status])
     return replace(fit, _nodes=everywhere, _exposure=exposures)
 
 
@@ -140,7 +142,9 @@ def estimate_car(
     if family == "gaussian":
         car = fit_gaussian(graph, nodes, values, trend.at(sites))
     else:
-        car = fit_counts(graph, nodes, values, trend.at(sites), Family(family), exposure)
+        car = fit_counts(
+            graph, nodes, Laplace(Family(family), values, exposure, trend.at(sites)), trend.names
+        )
     others = 2 + (family == "negative_binomial")
     facts = reported(
         trend, car.coefficients, car.covariance, car.log_likelihood, others, car.status

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, as_floats
 from simstudy.geostat.models import Bounded, named_model
 from simstudy.geostat.neighbors import Neighbors
-from simstudy.geostat.status import Status
+from simstudy.geostat.status import SILL_BOUND, Status, doubted
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
 from simstudy.geostat.variogram.fitting import RANGE_BOUND
@@ -173,14 +174,23 @@ def fit_linear_model(
     )
     bounds = np.full((2, len(starts[0])), [[-np.inf], [np.inf]])
     bounds[:, 0] = math.log(lags.min() / 10), math.log(RANGE_BOUND)
-    best = least_squares(residuals, starts[0], bounds=bounds, ftol=1e-7, xtol=1e-10, gtol=1e-12)
+    polish = partial(least_squares, residuals, bounds=bounds, ftol=1e-7, xtol=1e-10, gtol=1e-12)
+    best, finished = polish(starts[0]), True
+    if not best.success:  # It ran out of steps, which matters only if more of them gain anything.
+        further = polish(best.x, max_nfev=5000)
+        if further.cost < (1 - 1e-3) * best.cost:
+            best, finished = further, further.success
     nugget, partial_sill = matrices(best.x) * np.outer(units, units)
     model = Coregionalization(
         nugget, partial_sill, float(longest * math.exp(best.x[0])), family, smoothness
     )
-    status = (
-        Status.RANGE_AT_BOUND if model.range > 0.9 * RANGE_BOUND * longest else Status.CONVERGED
-    )
+    unreached = (np.diag(partial_sill) > SILL_BOUND * values.max() * units**2).any()
+    at_bound = unreached or model.range > 0.9 * RANGE_BOUND * longest
+    status = Status.RANGE_AT_BOUND if at_bound else Status.CONVERGED
+    if not finished and not at_bound:
+        status = doubted(
+            "the coregionalisation's fit did not finish: try another model or other lags"
+        )
     if np.diag(partial_sill * model.structure().covariance(distance.min()) / units**2).max() < 1e-6:
         status = Status.NO_STRUCTURE
     return CoregionalizationFit(model, 2 * float(best.cost), status)

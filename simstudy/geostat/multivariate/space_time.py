@@ -13,12 +13,14 @@ from simstudy.geostat.arrays import Floats, check_number
 from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.system import check_matrix, in_chunks
-from simstudy.geostat.likelihood.maximum import maximise
+from simstudy.geostat.likelihood.estimation import absurdity
+from simstudy.geostat.likelihood.further import UNFINISHED, across_ranges, finish
+from simstudy.geostat.likelihood.maximum import TIE, maximise
 from simstudy.geostat.likelihood.space import Axis, Point, Space
 from simstudy.geostat.memory import CHUNK, require_room
 from simstudy.geostat.models import Bounded, Model, Structure, check_model
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.status import Status
+from simstudy.geostat.status import SILL_BOUND, Status, doubted
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.geostat.triangular import cholesky
 
@@ -171,7 +173,7 @@ def fit_separable(table: Table, space: Structure, time: Structure) -> SpaceTimeF
     }
     axes = {p + name: axis for p, own in spaces.items() for name, axis in own.axes.items()}
     # Fewer starts than in space alone, as the grid has twice the dimensions.
-    axes |= {
+    coarse = {
         name: Axis(a.low, a.high, a.starts[1 :: max(2, len(a.starts) // 3)])
         for name, a in axes.items()
     }
@@ -194,14 +196,30 @@ def fit_separable(table: Table, space: Structure, time: Structure) -> SpaceTimeF
             Separable(sill, one, two), solved.centre + solved.mean, height, Status.CONVERGED
         )
 
-    point = maximise(
-        lambda p: fit.log_likelihood if (fit := evaluate(p)) else -math.inf, axes
-    ).point
-    best = evaluate(point)
+    def height(point: Point) -> float:
+        return fit.log_likelihood if (fit := evaluate(point)) else -math.inf
+
+    peak = maximise(height, coarse)
+    for prefix in spaces:
+        peak = across_ranges(height, axes, peak, prefix + "range", [prefix + "share"])
+    peak = finish(height, axes, peak)
+    best, parts = evaluate(peak.point), zip(spaces.values(), points(peak.point), strict=True)
     assert best is not None  # The grid holds models with nuggets, which are never singular.
-    if max(best.model.space.nugget, best.model.time.nugget) > 1 - 1e-6:
-        return best._replace(status=Status.NO_STRUCTURE)
-    at_bound = any(
-        own.at_bound(part) for own, part in zip(spaces.values(), points(point), strict=True)
+    model, variance = best.model, float(table.values.var())
+    expected = model.sill * (
+        1
+        - _correlations(model.space, table.places, table.places).mean()
+        * _correlations(model.time, table.moments, table.moments).mean()
     )
+    smallest = model.sill * _Solved(table, model.space, model.time).smallest
+    if doubt := absurdity(expected / variance, smallest / variance):
+        return best._replace(status=doubted(doubt))
+    shortest = ({**peak.point, p + "range": axes[p + "range"].low} for p in spaces)
+    if max(model.space.nugget, model.time.nugget) > 1 - 1e-6 or any(
+        height(point) > peak.height - TIE for point in shortest
+    ):
+        return best._replace(status=Status.NO_STRUCTURE)
+    if not peak.finished:
+        return best._replace(status=doubted(UNFINISHED))
+    at_bound = model.sill > SILL_BOUND * variance or any(own.at_bound(part) for own, part in parts)
     return best._replace(status=Status.RANGE_AT_BOUND) if at_bound else best

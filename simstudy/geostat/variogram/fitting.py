@@ -10,7 +10,7 @@ import numpy as np
 from simstudy.errors import InputError, counted, unknown
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import Bounded, Exponential, Model, Power, Structure
-from simstudy.geostat.status import Status
+from simstudy.geostat.status import SILL_BOUND, Status
 from simstudy.geostat.variogram.estimators import SampleVariogram
 from simstudy.geostat.variogram.minimum import minimise, tabulate
 
@@ -89,7 +89,9 @@ def fit_structure(
     if isinstance(family, Bounded):
         reach = longest * math.exp(theta) if multiplier else shortest
         model = family.with_fitted(nugget=fitted_nugget, partial_sill=multiplier, range=reach)
-        at_bound = theta > bounds[3] - 1e-4
+        at_bound = theta > bounds[3] - 1e-4 or (
+            theta > 0.4 and multiplier > SILL_BOUND * sample.semivariance.max()
+        )
     else:
         assert isinstance(family, Power)
         exponent = math.exp(-theta) if multiplier else 1.0

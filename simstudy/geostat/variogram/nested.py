@@ -10,7 +10,7 @@ import numpy as np
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import Bounded, Model, Structure, combine
-from simstudy.geostat.status import Status
+from simstudy.geostat.status import SILL_BOUND, Status
 from simstudy.geostat.variogram.estimators import SampleVariogram
 from simstudy.geostat.variogram.fitting import (
     EXPONENT_BOUNDS,
@@ -96,6 +96,14 @@ class _Problem:
             around = np.pad(costs, 1, constant_values=np.inf)
             order = order[((costs < around[:-2]) & (costs <= around[2:]))[order]]
         best = min((self._polish(starts[index]) for index in order[:_STARTS]), key=self._cost)
+        tried = [starts[index] for index in order[:_STARTS]]
+        for index in order[_STARTS : 10 * _STARTS]:  # The best starts often share one valley.
+            gaps = np.abs(np.array(tried) - starts[index])[:, : len(self.shaped)].max(axis=1)
+            if gaps.min() > 0.6 and len(tried) < 2 * _STARTS:
+                tried.append(starts[index])
+                rival = self._polish(starts[index], evaluations=20)
+                if self._cost(rival) < (1 - 1e-3) * self._cost(best):
+                    best = self._polish(rival)
         model = self._model(best)
         objective = float(self._cost(best) * self.objective_unit)
         return VariogramFit(model, objective, self._status(best, model))
@@ -163,7 +171,7 @@ class _Problem:
             model = np.maximum(held + columns @ points[-1][len(shapes) :], model / 4)
         return min(points, key=self._cost)
 
-    def _polish(self, start: Floats) -> Floats:
+    def _polish(self, start: Floats, evaluations: int | None = None) -> Floats:
         from scipy.optimize import least_squares
 
         if not len(start):
@@ -171,7 +179,9 @@ class _Problem:
         bounds = np.full((2, len(start)), [[0.0], [np.inf]])
         bounds[:, : len(self.shaped)] = self.limits[:, None]
         tolerances = dict.fromkeys(("xtol", "ftol", "gtol"), 1e-12)
-        point: Floats = least_squares(self._residuals, start, bounds=bounds, **tolerances).x
+        point: Floats = least_squares(
+            self._residuals, start, bounds=bounds, max_nfev=evaluations, **tolerances
+        ).x
         if self.fixed not in ({}, {"nugget": 0}):  # The search stops just short of a size of 0.
             snapped = np.where((bounds[0] == 0) & (point < 1e-6), 0.0, point)
             point = min((snapped, point), key=self._cost)
@@ -195,6 +205,8 @@ class _Problem:
             return Status.NO_STRUCTURE
         shapes = point[: len(self.shaped)]
         at_bound = shapes > self.limits[1] + math.log(0.99 if self.bounded else 0.9999)
-        if not self.bounded:
+        if self.bounded:
+            at_bound |= model.sill > SILL_BOUND * self.unit
+        else:
             at_bound |= shapes < self.limits[0] + 1e-4
         return Status.RANGE_AT_BOUND if at_bound.any() else Status.CONVERGED

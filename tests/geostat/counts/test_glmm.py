@@ -10,7 +10,9 @@ from simstudy.geostat.counts.families import Family
 from simstudy.geostat.counts.forecast import Forecast
 from tests.shared import reference, scattered, table
 
-pytestmark = pytest.mark.filterwarnings("ignore:the fit reached|a pure nugget")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the fit reached|a pure nugget|the negative binomial's"
+)
 
 
 def distribution(family, eta, exposure, size):
@@ -125,13 +127,3 @@ def test_counts_that_are_half_zeros(family):
 def test_bad_counts_are_named(first, options, cause):
     with pytest.raises(ss.InputError, match=cause):
         ss.fit_glmm(scattered(0, 20).with_values([first] + [0] * 19), **options)
-
-
-def test_a_laplace_fit_that_sparse_counts_have_led_astray_gives_a_warning():
-    counts = np.zeros(81)
-    counts[[3, 25, 40, 62, 77]] = [1, 2, 1, 3, 1]
-    survey = ss.Survey([(x, y) for x in range(9) for y in range(9)], counts)
-    with pytest.warns(ss.DoubtfulResultWarning) as caught:
-        fit = ss.fit_glmm(survey)
-    assert any("times the counts that were seen" in str(one.message) for one in caught)
-    assert fit.predict([[4.5, 4.5]]).prediction.item() > 3 * counts.mean()

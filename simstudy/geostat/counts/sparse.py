@@ -1,0 +1,137 @@
+"""Where a Laplace fit goes wrong, above all among many zeros, and what is then done about it.
+
+The approximation takes η to be normal. Zeros bound η from above only, so its variance there can
+be huge, and the mean of exp(η) with it. Counts without failures do the same to a binomial model.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.counts.forecast import Forecast
+from simstudy.geostat.counts.laplace import LARGEST_SIZE, SMALLEST_SIZE, Effect, Laplace, Maximum
+from simstudy.geostat.likelihood.further import UNFINISHED
+from simstudy.geostat.likelihood.space import Axis, Point
+
+_ASTRAY, _RESTORED = 3.0, 1.5
+"""A fit is astray if it inflates the counts by the first factor, and is held to the second."""
+
+
+class Spread(NamedTuple):
+    """The mean and variance of η at the observations, and its variance at a place between them."""
+
+    eta: Floats
+    variance: Floats
+    between: float
+
+
+def sane_maximum(
+    laplace: Laplace,
+    effect_at: Callable[[Point], Effect],
+    axes: Mapping[str, Axis],
+    variances: Sequence[str],
+    spread_of: Callable[[Maximum], Spread],
+    terms: Sequence[str],
+) -> tuple[Maximum, list[str]]:
+    """The highest maximum that is not astray, and any doubts about it.
+
+    If every maximum is astray, the axes in `variances`, which are logs of variances, are cut short
+    until one is not. `terms` name the coefficients.
+    """
+    if not laplace.family.at_limit(laplace.counts, laplace.exposure):
+        best = laplace.maximise(effect_at, axes)[-1]
+        return best, _of_search(best, axes, variances)
+
+    def search(within: Mapping[str, Axis]) -> tuple[Maximum, float]:
+        for found in reversed(laplace.maximise(effect_at, within)):
+            own = _without_separation(laplace, found)
+            if (inflation := _inflation(laplace, spread_of(own))) <= _ASTRAY:
+                break
+        return own, inflation
+
+    (best, inflation), doubts = search(axes), []
+    if inflation > _ASTRAY:
+        top = max((best.point[name] for name in variances), default=-math.inf)
+        remedy, least = "do not trust its predictions", _ASTRAY
+        for high in range(math.floor(max(top, -9) - 0.5), -7, -1):
+            held, inflation = search({**axes, **{n: _up_to(axes[n], high) for n in variances}})
+            stalled = least < _ASTRAY and inflation > 0.95 * least
+            if inflation < least:
+                best, least, remedy = held, inflation, "the variance was held down"
+            if least < _RESTORED or stalled:
+                break
+        doubts.append(
+            "among many zeros, or counts without failures, the Laplace fit could predict many "
+            f"times the counts that were seen, so {remedy}: pool the counts, or transform and krige"
+        )
+    if len(best.determined) < len(terms):
+        lost = 1 - np.sum(best.determined**2, axis=0)[1:]
+        named = " and ".join(f"'{term}'" for term in compress(terms[1:], lost >= lost.max() / 3))
+        doubts.insert(
+            0,
+            f"the trend in {named} separates the zeros, or the counts without failures, from the "
+            "rest: a coefficient runs towards infinity, and intervals leave out its error. Merge "
+            "classes, or leave out the term",
+        )
+    return best, doubts or _of_search(best, axes, variances)
+
+
+def _up_to(axis: Axis, high: float) -> Axis:
+    return Axis(axis.low, high, sorted({min(start, high) for start in axis.starts}))
+
+
+def _of_search(best: Maximum, axes: Mapping[str, Axis], variances: Sequence[str]) -> list[str]:
+    size = best.family.size
+    doubts = {
+        UNFINISHED: not best.finished,
+        "the variance ran to its bound: check the extreme counts, or add a covariate": any(
+            best.point[name] > axes[name].high - 1e-3 for name in variances
+        ),
+        "the negative binomial's size ran to its upper bound: the field explains all the "
+        "overdispersion, so take the Poisson family": 0.999 * LARGEST_SIZE < size < math.inf,
+        "the negative binomial's size ran to its lower bound: a few counts dwarf the rest, so "
+        "check them": size < 1.001 * SMALLEST_SIZE,
+    }
+    return [message for message, applies in doubts.items() if applies]
+
+
+def _inflation(laplace: Laplace, spread: Spread) -> float:
+    """How many times the observed counts, or failures, a fit expects at the observations; or, if
+    that is more, how many times the highest observed rate it expects between them.
+
+    At the exact likelihood's maximum the first is about 1. It is taken as infinite if η is mostly
+    unknown even where it was observed, which is how the approximation fails for single trials.
+    """
+    eta, variance, between = spread
+    if np.median(variance) > 25:
+        return math.inf
+    family, counts, exposure = laplace.family, laplace.counts, laplace.exposure
+
+    def excess(eta: Floats, seen: Floats) -> float:
+        expected = Forecast(family, eta, variance, exposure).count.sum()
+        return float(expected / max(seen.sum(), exposure @ family.intensity(eta)))
+
+    if family.name == "binomial":
+        return max(excess(eta, counts), excess(-eta, exposure - counts))
+    unseen = float(eta.mean()) + between / 2 - laplace.highest
+    return max(excess(eta, counts), math.exp(min(unseen, 300)))
+
+
+def _without_separation(laplace: Laplace, best: Maximum) -> Maximum:
+    """Take as known those combinations of coefficients whose errors alone would inflate counts."""
+    basis, weights = laplace.basis, best.mode.weights
+    if len(basis) == 1:
+        return best
+    information, directions = np.linalg.eigh(basis * weights @ basis.T)
+    information = np.maximum(information, 1e-15 * information[-1])
+    errors = (directions.T @ basis) ** 2 / information[:, None]
+    shares, lost = np.log(weights / weights.sum()), 0
+    while logsumexp(shares + errors[lost:].sum(axis=0) / 2) > math.log(_ASTRAY):
+        lost += 1
+    return replace(best, determined=directions.T[lost:]) if lost else best
