@@ -25,6 +25,8 @@ from simstudy.methods.hierarchical import FittedModel, SpaceTime
 from simstudy.methods.interface import Fitted, Method, cut_for
 from simstudy.methods.recipe import FittedRecipe, Recipe
 from simstudy.simulation.streams import Streams
+from simstudy.study.idle import Tally
+from simstudy.study.scenario import idle_in
 from simstudy.study.tree import Tree, lay
 
 LARGE = 2000
@@ -102,6 +104,11 @@ class StudyArea:
             if own.get("name") == "car" and output.edges:
                 own = own | read_edges(self.request, self.file)
             methods[label] = self.request.method(own, **self.defaults)
+        tally = Tally()
+        for label, own in settings.items():
+            sections = self.request.sections | {"method": own}
+            tally.note(str(label), sections, idle_in(methods[label]), {})
+        tally.warn(self.request.given)
         check_use(self.request, list(settings.values()), methods.values())
         if output.draws and not any(map(_can_simulate, methods.values())):
             raise InputError(
