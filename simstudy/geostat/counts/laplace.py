@@ -50,7 +50,7 @@ class Maximum:
         """Of the coefficients. What the counts do not determine has a huge variance."""
         values, vectors = np.linalg.eigh(self.information)
         if values[0] > 1e-12 * values[-1]:
-            return np.linalg.inv(self.information)
+            return np.asarray(np.linalg.inv(self.information))
         return np.asarray(vectors / np.maximum(values, 1e-12 * abs(values[-1])) @ vectors.T)
 
     @property
@@ -139,6 +139,9 @@ class Laplace:
         peak = climb(height, everything, maximise(height, everything).point)
         peak = finish(height, everything, peak)
         found = [maximum_at(peak)]
+        if found[0].mode.weights.mean() > 2:
+            return found
+        # Small counts say little, and their rough predictor is biased, which misleads the grid.
         sill = [name for name in axes if name == "partial_sill"]
         if (other := across_ranges(height, everything, peak, "range", sill)) is not peak:
             found.append(maximum_at(finish(height, everything, other)))

@@ -25,7 +25,7 @@ def finish(height: Height, axes: Mapping[str, Axis], peak: Peak) -> Peak:
         if peak.finished:
             break
         further = climb(height, axes, peak.point)
-        if not further.height > peak.height + BETTER:
+        if not (further.finished or further.height > peak.height + BETTER):
             further = _without_slopes(height, axes, peak)
         peak = further if further.height > peak.height + BETTER else peak._replace(finished=True)
     return peak

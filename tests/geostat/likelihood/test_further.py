@@ -69,7 +69,8 @@ def test_a_chequerboard_has_no_structure_whatever_is_held(fixed):
 
 def test_a_climb_is_finished_where_slopes_are_lost_in_noise():
     def height(point):
-        return round(-((point["x"] - 2) ** 2) - (point["y"] + 1) ** 2, 4)
+        x, y = point["x"], point["y"]
+        return 1e-4 * np.sin(1e9 * (x + y)) - (x - 2) ** 2 - (y + 1) ** 2
 
     start, axes = {"x": 0.0, "y": 0.0}, dict.fromkeys("xy", Axis(-5, 5, [0]))
     peak = finish(height, axes, Peak(height(start), start, finished=False))
