@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from simstudy.api import analyze, run
+    from simstudy.config.discovery import register
     from simstudy.errors import DoubtfulResultWarning, InputError, RunError
     from simstudy.files.surveys import read_survey
     from simstudy.geostat.counts.glmm import fit_glmm
@@ -33,11 +34,15 @@ if TYPE_CHECKING:
     from simstudy.geostat.preparation.transforms import Transform
     from simstudy.geostat.survey import Survey
     from simstudy.geostat.variogram.functions import estimate_variogram, fit_variogram
-    from simstudy.study.holdings import load_results
-    from simstudy.study.parts import register
-    from simstudy.study.performance import performance
+    from simstudy.performance.by_measure import performance
+    from simstudy.study.storage.holdings import load_results
 
 __version__ = "0.1.0"
+
+# `performance` names both a folder and a public function. Python would bind the folder here when it
+# is first imported, so that happens now, and the name is freed for the function.
+import_module("simstudy.performance")
+del globals()["performance"]
 
 _HOMES = {
     "api": "analyze run",
@@ -61,9 +66,9 @@ _HOMES = {
     "geostat.preparation.transforms": "Transform",
     "geostat.survey": "Survey",
     "geostat.variogram.functions": "estimate_variogram fit_variogram",
-    "study.parts": "register",
-    "study.performance": "performance",
-    "study.holdings": "load_results",
+    "config.discovery": "register",
+    "performance.by_measure": "performance",
+    "study.storage.holdings": "load_results",
 }
 
 __all__ = [

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from simstudy.config.plugins import plugin_scope
 from simstudy.errors import DoubtfulResultWarning, InputError, warn
 from simstudy.study.compose import Request, compose
-from simstudy.study.naming import folder_of
-from simstudy.study.plugins import plugin_scope
-from simstudy.study.runner import check, require_success, run_study, warn_of_idle_settings
-from simstudy.study.store import locked
+from simstudy.study.execution.runner import check, require_success, run_study, warn_of_idle_settings
+from simstudy.study.storage.folder import locked
+from simstudy.study.storage.naming import folder_of
 
 if TYPE_CHECKING:
     from simstudy.report.page import Page
@@ -66,8 +66,8 @@ def analyze(
 def analyze_to_folder(
     path: str | Path, overrides: Sequence[str], config_dirs: Sequence[str | Path]
 ) -> tuple[xr.Dataset, "Page", Path]:
-    from simstudy.analysis.own_study import write_study
-    from simstudy.analysis.recipes import run_recipe
+    from simstudy.analysis.imitation.study_file import write_study
+    from simstudy.analysis.recipes.choice import run_recipe
     from simstudy.analysis.request import compose_request
     from simstudy.files.maps import write_map
     from simstudy.files.outputs import Outputs

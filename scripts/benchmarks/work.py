@@ -20,8 +20,8 @@ def timed(work: Callable[[], object]) -> float:
 def study_samples(folder: str, replicates: str) -> dict[str, float]:
     """Write the samples and targets of the study's first replicates, for the peers."""
     from simstudy.study.compose import compose
-    from simstudy.study.lockstep import alone
-    from simstudy.study.runner import check
+    from simstudy.evaluation.batches import alone
+    from simstudy.study.execution.runner import check
 
     rows = []
     cases = [s.set_up(r) for _, s in check(compose(None, [])) for r in range(int(replicates))]
@@ -89,7 +89,7 @@ def points(folder: str, size: str) -> dict[str, float]:
 def _field(side: int, spacing: float, reach: float) -> Callable[[int], Any]:
     from simstudy.simulation.dependence import Dependence
     from simstudy.simulation.distributions import Distribution
-    from simstudy.simulation.sources import Grid, Process, Slope
+    from simstudy.simulation.sources.field import Grid, Process, Slope
     from simstudy.simulation.streams import Streams
 
     process = Process(Distribution(0.0, 1.0, 0.2), Dependence(range=reach), Slope())

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from simstudy.errors import InputError
+from simstudy.evaluation.batches import Steps, in_lockstep
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.neighbors import Neighbors
 from simstudy.geostat.splits import Split
 from simstudy.geostat.survey import Survey
 from simstudy.methods.groups import fit_by_group
-from simstudy.methods.interface import Method
-from simstudy.methods.recipe import Recipe
+from simstudy.methods.kriging import Recipe
+from simstudy.methods.stages.prediction import Method
+from simstudy.performance import measures
 from simstudy.simulation.streams import Streams
-from simstudy.study import measures
-from simstudy.study.lockstep import Steps, in_lockstep
 
 LEVEL = 0.9
 MOST_SPLITS = 100_000

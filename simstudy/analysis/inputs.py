@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from simstudy.analysis.request import Request
+from simstudy.config.syntax.tree import Tree
 from simstudy.dates import as_label, read_times
 from simstudy.errors import DoubtfulResultWarning, InputError
 from simstudy.files.surveys import SurveyFile, load_edges, load_survey
 from simstudy.geostat.survey import survey_at
-from simstudy.study.tree import Tree
 
 
 def read_file(request: Request) -> SurveyFile:

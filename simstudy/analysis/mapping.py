@@ -19,7 +19,7 @@ from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
-from simstudy.methods.interface import Fitted, cut_for
+from simstudy.methods.stages.prediction import Fitted, cut_for
 from simstudy.progress import progress_bar
 
 _CHUNK = 40_000

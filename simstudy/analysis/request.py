@@ -9,17 +9,17 @@ from typing import Annotated
 from annotated_types import Ge, Le
 
 from simstudy.analysis.words import read_words
+from simstudy.config.idle import INHERITED
+from simstudy.config.levels import levels_of
+from simstudy.config.library import Library
+from simstudy.config.plugins import load_plugins
+from simstudy.config.schema import build, convert
+from simstudy.config.syntax.tree import Tree, lay, merge, nest, without
 from simstudy.errors import InputError, unknown
 from simstudy.files.reading import Reading, several
-from simstudy.methods.interface import Method
-from simstudy.study.idle import INHERITED
-from simstudy.study.levels import levels_of
-from simstudy.study.library import Library
-from simstudy.study.plugins import load_plugins
-from simstudy.study.results import RESULTS_FILE
+from simstudy.methods.stages.prediction import Method
 from simstudy.study.scenario import build_method
-from simstudy.study.schema import build, convert
-from simstudy.study.tree import Tree, lay, merge, nest, without
+from simstudy.study.storage.format import RESULTS_FILE
 
 EXAMPLE = Path(__file__).parent / "simulated_beetles.csv"
 

@@ -13,6 +13,8 @@ from simstudy.analysis.inputs import read_edges, read_file, times_to_map
 from simstudy.analysis.mapping import Targets, make_map, targets_of
 from simstudy.analysis.request import Request
 from simstudy.analysis.unused import check_use
+from simstudy.config.idle import Tally
+from simstudy.config.syntax.tree import Tree, lay
 from simstudy.errors import InputError, counted, warn
 from simstudy.files.surveys import SurveyFile
 from simstudy.geostat.arrays import Floats
@@ -22,12 +24,10 @@ from simstudy.geostat.survey import Survey, survey_at
 from simstudy.geostat.trend import term_names
 from simstudy.methods.groups import at_time, fit_by_group
 from simstudy.methods.hierarchical import FittedModel, SpaceTime
-from simstudy.methods.interface import Fitted, Method, cut_for
-from simstudy.methods.recipe import FittedRecipe, Recipe
+from simstudy.methods.kriging import FittedRecipe, Recipe
+from simstudy.methods.stages.prediction import Fitted, Method, cut_for
 from simstudy.simulation.streams import Streams
-from simstudy.study.idle import Tally
 from simstudy.study.scenario import idle_in
-from simstudy.study.tree import Tree, lay
 
 LARGE = 2000
 """Past this many sites in a group, kriging is local."""

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterable
 
 from simstudy.analysis.request import Request
+from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError, warn
 from simstudy.geostat.trend import term_names
-from simstudy.methods.interface import Method
-from simstudy.study.tree import Tree
+from simstudy.methods.stages.prediction import Method
 
 _BLIND_TO_COVARIATES = {"kriging", "glmm", "car", "cokriging", "space_time", "mean"}
 """These use a covariate only as a term of their trend. A user's own method may use any."""

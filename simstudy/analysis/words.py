@@ -12,13 +12,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from simstudy.config.syntax.overrides import parse_override
+from simstudy.config.syntax.tree import Tree
 from simstudy.dates import is_date
 from simstudy.errors import InputError
 from simstudy.files.reading import Reading
 from simstudy.files.surveys import load_table
 from simstudy.files.tables import Table
-from simstudy.study.overrides import parse_override
-from simstudy.study.tree import Tree
 
 _SHAPING = ("x", "y", "sheet", "separator", "encoding")
 """What it takes to find the file's header."""

@@ -16,8 +16,8 @@ _MOST_ROWS = 60
 
 
 def run(options: Namespace) -> None:
+    from simstudy.config.plugins import plugin_scope
     from simstudy.study.compose import compose
-    from simstudy.study.plugins import plugin_scope
 
     words = list(options.words)
     if options.cfg not in (None, "job", "all"):  # A bare --cfg took the next word for its value.
@@ -34,7 +34,7 @@ def run(options: Namespace) -> None:
             _show_plan(request)
         else:
             from simstudy.api import fulfil
-            from simstudy.study.naming import folder_of
+            from simstudy.study.storage.naming import folder_of
 
             results, folder = fulfil(request), folder_of(request)
             if request.execution.report:
@@ -44,18 +44,18 @@ def run(options: Namespace) -> None:
 
 
 def _show_config(request: "Request") -> None:
-    from simstudy.study import yaml_text
-    from simstudy.study.runner import check
+    from simstudy.config.syntax import yaml_text
+    from simstudy.study.execution.runner import check
 
     check(request)
     print(yaml_text.dump(request.study.to_config()), end="")
 
 
 def _show_plan(request: "Request") -> None:
-    from simstudy.study.dry_run import estimate_cost
-    from simstudy.study.engines import worker_count
-    from simstudy.study.naming import folder_of
-    from simstudy.study.runner import check
+    from simstudy.study.execution.dry_run import estimate_cost
+    from simstudy.study.execution.engines import worker_count
+    from simstudy.study.execution.runner import check
+    from simstudy.study.storage.naming import folder_of
 
     study, built, workers = request.study, check(request), worker_count(request.execution)
     for cell, _ in built[:_MOST_ROWS]:
@@ -114,7 +114,7 @@ def _folder(options: Namespace) -> Path:
 
 def report(options: Namespace) -> None:
     from simstudy.report.study.page import write_report
-    from simstudy.study.holdings import load_results
+    from simstudy.study.storage.holdings import load_results
 
     results = load_results(options.folder)
     write_report(results, _folder(options))
@@ -122,9 +122,9 @@ def report(options: Namespace) -> None:
 
 
 def replay(options: Namespace) -> None:
-    from simstudy.study.holdings import load_results
-    from simstudy.study.plugins import plugin_scope
-    from simstudy.study.replay import replay as run_again
+    from simstudy.config.plugins import plugin_scope
+    from simstudy.study.execution.replay import replay as run_again
+    from simstudy.study.storage.holdings import load_results
 
     with plugin_scope():
         again = run_again(load_results(options.folder), options.words)
@@ -152,7 +152,7 @@ def analyze(options: Namespace) -> None:
 
 
 def show_list(options: Namespace) -> None:
-    from simstudy.study.library import Library, summary
+    from simstudy.config.library import Library, summary
 
     library = Library(options.config_dir)
     sections = {"experiments": library.experiments()} | {

@@ -14,9 +14,9 @@ from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
-from simstudy.methods.interface import LEVELS, NORMAL_SCORES, Prediction, check_name
-from simstudy.methods.steps import Log, Prepared, Step
-from simstudy.methods.uncertainty import Predictor, Setting
+from simstudy.methods.stages.prediction import LEVELS, NORMAL_SCORES, Prediction, check_name
+from simstudy.methods.stages.steps import Log, Prepared, Step
+from simstudy.methods.stages.uncertainty import Predictor, Setting
 from simstudy.simulation.custom import with_rng
 from simstudy.simulation.streams import Stage, Streams
 

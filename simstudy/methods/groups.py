@@ -10,8 +10,8 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.methods.hierarchical import FittedModel, SpaceTime
-from simstudy.methods.interface import Fitted, Method
-from simstudy.methods.recipe import Recipe
+from simstudy.methods.kriging import Recipe
+from simstudy.methods.stages.prediction import Fitted, Method
 from simstudy.simulation.streams import Streams
 
 

@@ -17,9 +17,9 @@ from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend, TrendTerms
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.custom import as_steps
-from simstudy.methods.interface import Prediction, concatenate
-from simstudy.methods.modelling import Fit, idle_in_lags
-from simstudy.methods.steps import Log, Step, apply_steps, idle_weights, undo_steps
+from simstudy.methods.stages.modelling import Fit, idle_in_lags
+from simstudy.methods.stages.prediction import Prediction, concatenate
+from simstudy.methods.stages.steps import Log, Step, apply_steps, idle_weights, undo_steps
 from simstudy.registry import PartOf, register
 from simstudy.simulation.streams import Streams
 

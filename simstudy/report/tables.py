@@ -11,7 +11,7 @@ from pathlib import Path
 
 from simstudy.files.outputs import Outputs
 from simstudy.files.text import as_csv_text
-from simstudy.study.measures import Estimate
+from simstudy.performance.measures import Estimate
 
 Record = Mapping[str, object]
 

@@ -12,7 +12,7 @@ from simstudy.errors import InputError, is_machine_fault
 from simstudy.geostat.arrays import Floats, as_floats
 from simstudy.geostat.survey import Survey, check_one_group, survey_at
 from simstudy.simulation.distributions import Distribution
-from simstudy.simulation.sources import Process
+from simstudy.simulation.sources.field import Process
 from simstudy.simulation.streams import Stage, Streams
 
 

@@ -18,8 +18,8 @@ from simstudy.geostat.splits import others
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.registry import register
 from simstudy.simulation.gaussian import Algorithm
-from simstudy.simulation.sampling import Design
-from simstudy.simulation.sources import Process, Source
+from simstudy.simulation.sampling.lattice import Design
+from simstudy.simulation.sources.field import Process, Source
 from simstudy.simulation.streams import Streams
 
 

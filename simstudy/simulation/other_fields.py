@@ -15,8 +15,8 @@ from simstudy.geostat.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.registry import register
-from simstudy.simulation.sampling import RegularGrid
-from simstudy.simulation.sources import Grid, Process, SimulatedField
+from simstudy.simulation.sampling.lattice import RegularGrid
+from simstudy.simulation.sources.field import Grid, Process, SimulatedField
 from simstudy.simulation.streams import Stage, Streams
 
 

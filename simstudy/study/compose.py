@@ -9,34 +9,24 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from simstudy.errors import InputError, unknown
-from simstudy.study.config import (
-    EXECUTION,
-    GROUPS,
-    KEYS,
-    SETTINGS,
-    Execution,
-    Label,
-    Study,
-    check_key,
-    is_among,
-    label_of,
-)
-from simstudy.study.design import ROOT, check_size, settings_of
-from simstudy.study.interpolation import anchored, resolved_for_the_run
-from simstudy.study.levels import Levels, adjusted, choices, levels_of, option
-from simstudy.study.library import Library
-from simstudy.study.overrides import Override, parse_override
-from simstudy.study.plugins import load_plugins
-from simstudy.study.schema import build, convert
-from simstudy.study.spelling import text_of
-from simstudy.study.tree import (
+from simstudy.config.keys import GROUPS, KEYS, ROOT, SETTINGS, Label, check_key, is_among, label_of
+from simstudy.config.levels import Levels, adjusted, choices, levels_of, option
+from simstudy.config.library import Library
+from simstudy.config.plugins import load_plugins
+from simstudy.config.schema import build, convert
+from simstudy.config.syntax.interpolation import anchored, resolved_for_the_run
+from simstudy.config.syntax.overrides import Override, parse_override
+from simstudy.config.syntax.spelling import text_of
+from simstudy.config.syntax.tree import (
     Tree,
     lay,
     map_text,
     nest,
     without,
 )
+from simstudy.errors import InputError, unknown
+from simstudy.study.cells import check_size, settings_of
+from simstudy.study.definition import EXECUTION, Execution, Study
 
 DEFAULT_EXPERIMENT = "curriero2002"
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from simstudy.evaluation.batches import alone
+from simstudy.evaluation.replicate import Scenario
 from simstudy.files.reading import Reading
 from simstudy.files.surveys import load_survey
 from simstudy.geostat.survey import Survey
@@ -12,8 +14,6 @@ from simstudy.geostat.threads import one_thread
 from simstudy.geostat.variogram.estimators import estimate
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.pairs import Pairs
-from simstudy.study.lockstep import alone
-from simstudy.study.replicate import Scenario
 
 _SIMULATIONS = 199
 _BINS = 12

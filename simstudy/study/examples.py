@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from simstudy.evaluation.batches import alone
+from simstudy.evaluation.replicate import Scenario
 from simstudy.geostat.threads import one_thread
-from simstudy.study.config import Study
-from simstudy.study.design import Cell
-from simstudy.study.lockstep import alone
-from simstudy.study.replicate import Scenario
+from simstudy.study.cells import Cell
+from simstudy.study.definition import Study
 
 _MOST_NODES = 2500
 

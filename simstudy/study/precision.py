@@ -9,7 +9,7 @@ from annotated_types import Ge
 
 from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Count, Floats, Positive
-from simstudy.study.measures import OF_ONE, PAIRED, baseline_among
+from simstudy.performance.measures import OF_ONE, PAIRED, baseline_among
 
 
 @dataclass(frozen=True)

@@ -7,25 +7,25 @@ from typing import Annotated, Any, Literal, cast
 
 from annotated_types import Ge, Gt, Lt
 
+from simstudy.config.idle import INHERITED, Idle, idle_of, refuse_contradictions
+from simstudy.config.schema import build, build_part
+from simstudy.config.syntax.tree import Tree, merge
 from simstudy.errors import InputError, unknown
+from simstudy.evaluation.replicate import Scenario
+from simstudy.evaluation.scores import Scorer
 from simstudy.geostat.arrays import Count
 from simstudy.geostat.models import PARAMETERS
 from simstudy.methods.custom import CustomMethod
-from simstudy.methods.interface import Method
-from simstudy.methods.recipe import true_parameters
-from simstudy.methods.scores import Scorer
+from simstudy.methods.kriging import true_parameters
+from simstudy.methods.stages.prediction import Method
 from simstudy.registry import find, is_built_in, user_parts
 from simstudy.simulation.contamination import Contamination
 from simstudy.simulation.custom import CustomDistribution, CustomSource
 from simstudy.simulation.dependence import Dependence
-from simstudy.simulation.sampling import Design, Sampling
-from simstudy.simulation.sources import Process, Slope, Source
-from simstudy.study.config import Study
-from simstudy.study.design import Cell, settings_of
-from simstudy.study.idle import INHERITED, Idle, idle_of, refuse_contradictions
-from simstudy.study.replicate import Scenario
-from simstudy.study.schema import build, build_part
-from simstudy.study.tree import Tree, merge
+from simstudy.simulation.sampling.lattice import Design, Sampling
+from simstudy.simulation.sources.field import Process, Slope, Source
+from simstudy.study.cells import Cell, settings_of
+from simstudy.study.definition import Study
 
 
 @dataclass(frozen=True)

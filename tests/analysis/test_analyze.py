@@ -8,7 +8,7 @@ import xarray as xr
 import yaml
 
 import simstudy as ss
-from simstudy.analysis.recipes import run_recipe
+from simstudy.analysis.recipes.choice import run_recipe
 from simstudy.analysis.request import EXAMPLE, compose_request
 from simstudy.cli.main import main
 from tests.shared import scattered, shared_file

@@ -5,7 +5,7 @@ import simstudy as ss
 from simstudy.simulation.dependence import Dependence, NestedTerm
 from simstudy.simulation.distributions import Distribution, Lognormal, NegativeBinomial, Poisson
 from simstudy.simulation.gaussian import simulator
-from simstudy.simulation.sources import Grid, Process, Slope
+from simstudy.simulation.sources.field import Grid, Process, Slope
 from simstudy.simulation.streams import Stage, Streams
 
 

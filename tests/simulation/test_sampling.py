@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
 
-from simstudy.simulation import sampling
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Distribution
-from simstudy.simulation.sources import Grid, Process, Slope
+from simstudy.simulation.sampling.lattice import lattice as sampling
+from simstudy.simulation.sources.field import Grid, Process, Slope
 from simstudy.simulation.streams import Streams
 
 SOURCE = Grid().source(Process(Distribution(), Dependence(), Slope()), None)

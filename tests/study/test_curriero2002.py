@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import simstudy as ss
+from simstudy.evaluation.batches import alone
 from simstudy.study.compose import compose
-from simstudy.study.lockstep import alone
-from simstudy.study.runner import check
+from simstudy.study.execution.runner import check
 from tests.shared import reference
 from tests.studies import run
 

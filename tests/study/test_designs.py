@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import simstudy as ss
-from simstudy.study.library import Library
+from simstudy.config.library import Library
 from tests.studies import SMALL, assert_same_bits, run, small_study, write
 
 

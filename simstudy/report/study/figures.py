@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from simstudy.geostat.arrays import Floats
+from simstudy.performance import measures
 from simstudy.report.figures import (
     PAGE_WIDTH,
     Picture,
@@ -27,7 +28,6 @@ from simstudy.report.figures import (
 )
 from simstudy.report.imitation import imitation_picture
 from simstudy.report.study.scores import CellScores, Scores, title_of, varying
-from simstudy.study import measures
 
 _MOST_PANELS = 12
 _MOST_LEVELS = 24

@@ -7,13 +7,13 @@ import numpy as np
 
 from simstudy.errors import counted
 from simstudy.geostat.status import Status
+from simstudy.performance import measures
 from simstudy.report.imitation import CAVEAT, imitation_sentence
 from simstudy.report.study.ranking import ranking_sentences
 from simstudy.report.study.scores import CellScores, Scores, title_of, varying
 from simstudy.report.study.tables import published
 from simstudy.report.tables import number
-from simstudy.study import measures
-from simstudy.study.design import describe
+from simstudy.study.cells import describe
 
 _NEEDS = {
     **dict.fromkeys(("coverage", "interval_width", "crps", "brier"), "a variance"),

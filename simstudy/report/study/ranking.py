@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from simstudy.geostat.arrays import Floats
+from simstudy.performance import measures
 from simstudy.report.study.scores import CellScores, Scores
 from simstudy.report.tables import Rows, Table
-from simstudy.study import measures
 
 _MORE = "sampling.more"
 

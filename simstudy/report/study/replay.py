@@ -5,11 +5,11 @@ import textwrap
 import numpy as np
 from matplotlib.figure import Figure
 
-from simstudy.methods.recipe import FittedRecipe
+from simstudy.methods.kriging import FittedRecipe
 from simstudy.report.drawing import draw_values, draw_variogram
 from simstudy.report.figures import PAGE_WIDTH, Picture, short
 from simstudy.report.tables import Table, plain_table
-from simstudy.study.replay import Replay
+from simstudy.study.execution.replay import Replay
 
 
 def replay_table(replay: Replay) -> Table:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from simstudy.config.keys import Label, Where, matches
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import PARAMETERS
-from simstudy.study.config import Label, Where, matches
-from simstudy.study.design import all_cells
-from simstudy.study.measures import baseline_among
-from simstudy.study.results import study_of
+from simstudy.performance.measures import baseline_among
+from simstudy.study.cells import all_cells
+from simstudy.study.storage.format import study_of
 
 _NAMES = {"rmspe": "RMSPE", "mae": "MAE", "crps": "CRPS"}
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from simstudy.config.keys import matches
 from simstudy.geostat.status import Status
+from simstudy.performance import measures
 from simstudy.report.study.ranking import ranking_table
 from simstudy.report.study.scores import CellScores, Scores, title_of
 from simstudy.report.tables import Rows, Table, plain_table
-from simstudy.study import measures
-from simstudy.study.config import Exhibit, Paper, matches
+from simstudy.study.definition import Exhibit, Paper
 
 _ERRORS = "± one Monte Carlo standard error."
 

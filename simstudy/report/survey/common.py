@@ -13,8 +13,8 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.likelihood.fit import MixedFit
 from simstudy.geostat.likelihood.functions import LikelihoodFit
 from simstudy.geostat.status import Status
-from simstudy.methods.interface import Fitted
-from simstudy.methods.recipe import FittedRecipe
+from simstudy.methods.kriging import FittedRecipe
+from simstudy.methods.stages.prediction import Fitted
 from simstudy.report.drawing import draw_values, draw_variogram, map_panels
 from simstudy.report.figures import Picture, colour, panels, short
 from simstudy.report.tables import Table, number, plain_table

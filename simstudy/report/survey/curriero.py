@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from simstudy.analysis.curriero import DIRECTIONS, ESTIMATORS, HeldOut
+from simstudy.analysis.recipes.curriero2002 import DIRECTIONS, ESTIMATORS, HeldOut
 from simstudy.errors import counted
 from simstudy.geostat.layout import transect_through
 from simstudy.report.drawing import draw_values, frame_map, map_panels

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from simstudy.analysis.comparison import LEVEL
-from simstudy.analysis.default import Chosen
+from simstudy.analysis.recipes.default import Chosen
+from simstudy.config.syntax import yaml_text
 from simstudy.report.figures import Picture, colour, panels, short
 from simstudy.report.page import Page
 from simstudy.report.survey import common, maps
 from simstudy.report.survey.models import model_pictures
 from simstudy.report.tables import Rows, Table, number
-from simstudy.study import yaml_text
 
 
 def page(chosen: Chosen) -> Page:

@@ -10,7 +10,7 @@ from simstudy.geostat.multivariate.space_time import SpaceTimeFit
 from simstudy.geostat.multivariate.space_time_variogram import space_time_variogram
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.hierarchical import FittedModel
-from simstudy.methods.interface import Fitted
+from simstudy.methods.stages.prediction import Fitted
 from simstudy.report.figures import Picture, colour, legend, marker, panels, short
 
 

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from simstudy.analysis.curriero import HeldOut
-from simstudy.analysis.own_study import OwnStudy
-from simstudy.analysis.park import Cleaning
-from simstudy.analysis.recipes import Analysis
+from simstudy.analysis.imitation.study_file import OwnStudy
+from simstudy.analysis.recipes.choice import Analysis
+from simstudy.analysis.recipes.curriero2002 import HeldOut
+from simstudy.analysis.recipes.park2012 import Cleaning
 from simstudy.report.figures import styled
 from simstudy.report.imitation import imitation_picture, imitation_sentence
 from simstudy.report.page import Page

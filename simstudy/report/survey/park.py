@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from simstudy.analysis.park import Agreement, Cleaning, Variant, agreement
+from simstudy.analysis.recipes.park2012 import Agreement, Cleaning, Variant, agreement
 from simstudy.errors import counted
 from simstudy.geostat.arrays import Integers
 from simstudy.geostat.status import Status

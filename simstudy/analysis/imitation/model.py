@@ -1,0 +1,137 @@
+"""A model of a survey that is good enough to simulate more of its kind."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from simstudy.analysis.description import Description, describe
+from simstudy.config.syntax.tree import Tree
+from simstudy.errors import InputError
+from simstudy.geostat.counts.families import Family
+from simstudy.geostat.counts.glmm import estimate_glmm
+from simstudy.geostat.kriging.options import Kriging
+from simstudy.geostat.kriging.prediction import leave_one_out
+from simstudy.geostat.likelihood.estimation import estimate_model
+from simstudy.geostat.likelihood.functions import LikelihoodFit
+from simstudy.geostat.models import Exponential
+from simstudy.geostat.survey import Survey
+
+MOST_SITES = 400
+_OUTLYING = 4.5
+"""A leave-one-out error of this many standard deviations marks an outlier."""
+_PLAUSIBLE = 1.92
+"""The fall in log-likelihood at the ends of a 95% interval."""
+
+
+class _Fit(NamedTuple):
+    parameters: dict[str, float]
+    coefficients: list[float]
+    height: float
+
+
+@dataclass(frozen=True)
+class Imitation:
+    survey: Survey
+    """One date, on a plane."""
+    description: Description
+    distribution: str
+    mean: float
+    """Of the Gaussian field, at the centre of the sites' bounding box."""
+    slope: list[float]
+    covariances: dict[str, dict[str, float]]
+    contamination: Tree
+
+
+def imitate(whole: Survey) -> Imitation:
+    rows = max((rows for _, rows in whole.group_rows()), key=len)
+    first = whole.sites.take(rows).first_at_same_place
+    rows = rows if first is None else rows[np.unique(first)]
+    rows = np.sort(np.random.default_rng(0).permutation(rows)[:MOST_SITES])
+    survey = Survey(whole.sites.flattened[rows], whole.values[rows])
+    facts = describe(survey)
+    if facts.on_one_line:
+        raise InputError("sites on one line cannot be imitated")
+    trend = "linear" if facts.sloping else None
+    distribution, modelled, contamination = "poisson", survey, Tree()
+    if not facts.counts:
+        sound = _without_outliers(survey, trend)
+        distribution = "normal"
+        if facts.minimum > 0 and stats.skew(survey.values[sound]) > 1:
+            distribution, modelled = "lognormal", survey.with_values(np.log(survey.values))
+            sound = _without_outliers(modelled, trend)
+        modelled = modelled.take(np.flatnonzero(sound))
+        if len(errors := survey.values[~sound] - np.median(survey.values)):
+            contamination = {
+                "rate": len(errors) / len(survey),
+                "size": float(np.abs(errors).mean() / survey.values[sound].std()),
+                "sign": "positive" if errors.min() > 0 or distribution == "lognormal" else "both",
+            }
+
+    def fit(fixed: dict[str, float]) -> _Fit:
+        own = (
+            estimate_glmm(
+                modelled, [Exponential()], Family("poisson"), np.ones(len(modelled)), fixed, trend
+            )
+            if facts.counts
+            else LikelihoodFit._of(
+                estimate_model(modelled, [Exponential()], "reml", trend, fixed, False)
+            )
+        )
+        return _Fit(own.model.parameters(), own.coefficients.tolist(), own.log_likelihood)
+
+    best, covariances = _across_uncertainty(fit, survey.sites.diameter)
+    slope = best.coefficients[1:] or [0.0, 0.0]
+    centre = (survey.coordinates.min(axis=0) + survey.coordinates.max(axis=0)) / 2
+    return Imitation(
+        survey,
+        facts,
+        distribution,
+        best.coefficients[0] + float(centre @ slope),
+        slope,
+        covariances,
+        contamination,
+    )
+
+
+def _without_outliers(survey: Survey, trend: str | None) -> np.ndarray:
+    model = estimate_model(survey, [Exponential()], "reml", trend, {}, False).model
+    kriged = leave_one_out(survey, model, Kriging(trend=trend))
+    return np.abs(survey.values - kriged.prediction) <= _OUTLYING * np.sqrt(kriged.variance)
+
+
+def _across_uncertainty(
+    fit: Callable[[dict[str, float]], _Fit], across: float
+) -> tuple[_Fit, dict[str, dict[str, float]]]:
+    """The fit, and the furthest steps in range and in nugget that the likelihood allows.
+
+    No range passes the survey's size: a longer one only shifts the whole field up or down.
+    """
+
+    def within(fixed: dict[str, float]) -> _Fit:
+        own = fit(fixed)
+        return own if own.parameters["range"] <= across else fit(fixed | {"range": across})
+
+    best = within({})
+    reach, nugget = best.parameters["range"], best.parameters["nugget"]
+    sill = nugget + best.parameters["partial_sill"]
+    steps = {
+        "short_range": [{"range": reach / factor} for factor in (1.2, 1.5, 2, 3, 5)],
+        "long_range": [{"range": min(reach * factor, across)} for factor in (1.2, 1.5, 2, 3, 5)],
+        "low_nugget": [{"nugget": nugget * factor} for factor in (0.85, 0.6, 0.3, 0.0)],
+        "high_nugget": [
+            {"nugget": nugget + (sill - nugget) * part} for part in (0.03, 0.1, 0.25, 0.5)
+        ],
+    }
+    found = {"fitted": best.parameters}
+    for label, path in steps.items():
+        for fixed in path:
+            own = within(fixed)
+            if own.height < best.height - _PLAUSIBLE:
+                break
+            if not all(math.isclose(best.parameters[k], v, rel_tol=0.02) for k, v in fixed.items()):
+                found[label] = own.parameters
+    return best, found

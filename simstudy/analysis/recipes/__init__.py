@@ -1,0 +1,1 @@
+"""The kinds of analysis: one file for each recipe."""

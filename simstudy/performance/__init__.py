@@ -1,0 +1,1 @@
+"""From replicated scores to performance measures, each with its Monte Carlo error."""

@@ -1,0 +1,126 @@
+"""A study, resolved: it refers to no other config file, and is stored with its results."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Annotated, Any, Literal
+
+from annotated_types import Ge, Le
+
+from simstudy.config.keys import SETTINGS, Where
+from simstudy.config.schema import build
+from simstudy.config.syntax.tree import Tree
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Count
+from simstudy.study.precision import Precision
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """One of a paper's tables or figures, for the cells that `where` picks."""
+
+    title: str
+    kind: Literal["ratios", "designs"] = "ratios"
+    where: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Published:
+    """The percentages of replicates that a paper's `baseline` won against each method."""
+
+    cell: dict[str, Any]
+    baseline: str
+    win_rate: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Paper:
+    """What a study is compared to."""
+
+    citation: str
+    replicates: Count | None = None
+    tables: dict[str, Exhibit] = field(default_factory=dict)
+    figures: dict[str, Exhibit] = field(default_factory=dict)
+    values: tuple[Published, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in (*self.tables, *self.figures):
+            if not name.isidentifier():
+                raise InputError(f"'{name}' becomes a file name: use letters, digits and _")
+
+
+@dataclass(frozen=True)
+class Imitated:
+    """A file of x, y and value that the simulations should resemble."""
+
+    path: str
+
+
+@dataclass(frozen=True)
+class Study:
+    """What is to be computed. A cell's settings are `settings` under one level of each factor."""
+
+    name: str
+    design: dict[str, dict[Any, Any]]
+    settings: Tree
+    title: str = ""
+    description: str = ""
+    replicates: Count = 100
+    precision: Precision | None = None
+    exclude: tuple[Where, ...] = ()
+    cells: tuple[Where, ...] = ()
+    baseline: tuple[str, ...] = ()
+    plugins: tuple[str, ...] = ()
+    paper: Paper | None = None
+    imitates: Imitated | None = None
+
+    @classmethod
+    def from_config(cls, config: Tree) -> "Study":
+        settings = {key: value for key, value in config.items() if key in SETTINGS}
+        rest = {key: value for key, value in config.items() if key not in SETTINGS}
+        return build(cls, rest, "", settings=settings)
+
+    def to_config(self) -> Tree:
+        """The study as a user would write it."""
+        entries = _with_lists(asdict(self))
+        heading = {key: entries.pop(key) for key in ("name", "title", "description", "replicates")}
+        config = heading | entries.pop("settings") | entries
+        return {k: v for k, v in config.items() if k in SETTINGS or v not in (None, "", [])}
+
+    @property
+    def factors(self) -> list[str]:
+        """Without `method`."""
+        return [factor for factor in self.design if factor != "method"]
+
+    @property
+    def most_replicates(self) -> int:
+        return self.precision.max if self.precision else self.replicates
+
+
+@dataclass(frozen=True)
+class Engine:
+    name: Literal["joblib", "dask"] = "joblib"
+    address: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.address and self.name != "dask":
+            raise InputError("an address needs engine=dask")
+
+
+@dataclass(frozen=True)
+class Execution:
+    """How and where a study runs."""
+
+    workers: Annotated[int, Ge(1), Le(1024)] | Literal[-1] | None = None
+    engine: Engine = field(default_factory=Engine)
+    out: str | None = None
+    report: bool = True
+    recompute: bool = False
+    """Replace the stored results that the present code or parts do not reproduce."""
+
+
+EXECUTION = tuple(entry.name for entry in fields(Execution))
+
+
+def _with_lists(tree: Any) -> Any:
+    if isinstance(tree, dict):
+        return {key: _with_lists(value) for key, value in tree.items()}
+    return list(map(_with_lists, tree)) if isinstance(tree, list | tuple) else tree

@@ -1,0 +1,1 @@
+"""Runs what a study's folder lacks, on this machine's cores or on a cluster."""

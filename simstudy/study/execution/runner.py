@@ -1,0 +1,121 @@
+"""Runs what a study's folder still lacks."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import xarray as xr
+
+from simstudy.config.idle import Tally
+from simstudy.errors import InputError, RunError, counted, warn
+from simstudy.evaluation.replicate import Scenario
+from simstudy.geostat.status import Status
+from simstudy.study.cells import Cell, cells_of, settings_of
+from simstudy.study.compose import Request
+from simstudy.study.definition import Study
+from simstudy.study.envelope import envelopes
+from simstudy.study.examples import example_samples
+from simstudy.study.execution.admission import admit
+from simstudy.study.execution.dispatch import Dispatcher
+from simstudy.study.execution.engines import open_pool
+from simstudy.study.execution.progress import Progress
+from simstudy.study.scenario import build_scenario, idle_in
+from simstudy.study.storage.folder import Store
+from simstudy.study.storage.ledger import Ledger, SeriesKey
+from simstudy.study.storage.naming import identity
+from simstudy.study.storage.provenance import provenance
+
+
+class Finished(NamedTuple):
+    requested: xr.Dataset
+    stored: xr.Dataset
+    """All that the folder holds, which may be more."""
+
+
+def check(request: Request) -> list[tuple[Cell, Scenario]]:
+    """Build every cell, so that bad input is refused before any work."""
+    return [(cell, build_scenario(request.study, cell)) for cell in cells_of(request.study)]
+
+
+def warn_of_idle_settings(request: Request, built: list[tuple[Cell, Scenario]]) -> None:
+    study, tally = request.study, Tally()
+    for cell, scenario in built:
+        for label, method in scenario.methods.items():
+            settings = settings_of(study, cell.labels, label)
+            tally.note(label, settings, idle_in(method), scenario.idle)
+    tally.warn(request.typed)
+    if study.precision and "replicates" in request.typed:
+        warn("replicates has no effect, given precision: set precision.max instead")
+    if request.execution.workers and request.execution.engine.address:
+        warn("workers has no effect, given engine.address")
+
+
+def run_study(request: Request, built: list[tuple[Cell, Scenario]], folder: Path) -> Finished:
+    """Bring the locked `folder` up to the request."""
+    with closing(Store(folder)) as store, open_pool(request.execution) as pool:
+        named = {"identity": identity(request)}
+        if store.held.study and request.sweeping(store.held.study.factors) != request:
+            request = request.sweeping(store.held.study.factors)
+            built = check(request)
+        study, scenarios = request.study, {cell.key: scenario for cell, scenario in built}
+        simulators = {str(cell): s.source.algorithm for cell, s in built if s.source.algorithm}
+        facts = {
+            "provenance": provenance(study) | {"simulators": simulators} | named,
+            "examples": example_samples(study, built),
+            "imitation": envelopes(study.imitates.path, built[0][1]) if study.imitates else {},
+        }
+        with closing(Progress("checking stored results", show_failures=False)) as progress:
+            dispatcher_for = partial(Dispatcher, pool, progress=progress)
+            replaced = admit(store, study, facts, request.execution.recompute, dispatcher_for)
+        with closing(Progress(study.name)) as progress:
+            _fill(store, Dispatcher(pool, replaced.scenarios, progress), replaced.extents)
+            cells = [cell for cell, _ in built]
+            counts = _complete(study, cells, store, Dispatcher(pool, scenarios, progress))
+        stored = store.finish()
+        return Finished(store.part(study, counts), stored)
+
+
+def require_success(results: xr.Dataset) -> None:
+    """A method that never gave a score is a broken study, not a finding."""
+    for method in results.method.values:
+        own = results.sel({"method": method})
+        statuses = own.status.values[own.status.values != ""]
+        if len(statuses) and (statuses == Status.FAILED).all():
+            message = next(text for text in own.message.values.flat if text)
+            raise RunError(f"{method} failed in all {len(statuses):,} of its replicates: {message}")
+
+
+def _complete(
+    study: Study, cells: list[Cell], store: Store, dispatcher: Dispatcher
+) -> dict[SeriesKey, int]:
+    """Run every cell to its end, and return the number of replicates in each series."""
+    counts: dict[SeriesKey, int] = {}
+    for count in study.precision.counts() if study.precision else [study.replicates]:
+        wanted = {(cell.key, method): count for cell in cells for method in cell.methods}
+        _fill(store, dispatcher, wanted)
+        counts |= wanted
+        cells = [cell for cell in cells if not _is_precise(study, cell, store.ledger, count)]
+        if not cells:
+            return counts
+    warn(f"{counted(len(cells), 'cell')} reached precision.max short of the precision target")
+    return counts
+
+
+def _fill(store: Store, dispatcher: Dispatcher, counts: Mapping[SeriesKey, int]) -> None:
+    missing = {key: store.ledger[key].missing(count) for key, count in counts.items()}
+    for key, block in dispatcher.compute(missing):
+        store.add(key, block)
+
+
+def _is_precise(study: Study, cell: Cell, ledger: Ledger, count: int) -> bool:
+    precision = study.precision
+    if precision is None:
+        return True
+    series = {method: ledger[cell.key, method] for method in cell.methods}
+    known = {name for own in series.values() for name in own.scores}
+    if known and precision.score not in known:
+        raise InputError(f"precision.score is '{precision.score}', but {cell} has {sorted(known)}")
+    columns = {method: own.column(precision.score, count) for method, own in series.items()}
+    return not known or precision.is_met(columns, study.baseline)

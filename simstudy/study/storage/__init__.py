@@ -1,0 +1,1 @@
+"""A run's folder: its format, its journal, and where its results came from."""

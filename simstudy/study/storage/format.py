@@ -1,0 +1,59 @@
+"""results.nc. docs/results.md describes the format."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from simstudy.config.syntax import yaml_text
+from simstudy.errors import InputError
+from simstudy.files.atomic import replacing
+from simstudy.study.definition import Study
+
+FORMAT_VERSION = 1
+RESULTS_FILE = "results.nc"
+
+
+def write_results(results: xr.Dataset, folder: Path) -> None:
+    # Text as compressed characters: variable-length strings take 40 bytes each, uncompressed.
+    encoding = {
+        name: {
+            "zlib": True,
+            "complevel": 1,
+            **({"dtype": "S1"} if variable.dtype == object else {}),
+        }
+        for name, variable in results.data_vars.items()
+    }
+    with replacing(folder / RESULTS_FILE) as temporary:
+        try:
+            results.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:  # How the netCDF library reports a full disk.
+            raise OSError(str(error)) from None
+
+
+def read_results(path: Path) -> xr.Dataset:
+    try:
+        results = xr.load_dataset(path, engine="netcdf4")
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path} is not a readable netCDF file ({error})") from None
+    if not {"format_version", "config"} <= results.attrs.keys() or "status" not in results:
+        raise InputError(f"{path} does not hold the results of a simstudy study")
+    check_version(results.attrs, path)
+    # Without the file's encodings, longer labels are not cut short when the user saves again.
+    return results.drop_encoding()
+
+
+def check_version(attributes: Mapping[str, Any], path: Path) -> None:
+    if attributes["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {attributes['format_version']}, and this simstudy reads "
+            f"up to {FORMAT_VERSION}: upgrade it"
+        )
+
+
+def study_of(results: xr.Dataset) -> Study:
+    """The study stored with the results. Nothing that it names is loaded or run."""
+    if "config" not in results.attrs:
+        raise InputError("the Dataset has lost its 'config' attribute")
+    return Study.from_config(yaml_text.parse(results.attrs["config"], "the stored config"))

@@ -1,0 +1,152 @@
+"""The scores so far, in memory, and their shape as a Dataset."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from simstudy.config.keys import Label
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats, Mask
+from simstudy.study.cells import CellKey, all_cells
+from simstudy.study.definition import Study
+from simstudy.study.execution.tasks import STATUSES, Block
+
+ALWAYS = ("rmspe", "nugget", "partial_sill", "range")
+"""Variables that every results file has."""
+
+SeriesKey = tuple[CellKey, str]
+
+
+def series_key(stored: Sequence[Any], study: Study | None = None) -> SeriesKey:
+    """A key as JSON gave it back. Where `study` has more factors, it takes their first levels."""
+    firsts = {factor: next(iter(study.design[factor])) for factor in study.factors} if study else {}
+    return tuple(sorted((firsts | dict(stored[0])).items())), stored[1]
+
+
+@dataclass
+class Series:
+    """One method's replicates in one cell."""
+
+    statuses: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, np.uint8))
+    scores: dict[str, Floats] = field(default_factory=dict)
+    messages: dict[int, str] = field(default_factory=dict)
+
+    def add(self, block: Block) -> None:
+        place = slice(block.start, block.start + len(block.statuses))
+        if place.stop > len(self.statuses):
+            size = max(place.stop, len(self.statuses) * 5 // 4)
+            self.statuses = _padded(self.statuses, size, 0)
+            self.scores = {name: self.column(name, size) for name in self.scores}
+        self.statuses[place] = block.statuses
+        for name, values in block.scores.items():
+            if name not in self.scores:
+                self.scores[name] = np.full(len(self.statuses), np.nan)
+            self.scores[name][place] = values
+        self.messages |= block.messages
+
+    def column(self, name: str, count: int) -> Floats:
+        return _padded(self.scores.get(name, np.empty(0)), count, np.nan)
+
+    def codes(self, count: int) -> NDArray[np.uint8]:
+        return _padded(self.statuses, count, 0)
+
+    def missing(self, count: int) -> Mask:
+        return np.equal(self.codes(count), 0)
+
+    @property
+    def extent(self) -> int:
+        """One past the last replicate that has run."""
+        return len(np.trim_zeros(self.statuses, "b"))
+
+
+class Ledger(dict[SeriesKey, Series]):
+    """Every series that has, or is about to have, scores."""
+
+    def __missing__(self, key: SeriesKey) -> Series:
+        return self.setdefault(key, Series())
+
+    @classmethod
+    def from_dataset(cls, results: xr.Dataset, study: Study) -> "Ledger":
+        ledger, order = cls(), [*study.factors, "method", "replicate"]
+        count = results.sizes["replicate"]
+        arrays = {str(k): v.transpose(*order).values.reshape(-1, count) for k, v in results.items()}
+        statuses, messages = arrays.pop("status"), arrays.pop("message")
+        for row, key in enumerate(_keys(study)):
+            codes = np.array([STATUSES.index(status) for status in statuses[row]], np.uint8)
+            if codes.any():
+                texts = {i: text for i, text in enumerate(messages[row]) if text}
+                ledger[key] = Series(
+                    codes, {name: a[row].copy() for name, a in arrays.items()}, texts
+                )
+        return ledger
+
+    def with_factors_of(self, study: Study) -> "Ledger":
+        """Scores from before a setting became a factor belong to its first level."""
+        ledger = Ledger()
+        for old, series in self.items():
+            key = series_key(old, study)
+            if key not in ledger:
+                ledger[key] = series
+                continue
+            for row in np.flatnonzero(series.statuses).tolist():
+                scores = {name: values[row : row + 1] for name, values in series.scores.items()}
+                ledger[key].add(Block(row, series.statuses[row : row + 1], scores, {}))
+            ledger[key].messages |= series.messages
+        return ledger
+
+    def extents(self) -> dict[SeriesKey, int]:
+        """Of each series that has scores."""
+        return {key: series.extent for key, series in self.items() if series.extent}
+
+    def to_dataset(self, study: Study, counts: Mapping[SeriesKey, int]) -> xr.Dataset:
+        """The first `counts` replicates of each series there, on the study's full design."""
+        keys, longest = _keys(study), max(counts.values())
+        others = {name for key in counts for name in self[key].scores}.difference(ALWAYS)
+        for name in others.intersection([*study.design, "replicate", "status", "message"]):
+            raise InputError(
+                f"the score or parameter '{name}' has the name of a dimension: rename it"
+            )
+        arrays = {
+            name: np.full((len(keys), longest), np.nan) for name in (*ALWAYS, *sorted(others))
+        }
+        codes = np.zeros((len(keys), longest), np.uint8)
+        messages = np.full(codes.shape, "", dtype=object)
+        for row, key in enumerate(keys):
+            if count := counts.get(key):
+                series = self[key]
+                codes[row, :count] = series.codes(count)
+                for name, array in arrays.items():
+                    array[row, :count] = series.column(name, count)
+                for replicate, text in series.messages.items():
+                    messages[row, replicate : min(replicate + 1, count)] = text
+        variables = {
+            name: a for name, a in arrays.items() if name in ALWAYS or not np.isnan(a).all()
+        }
+        variables |= {"status": np.array(STATUSES, dtype=object)[codes], "message": messages}
+        coordinates = {f: _coordinate(list(study.design[f])) for f in (*study.factors, "method")}
+        coordinates["replicate"] = np.arange(longest)
+        shape = [len(labels) for labels in coordinates.values()]
+        return xr.Dataset(
+            {name: (list(coordinates), array.reshape(shape)) for name, array in variables.items()},
+            coordinates,
+        )
+
+
+def _keys(study: Study) -> list[SeriesKey]:
+    return [(cell.key, method) for cell in all_cells(study) for method in cell.methods]
+
+
+def _coordinate(labels: list[Label]) -> np.ndarray:
+    if any(isinstance(label, str) for label in labels):
+        return np.array([str(label) for label in labels], dtype=object)
+    return np.array(labels)
+
+
+def _padded(values: np.ndarray, size: int, filler: float) -> np.ndarray:
+    padded = np.full(size, filler, values.dtype)
+    padded[: len(values)] = values[:size]
+    return padded
