@@ -5,7 +5,9 @@ import numpy as np
 from simstudy.analysis.request import EXAMPLE
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Poisson
-from simstudy.simulation.sources.field import Grid, Process, Slope
+from simstudy.simulation.sources.field import Grid
+from simstudy.simulation.process import Process
+from simstudy.simulation.process import Slope
 from simstudy.simulation.streams import Streams
 
 process = Process(Poisson(2.0, 0.6, 0.1), Dependence("spherical", 240.0), Slope(-0.002, -0.002))

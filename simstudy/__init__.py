@@ -8,12 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simstudy.api import analyze, run
+    from simstudy.api import analyze, check_part, method, run
     from simstudy.config.discovery import register
     from simstudy.errors import DoubtfulResultWarning, InputError, RunError
+    from simstudy.evaluation.standalone import cross_validate
     from simstudy.files.surveys import read_survey
     from simstudy.geostat.counts.glmm import fit_glmm
-    from simstudy.geostat.kriging.functions import cross_validate, krige, simulate
+    from simstudy.geostat.kriging.functions import krige, simulate
     from simstudy.geostat.likelihood.bayes import Prior
     from simstudy.geostat.likelihood.functions import fit_likelihood
     from simstudy.geostat.markov.functions import fit_car, simulate_car
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from simstudy.geostat.preparation.transforms import Transform
     from simstudy.geostat.survey import Survey
     from simstudy.geostat.variogram.functions import estimate_variogram, fit_variogram
+    from simstudy.methods.protocol import Traits
     from simstudy.performance.by_measure import performance
     from simstudy.study.storage.holdings import load_results
 
@@ -45,11 +47,13 @@ import_module("simstudy.performance")
 del globals()["performance"]
 
 _HOMES = {
-    "api": "analyze run",
+    "api": "analyze check_part method run",
+    "evaluation.standalone": "cross_validate",
+    "methods.protocol": "Traits",
     "errors": "DoubtfulResultWarning InputError RunError",
     "files.surveys": "read_survey",
     "geostat.counts.glmm": "fit_glmm",
-    "geostat.kriging.functions": "cross_validate krige simulate",
+    "geostat.kriging.functions": "krige simulate",
     "geostat.likelihood.bayes": "Prior",
     "geostat.likelihood.functions": "fit_likelihood",
     "geostat.markov.functions": "fit_car simulate_car",
@@ -84,8 +88,10 @@ __all__ = [
     "Separable",
     "Spherical",
     "Survey",
+    "Traits",
     "Transform",
     "analyze",
+    "check_part",
     "clean_outliers",
     "cokrige",
     "cross_validate",
@@ -103,6 +109,7 @@ __all__ = [
     "krige_space_time",
     "load_results",
     "median_polish",
+    "method",
     "performance",
     "read_survey",
     "register",

@@ -1,16 +1,27 @@
 """The calls that join the layers, for Python and the command line alike."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from simstudy.config.defaults import shipped_settings
+from simstudy.config.levels import option
+from simstudy.config.library import Library
+from simstudy.config.methods import build_method
 from simstudy.config.plugins import plugin_scope
-from simstudy.errors import DoubtfulResultWarning, InputError, warn
+from simstudy.config.schema import build_part
+from simstudy.config.syntax.tree import Tree, as_tree
+from simstudy.errors import DoubtfulResultWarning, InputError, unknown, warn
+from simstudy.evaluation.contracts import CONTRACTS
+from simstudy.evaluation.standalone import StandaloneMethod
+from simstudy.simulation.dependence import Dependence
+from simstudy.simulation.distributions import Distribution
+from simstudy.simulation.process import Process, Slope
 from simstudy.study.compose import Request, compose
-from simstudy.study.execution.runner import check, require_success, run_study, warn_of_idle_settings
+from simstudy.study.execution.runner import check, require_success, review, run_study
 from simstudy.study.storage.folder import locked
 from simstudy.study.storage.naming import folder_of
 
@@ -38,7 +49,7 @@ def run(
 def fulfil(request: Request) -> xr.Dataset:
     """Check, run, store and report."""
     built, folder = check(request), folder_of(request)
-    warn_of_idle_settings(request, built)
+    review(request, built)
     with locked(folder):
         requested, stored = run_study(request, built, folder)
         if request.execution.report:
@@ -47,6 +58,44 @@ def fulfil(request: Request) -> xr.Dataset:
             write_report(stored, folder)
     require_success(requested)
     return requested
+
+
+def method(settings: str | Mapping[str, Any] = "traditional") -> StandaloneMethod:
+    """The very method that a study would run: by its name, or by the mapping that a study holds.
+
+    >>> from simstudy import Survey
+    >>> survey = Survey([[0, 0], [1, 0], [0, 1]], [4, 7, 4])
+    >>> method("mean").fit(survey).predict([[2, 2]]).prediction.item()
+    5.0
+    """
+    return StandaloneMethod(build_method(_defaults_with("method", settings)))
+
+
+def check_part(kind: str, settings: str | Mapping[str, Any], *, units: bool = True) -> None:
+    """Check a "method", "source" or "sampling" design, and raise an InputError if it breaks a rule.
+
+    docs/extending.md lists the rules. `settings` is its name, or the mapping that a study holds.
+    Set `units` to false for a part whose settings are distances or values.
+    """
+    if kind not in CONTRACTS:
+        raise unknown("kind of part to check", kind, CONTRACTS)
+    config = _defaults_with(kind, settings)
+    process = Process(Distribution(), Dependence(), Slope())
+    if kind == "method":
+        part = build_method(config, process)
+    else:
+        part = build_part(kind, config[kind], kind, process=process, extra_sites=None)
+    with warnings.catch_warnings(action="ignore", category=DoubtfulResultWarning):
+        if broken := list(CONTRACTS[kind](part, units)):
+            raise InputError(f"the {kind} breaks its contract: {'; '.join(broken)}")
+
+
+def _defaults_with(group: str, settings: str | Mapping[str, Any]) -> Tree:
+    """The shipped defaults, with a level of `group` given by its name or by its settings."""
+    if not isinstance(settings, str | Mapping):
+        raise InputError(f"give a {group}'s name or a mapping, not {type(settings).__name__}")
+    own = option(Library(), group, settings, Path(), {}) if isinstance(settings, str) else settings
+    return shipped_settings({}) | {group: as_tree(own)}
 
 
 def analyze(

@@ -79,5 +79,3 @@ class PartOf:
 
     kind: str
     several: bool = False
-    arguments: int = 0
-    """How many of a function's first parameters are not options."""

@@ -89,7 +89,9 @@ def points(folder: str, size: str) -> dict[str, float]:
 def _field(side: int, spacing: float, reach: float) -> Callable[[int], Any]:
     from simstudy.simulation.dependence import Dependence
     from simstudy.simulation.distributions import Distribution
-    from simstudy.simulation.sources.field import Grid, Process, Slope
+    from simstudy.simulation.sources.field import Grid
+    from simstudy.simulation.process import Process
+    from simstudy.simulation.process import Slope
     from simstudy.simulation.streams import Streams
 
     process = Process(Distribution(0.0, 1.0, 0.2), Dependence(range=reach), Slope())

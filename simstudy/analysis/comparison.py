@@ -3,19 +3,20 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from simstudy.errors import InputError
-from simstudy.evaluation.batches import Steps, in_lockstep
+from simstudy.errors import InputError, NoRoomError
+from simstudy.evaluation.batches import Outcome, batch_of, each
+from simstudy.evaluation.cross_validation import Folds
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.memory import require_room
-from simstudy.geostat.neighbors import Neighbors
-from simstudy.geostat.splits import Split
+from simstudy.geostat.splits import Plan, Split
 from simstudy.geostat.survey import Survey
-from simstudy.methods.groups import fit_by_group
-from simstudy.methods.kriging import Recipe
-from simstudy.methods.stages.prediction import Method
+from simstudy.methods.groups import InGroups
+from simstudy.methods.protocol import Method
+from simstudy.methods.stages.prediction import Prediction
 from simstudy.performance import measures
 from simstudy.simulation.streams import Streams
 
@@ -38,7 +39,7 @@ class Validation:
     def rmspe(self) -> float:
         return math.sqrt(np.nanmean(self.squared_errors))
 
-    def excess_over(self, other: "Validation") -> measures.Estimate:
+    def excess_over(self, other: "Validation") -> measures.Measured:
         """By how many percent the RMSPE passes the other's, with a standard error over sites.
 
         Errors at nearby sites are correlated, so the standard error is on the small side.
@@ -47,7 +48,7 @@ class Validation:
             self.rmspe / other.rmspe,
             [v.squared_errors / v.rmspe**2 for v in (self, other)],
         )
-        return measures.Estimate(
+        return measures.Measured(
             100 * (ratio - 1), 50 * ratio * measures.difference(*shares).mc_error
         )
 
@@ -74,58 +75,43 @@ def check_splits(number: int, survey: Survey) -> None:
 def compare(
     survey: Survey, methods: Mapping[str, Method], splits: Sequence[Split], seed: int
 ) -> Comparison:
-    samples = [_without_targets(survey, split) for split in splits]
+    # Other variables are held out with the values, since a map does not have them either.
+    folds = Folds(survey, Plan(splits, hides_companions=True), Streams(seed, 0))
     validations, failures = {}, {}
     for label, method in methods.items():
-        method = method.at_points() if isinstance(method, Recipe) else method
-        sums, by_split, doubt = np.zeros((4, len(survey))), [], ""
-        for number, (split, sample) in enumerate(zip(splits, samples, strict=True)):
-            (ending,) = in_lockstep(
-                [_try(method, sample, survey.take(split.targets), Streams(seed, number))]
-            )
-            if ending.value is None:
-                failures[label] = str(ending.error)
-                break
-            sums[:, split.targets] += ending.value
-            by_split.append(math.sqrt(ending.value[1].mean()))
-            doubt = doubt or ending.doubt
+        try:
+            (outcome,) = each(partial(_predictions, folds), batch_of([method]))
+        except NoRoomError as error:  # The other methods may well fit.
+            outcome = Outcome(None, str(error))
+        if outcome.value is None:
+            failures[label] = outcome.failure
         else:
-            means = sums[1:] / np.where(sums[0] > 0, sums[0], np.nan)
-            validations[label] = Validation(means[0], means[1], means[2], np.array(by_split), doubt)
+            validations[label] = _validation(outcome.value, folds, outcome.doubt)
     if not validations:
         label, cause = next(iter(failures.items()))
         raise InputError(f"no method could be fitted; {label}: {cause}")
     return Comparison(dict(sorted(validations.items(), key=lambda item: item[1].rmspe)), failures)
 
 
-def _without_targets(survey: Survey, split: Split) -> Survey:
-    """Other variables are held out at the same sites: a map does not have them either."""
-    sample = survey.take(split.sample)
-    if survey.companions:
-        held = survey.sites.take(split.targets)
-        search, kept = Neighbors(held), {}
-        for name, other in survey.companions.items():
-            twin = search.nearest(held.locate(other.sites).positions, 1, held.frame.resolution)[
-                :, 0
-            ]
-            kept[name] = other.take(np.flatnonzero(twin < 0))
-        sample.companions = kept
-    return sample
+def _predictions(folds: Folds, method: Method) -> Prediction:
+    prediction = folds.predict(InGroups(method)).prediction
+    if not np.isfinite(prediction.value).all():
+        raise InputError("some held-out sites got no prediction")
+    return prediction
 
 
-def _try(method: Method, sample: Survey, held: Survey, streams: Streams) -> Steps[Floats]:
-    """Rows of ones, squared errors, predictions, and whether the interval holds the value."""
-    fits = fit_by_group(method, sample, streams)
-    yield
-    out = np.ones((4, len(held)))
-    for label, rows in held.group_rows():
-        prediction, truth = fits[label].predict(held.sites.take(rows), True), held.values[rows]
-        if not np.isfinite(prediction.value).all():
-            raise InputError("some held-out sites got no prediction")
-        out[1:3, rows] = (prediction.value - truth) ** 2, prediction.value
-        if prediction.variance is None:
-            out[3, rows] = np.nan
-        else:
-            lower, upper = (prediction.quantile((1 + side * LEVEL) / 2) for side in (-1, 1))
-            out[3, rows] = (lower <= truth) & (truth <= upper)
-    return out
+def _validation(prediction: Prediction, folds: Folds, doubt: str) -> Validation:
+    rows, size = folds.rows, len(folds.survey)
+    observed, turns = folds.survey.values[rows], np.bincount(rows, minlength=size)
+    squares, covered = (prediction.value - observed) ** 2, np.full(len(rows), np.nan)
+    if interval := prediction.interval(LEVEL):
+        covered[:] = (interval[0] <= observed) & (observed <= interval[1])
+
+    def by_site(values: Floats) -> Floats:
+        return np.bincount(rows, values, size) / np.where(turns, turns, np.nan)
+
+    ends = np.cumsum([len(split.targets) for split in folds.plan.splits])
+    by_split = np.sqrt([own.mean() for own in np.split(squares, ends[:-1])])
+    return Validation(
+        by_site(squares), by_site(prediction.value), by_site(covered), by_split, doubt
+    )

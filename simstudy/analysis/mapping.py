@@ -19,14 +19,15 @@ from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
-from simstudy.methods.stages.prediction import Fitted, cut_for
+from simstudy.methods.protocol import Fitted, Question, Targets
+from simstudy.methods.stages.prediction import cut_for
 from simstudy.progress import progress_bar
 
 _CHUNK = 40_000
 
 
 @dataclass(frozen=True)
-class Targets:
+class MapSites:
     sites: Sites
     axes: tuple[Floats, Floats] | None
     """The x and y of a grid, whose sites have x varying fastest."""
@@ -40,13 +41,13 @@ class Targets:
         return rows.reshape(-1, len(self.axes[0]))[::step, ::step].ravel()
 
 
-def targets_of(request: Request, file: SurveyFile) -> Targets:
+def targets_of(request: Request, file: SurveyFile) -> MapSites:
     """Also refuses a map that is too large, before any of it is made."""
     survey, output = file.survey, request.output
     if output.edges or output.targets:
         sites = survey.sites if output.edges else _read_targets(request, survey.sites)
         _require_room_for(len(sites), survey, output)
-        return Targets(sites, None)
+        return MapSites(sites, None)
     points = survey.sites.unwrapped
     extent = np.ptp(points, axis=0)
     step, middle = extent.max() / output.grid, points.min(axis=0) + extent / 2
@@ -56,7 +57,7 @@ def targets_of(request: Request, file: SurveyFile) -> Targets:
         centre + step * (np.arange(n) - (n - 1) / 2)
         for centre, n in zip(middle, cells, strict=True)
     )
-    return Targets(
+    return MapSites(
         survey.sites.locate(np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])), (x, y)
     )
 
@@ -97,14 +98,18 @@ def _require_room_for(size: int, survey: Survey, output: Output) -> None:
 
 
 def make_map(
-    fits: Mapping[Any, Fitted], targets: Targets, file: SurveyFile, output: Output
+    fits: Mapping[Any, Fitted],
+    question: Question,
+    targets: MapSites,
+    file: SurveyFile,
+    output: Output,
 ) -> xr.Dataset:
     size, exceed, values = len(targets.sites), output.exceed, file.survey.values
     layers = np.full((2 + (exceed is not None), len(fits), size), np.nan)
     with progress_bar(layers[0].size, "map", "points", size > _CHUNK) as bar:
         for group, fitted in enumerate(fits.values()):
             for part, chunk in in_chunks(targets.sites, _CHUNK):
-                prediction = fitted.predict(chunk, True)
+                prediction = fitted.predict(Targets(chunk, question))
                 layers[0, group, part] = prediction.value
                 if prediction.variance is not None:
                     layers[1, group, part] = np.sqrt(prediction.variance)
@@ -117,14 +122,14 @@ def make_map(
     return _as_dataset(layers, list(fits), targets, file, output)
 
 
-def mapped_quantity(file: SurveyFile, targets: Targets, output: Output) -> str:
+def mapped_quantity(file: SurveyFile, targets: MapSites, output: Output) -> str:
     """What the map shows. Counts are for an exposure of 1 where the targets have none."""
     is_rate = output.exposure and "exposure" not in targets.sites.covariates
     return f"{file.value} per unit of {output.exposure}" if is_rate else file.value
 
 
 def _as_dataset(
-    layers: Floats, labels: list[Any], targets: Targets, file: SurveyFile, output: Output
+    layers: Floats, labels: list[Any], targets: MapSites, file: SurveyFile, output: Output
 ) -> xr.Dataset:
     quantity, exceed = mapped_quantity(file, targets, output), output.exceed
     x_facts, y_facts = coordinate_attributes(file.x, file.y, file.survey.geographic)

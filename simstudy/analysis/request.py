@@ -12,13 +12,13 @@ from simstudy.analysis.words import read_words
 from simstudy.config.idle import INHERITED
 from simstudy.config.levels import levels_of
 from simstudy.config.library import Library
+from simstudy.config.methods import build_method
 from simstudy.config.plugins import load_plugins
 from simstudy.config.schema import build, convert
 from simstudy.config.syntax.tree import Tree, lay, merge, nest, without
 from simstudy.errors import InputError, unknown
 from simstudy.files.reading import Reading, several
-from simstudy.methods.stages.prediction import Method
-from simstudy.study.scenario import build_method
+from simstudy.methods.protocol import Method
 from simstudy.study.storage.format import RESULTS_FILE
 
 EXAMPLE = Path(__file__).parent / "simulated_beetles.csv"

@@ -10,10 +10,11 @@ import xarray as xr
 
 from simstudy.analysis.description import Description, describe, distinct_sites
 from simstudy.analysis.inputs import read_edges, read_file, times_to_map
-from simstudy.analysis.mapping import Targets, make_map, targets_of
+from simstudy.analysis.mapping import MapSites, make_map, targets_of
 from simstudy.analysis.request import Request
 from simstudy.analysis.unused import check_use
 from simstudy.config.idle import Tally
+from simstudy.config.methods import idle_in
 from simstudy.config.syntax.tree import Tree, lay
 from simstudy.errors import InputError, counted, warn
 from simstudy.files.surveys import SurveyFile
@@ -21,13 +22,10 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.kriging.simulation import share_above
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
-from simstudy.geostat.trend import term_names
 from simstudy.methods.groups import at_time, fit_by_group
-from simstudy.methods.hierarchical import FittedModel, SpaceTime
-from simstudy.methods.kriging import FittedRecipe, Recipe
-from simstudy.methods.stages.prediction import Fitted, Method, cut_for
+from simstudy.methods.protocol import Fitted, Method, Question, Traits
+from simstudy.methods.stages.prediction import cut_for
 from simstudy.simulation.streams import Streams
-from simstudy.study.scenario import idle_in
 
 LARGE = 2000
 """Past this many sites in a group, kriging is local."""
@@ -52,7 +50,7 @@ class StudyArea:
     file: SurveyFile
     survey: Survey
     description: Description
-    targets: Targets
+    targets: MapSites
     times: dict[str | float, float]
     """Other times to map, by their labels."""
     defaults: dict[str, Tree] = field(default_factory=dict)
@@ -109,8 +107,8 @@ class StudyArea:
             sections = self.request.sections | {"method": own}
             tally.note(str(label), sections, idle_in(methods[label]), {})
         tally.warn(self.request.given)
-        check_use(self.request, list(settings.values()), methods.values())
-        if output.draws and not any(map(_can_simulate, methods.values())):
+        check_use(self.request, [method.traits for method in methods.values()])
+        if output.draws and not any(method.traits.simulates for method in methods.values()):
             raise InputError(
                 "draws= needs a kriging method that predicts at points from all the data, as it "
                 f"does by default up to {LARGE:,} sites"
@@ -120,36 +118,41 @@ class StudyArea:
     def choose(self, ranked: Sequence[str], methods: Mapping[str, Method]) -> str:
         """The first method that can make the map that was asked for."""
         output = self.request.output
-        needs: dict[str, Callable[[Method], bool]] = {
-            "it cannot map other times=": lambda m: not output.times or isinstance(m, SpaceTime),
-            "it cannot simulate the draws=": lambda m: not output.draws or _can_simulate(m),
+        needs: dict[str, Callable[[Traits], bool]] = {
+            "it cannot map other times=": lambda own: not output.times or "times" in own.needs,
+            "it cannot simulate the draws=": lambda own: not output.draws or own.simulates,
+            "it cannot map blocks": lambda own: not own.why_not(own.asks or Question()),
             "its map needs the covariates: give a file with targets=": self._has_covariates,
         }
         for lack, is_met in needs.items():
-            able = [label for label in ranked if is_met(methods[label])] or ranked
+            able = [label for label in ranked if is_met(methods[label].traits)] or ranked
             if able[0] != ranked[0]:
                 warn(f"{ranked[0]} predicts best, but {lack}")
             ranked = able
-        if not self._has_covariates(methods[ranked[0]]):
+        if not self._has_covariates(methods[ranked[0]].traits):
             warn(
                 "the covariates are known at the sites only, so only those are mapped: see targets="
             )
-            self.targets = Targets(distinct_sites(self.survey), None)
+            self.targets = MapSites(distinct_sites(self.survey), None)
         return ranked[0]
 
-    def _has_covariates(self, method: Method) -> bool:
-        terms = term_names(getattr(method, "trend", None))
-        return all(t in self.targets.sites.covariates for t in terms if t in self.survey.covariates)
+    def _has_covariates(self, traits: Traits) -> bool:
+        needed = self.survey.covariates.keys() & traits.covariates
+        return needed <= self.targets.sites.covariates.keys()
 
     def map(self, label: str, method: Method, survey: Survey | None = None) -> Mapped:
-        fits = fit_by_group(method, survey or self.survey, Streams(self.request.output.seed, 0))
-        output = self.request.output
+        output, traits = self.request.output, method.traits
+        question = traits.asks or Question()
+        if reason := traits.why_not(question):
+            raise InputError(f"{label} cannot make this map: {reason}")
+        fits = fit_by_group(method, survey or self.survey, Streams(output.seed, 0))
         if output.times:
-            first = next(iter(fits.values()))
-            if not (isinstance(method, SpaceTime) and isinstance(first, FittedModel)):
+            if "times" not in traits.needs:
                 raise InputError("times= needs the space-time model: set recipe=space_time")
+            first = next(iter(fits.values()))
             fits = {name: at_time(first, time) for name, time in self.times.items()}
-        predictions = make_map(fits, self.targets, self.file, output).assign_attrs(method=label)
+        predictions = make_map(fits, question, self.targets, self.file, output)
+        predictions = predictions.assign_attrs(method=label)
         if output.draws:
             fields = np.array(
                 [_simulate(fit, self.targets.sites, output.draws) for fit in fits.values()]
@@ -172,14 +175,8 @@ class StudyArea:
         return Mapped(label, fits, predictions, shares)
 
 
-def _can_simulate(method: Method) -> bool:
-    if not isinstance(method, Recipe):
-        return False
-    return not (method.kriging.neighbors or method.kriging.radius or method.kriging.block)
-
-
 def _simulate(fit: Fitted, sites: Sites, draws: int) -> Floats:
-    if not isinstance(fit, FittedRecipe):
+    if not fit.simulate:
         raise InputError("draws= needs a kriging method")
     return fit.simulate(sites, draws)
 

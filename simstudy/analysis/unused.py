@@ -1,35 +1,29 @@
 """Settings that the methods of an analysis cannot use. None is passed over in silence."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from simstudy.analysis.request import Request
-from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError, warn
-from simstudy.geostat.trend import term_names
-from simstudy.methods.stages.prediction import Method
-
-_BLIND_TO_COVARIATES = {"kriging", "glmm", "car", "cokriging", "space_time", "mean"}
-"""These use a covariate only as a term of their trend. A user's own method may use any."""
+from simstudy.methods.protocol import Traits
 
 
-def check_use(request: Request, settings: Collection[Tree], methods: Iterable[Method]) -> None:
+def check_use(request: Request, methods: Collection[Traits]) -> None:
     """Refuse what would make the map mislead, and warn of what merely has no effect."""
-    output, kinds = request.output, {own.get("name", "kriging") for own in settings}
-    if output.exposure and not kinds <= {"glmm", "car"}:
-        raise InputError("only a GLMM takes an exposure: set recipe=glmm, or recipe=car")
-    if output.exposure and any(
-        own["name"] == "car" and own.get("family", "gaussian") == "gaussian" for own in settings
-    ):
-        raise InputError("an exposure needs a family of counts: set family=poisson")
-    if output.edges and "car" not in kinds:
+    output, used = request.output, {name for own in methods for name in own.needs | own.takes}
+    if output.exposure and not all("exposure" in own.takes for own in methods):
+        raise InputError(
+            "only a GLMM takes an exposure, with a family of counts: set recipe=glmm, or "
+            "recipe=car and family=poisson"
+        )
+    if output.edges and "edges" not in used:
         raise InputError("only a CAR takes edges: set recipe=car")
-    if output.times and "space_time" not in kinds:
+    if output.times and "times" not in used:
         raise InputError("times= needs the space-time model: set recipe=space_time")
-    if output.secondary and kinds <= _BLIND_TO_COVARIATES - {"cokriging"}:
+    if output.secondary and "secondary" not in used:
         warn("secondary= has no effect, since no method is cokriging: set recipe=cokriging")
-    terms = {term for method in methods for term in term_names(getattr(method, "trend", None))}
+    terms = {name for own in methods for name in own.covariates}
     idle = [name for name in request.reading.covariates if name not in terms]
-    if idle and kinds <= _BLIND_TO_COVARIATES:
+    if idle and "covariates" not in used:
         warn(
             f"covariates= has no effect for {', '.join(idle)}, but to drop rows with gaps: no "
             "method has a trend in it. Name it in kriging.trend=, or set recipe=reml"

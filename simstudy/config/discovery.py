@@ -1,17 +1,14 @@
-"""Importing this module registers every built-in part, so that a user's cannot take a name."""
+"""Importing this registers every built-in part, so a new one needs only a file of its own."""
 
-import simstudy.evaluation.scores
-import simstudy.geostat.models
-import simstudy.geostat.variogram.estimators
-import simstudy.methods.hierarchical
-import simstudy.methods.kriging
-import simstudy.methods.mean
-import simstudy.methods.stages.steps
-import simstudy.simulation.distributions
-import simstudy.simulation.from_files
-import simstudy.simulation.other_fields
-import simstudy.simulation.sampling.lattice
-import simstudy.simulation.sources.field  # noqa: F401
+import pkgutil
+from importlib import import_module
+
 from simstudy.registry import register
 
 __all__ = ["register"]
+
+for _package in map(
+    import_module, ("simstudy.simulation", "simstudy.methods", "simstudy.evaluation")
+):
+    for _module in pkgutil.walk_packages(_package.__path__, f"{_package.__name__}."):
+        import_module(_module.name)

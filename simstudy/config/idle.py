@@ -79,7 +79,8 @@ class Tally:
         replaced = {key: f"method.{key}" for key, _ in leaves(own)}
         shared = {key: value for key, value in settings.items() if key != "method"}
         for key in _chosen_keys(shared):
-            inherited = key.partition(".")[0] in INHERITED
+            # The block is the cell's own question, whichever method is asked it.
+            inherited = key.partition(".")[0] in INHERITED and key != "kriging.block"
             self._add("", key, _cause(key, {**replaced, **of_method} if inherited else of_cell))
         for key in _chosen_keys(own):
             self._add(f" in the method {label}", key, _cause(key, of_method))

@@ -10,9 +10,10 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
+from simstudy.config.adapter import ADAPTERS, ARGUMENTS
 from simstudy.config.syntax.spelling import plain, text_of
 from simstudy.errors import InputError, unknown
-from simstudy.registry import PartOf, find
+from simstudy.registry import PartOf, find, is_built_in
 
 Built = TypeVar("Built")
 
@@ -36,11 +37,8 @@ def build(factory: Callable[..., Built], settings: Any, key: str, /, **given: An
         raise InputError(f"{key}: {error}" if key else str(error)) from None
 
 
-def build_part(kind: str, settings: Any, key: str, arguments: int = 0, **given: Any) -> Any:
-    """The registered part that `settings` names, with its options.
-
-    A class is instantiated. A function keeps its first `arguments` parameters open.
-    """
+def build_part(kind: str, settings: Any, key: str, **given: Any) -> Any:
+    """The registered part that `settings` names, with its options. A user's part is adapted."""
     settings = {"name": settings} if isinstance(settings, str) else settings
     if not isinstance(settings, dict) or "name" not in settings:
         raise InputError(f"{key} must be the name of a {kind}, or have a key 'name'")
@@ -49,9 +47,19 @@ def build_part(kind: str, settings: Any, key: str, arguments: int = 0, **given: 
         part = find(kind, text_of(settings["name"]))
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
-    if isinstance(part, type):
+    if is_built_in(part) and isinstance(part, type):
         return build(part, options, key, **given)
-    return partial(part, **_options(part, options, key, given, arguments))
+    adapter = ADAPTERS[kind]
+    shared = {
+        name: options.pop(name)
+        for name in _parameters(adapter)
+        if name in options.keys() - {"part"}
+    }
+    if isinstance(part, type):
+        part = build(part, options, key, **given)
+    else:
+        part = partial(part, **_options(part, options, key, given, ARGUMENTS.get(kind, 0)))
+    return build(adapter, shared, key, part=part, **given)
 
 
 def _options(
@@ -61,7 +69,7 @@ def _options(
         raise InputError(f"{key} must hold keys with values, not {_show(settings)}")
     parameters = dict(list(_parameters(factory).items())[skip:])
     options = {name: value for name, value in given.items() if name in parameters}
-    settable = [name for name in parameters if name not in given and name != "rng"]
+    settable = [name for name in parameters if name not in (*given, "rng", "streams")]
     prefix = f"{key}." if key else ""
     for name, value in settings.items():
         if name not in settable:
@@ -99,7 +107,7 @@ def convert(hint: Any, value: Any, key: str) -> Any:
     if _is_text(hint):
         value = _as_text(value)
     if origin is Annotated and isinstance(inner[1], PartOf):
-        part = partial(build_part, inner[1].kind, key=key, arguments=inner[1].arguments)
+        part = partial(build_part, inner[1].kind, key=key)
         if not inner[1].several:
             return None if value is None else part(value)
         items = value if isinstance(value, list) else [value]

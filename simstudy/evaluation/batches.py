@@ -1,61 +1,83 @@
-"""Several replicates, advanced a step at a time.
+"""Several replicates, taken through each step together.
 
-A replicate is a generator that yields between its steps. Taking one step for many replicates in a
-row keeps that step's code and data in the processor's cache. They share no arithmetic, so the size
-of a batch does not change a bit of any result.
+Taking one step for many replicates in a row keeps that step's code and data in the processor's
+cache. They share no arithmetic, so the size of a batch does not change a bit of any result.
 """
 
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from simstudy.errors import is_machine_fault
+from simstudy.errors import InputError, is_machine_fault
+from simstudy.evaluation.cross_validation import Folds
+from simstudy.methods.protocol import Fitted, Method
 
 Value = TypeVar("Value")
-Steps = Generator[None, None, Value]
 
 
 @dataclass(slots=True)
-class Ending(Generic[Value]):
-    """What a generator returned or raised, and its first warning."""
+class Outcome(Generic[Value]):
+    """How far one replicate has come: its value, or why it has none; and its first warning."""
 
-    value: Value | None = None
-    error: Exception | None = None
+    value: Value | None
+    failure: str = ""
     doubt: str = ""
 
 
-def in_lockstep(generators: Sequence[Steps[Value]]) -> list[Ending[Value]]:
-    """Run each to its end. Warnings that bear on a result are kept, whatever filters are set."""
-    endings: list[Ending[Value]] = [Ending() for _ in generators]
-    running = list(zip(generators, endings, strict=True))
+Batch = list[Outcome[Value]]
+
+
+def batch_of(values: Iterable[Value]) -> Batch[Value]:
+    return [Outcome(value) for value in values]
+
+
+def each(step: Callable[..., Value], batch: Batch[Any], *more: Batch[Any]) -> Batch[Value]:
+    """The step, taken for each replicate that has not failed. An exception is an outcome too.
+
+    `more` are batches from earlier steps, which give the step its further arguments.
+    """
+    outcomes: Batch[Value] = []
+    with _recorded_warnings() as doubts:
+        for place, earlier in enumerate(batch):
+            outcome: Outcome[Value] = Outcome(None, earlier.failure, earlier.doubt)
+            try:
+                if not outcome.failure:
+                    outcome.value = step(earlier.value, *[other[place].value for other in more])
+            except Exception as error:
+                if is_machine_fault(error):
+                    raise
+                kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+                outcome.failure = f"{kind}{error}" or "it failed"
+            if doubts:
+                outcome.doubt = outcome.doubt or str(doubts[0].message)
+                doubts.clear()
+            outcomes.append(outcome)
+    return outcomes
+
+
+def fit_each(method: Method, trials: Batch[Any]) -> Batch[Fitted]:
+    """The method, fitted to each trial's sample.
+
+    A method may have ``fit_batch(samples, targets)``, which fits many at once. It gives just what
+    `fit` would, or None for a sample that it leaves to `fit`, such as one that would warn or fail.
+    """
+    done: dict[int, Fitted | None] = {}
+    if fit_batch := getattr(method, "fit_batch", None):
+        ready: list[Folds] = [trial.value for trial in trials if trial.value]
+        fits = fit_batch([own.sample for own in ready], [own.first.targets for own in ready])
+        done = dict(zip(map(id, ready), fits, strict=True))
+    return each(
+        lambda trial: done.get(id(trial)) or method.fit(trial.sample, trial.streams), trials
+    )
+
+
+@contextmanager
+def _recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Those that bear on a result are kept, whatever filters the user has set."""
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("ignore")
         for category in (UserWarning, RuntimeWarning):
             warnings.simplefilter("always", category)
-        while running:
-            started, running = running, []
-            for steps, ending in started:
-                try:
-                    next(steps)
-                    running.append((steps, ending))
-                except StopIteration as stop:
-                    ending.value = stop.value
-                except Exception as error:
-                    if is_machine_fault(error):
-                        raise
-                    ending.error = error
-                if doubts:
-                    ending.doubt = ending.doubt or str(doubts[0].message)
-                    doubts.clear()
-    return endings
-
-
-def alone(steps: Steps[Value]) -> Value:
-    """Run one generator to its end, and let its exceptions and warnings through."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as stop:
-            value: Value = stop.value
-            return value
+        yield doubts

@@ -33,6 +33,10 @@ def term_names(trend: TrendTerms) -> tuple[str, ...]:
     )
 
 
+def covariates_in(trend: TrendTerms) -> tuple[str, ...]:
+    return tuple(name for name in term_names(trend) if name not in _POWERS)
+
+
 class Trend:
     """An intercept and the named terms, centred and scaled on the sites that were observed.
 
@@ -48,7 +52,7 @@ class Trend:
         self.powers: Sequence[tuple[int, int]] = _POWERS[
             "quadratic" if "quadratic" in names else "linear" if "linear" in names else "constant"
         ]
-        self.covariates = [name for name in names if name not in _POWERS]
+        self.covariates = covariates_in(terms)
         for name in self.covariates:
             if name not in sites.covariates:
                 raise unknown("trend term", name, [*_POWERS, *sites.covariates])

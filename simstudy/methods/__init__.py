@@ -1,1 +1,1 @@
-"""Recipes that fit a sample and predict at targets."""
+"""The protocol that every method follows, and one file for each method."""

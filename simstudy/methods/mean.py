@@ -2,16 +2,25 @@
 
 import numpy as np
 
-from simstudy.geostat.arrays import Floats
-from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
+from simstudy.methods.protocol import Fitted, Targets, Traits
+from simstudy.methods.stages.prediction import Prediction
 from simstudy.registry import register
+from simstudy.simulation.streams import Streams
 
 
 @register("method", "mean")
-def sample_mean(sample: Survey, targets: Sites) -> dict[str, Floats]:
-    variance = sample.values.var(ddof=1) * (1 + 1 / len(sample))
-    return {
-        "prediction": np.full(len(targets), sample.values.mean()),
-        "variance": np.full(len(targets), variance),
-    }
+class SampleMean:
+    """It takes all the variation for independent noise, which a block or the signal lacks."""
+
+    traits = Traits(answers=frozenset(["block", "signal"]))
+
+    def fit(self, sample: Survey, streams: Streams) -> Fitted:
+        mean, spread = sample.values.mean(), sample.values.var(ddof=1)
+
+        def predict(targets: Targets) -> Prediction:
+            variance = spread * ((not any(targets.question)) + 1 / len(sample))
+            size = len(targets.sites)
+            return Prediction(np.full(size, mean), np.full(size, variance))
+
+        return Fitted(predict)

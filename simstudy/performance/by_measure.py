@@ -8,7 +8,7 @@ import xarray as xr
 from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Floats, check_level
 from simstudy.performance import measures
-from simstudy.performance.measures import Estimate
+from simstudy.performance.measures import Measured
 
 
 def performance(
@@ -68,6 +68,6 @@ def performance(
     return xr.Dataset({"estimate": estimate, "mc_error": error}, {"measure": np.array(list(plan))})
 
 
-def _power(values: Floats, half_widths: Floats) -> Estimate:
+def _power(values: Floats, half_widths: Floats) -> Measured:
     covered, error = measures.coverage(values, half_widths)
-    return Estimate(100 - covered, error)
+    return Measured(100 - covered, error)

@@ -17,23 +17,23 @@ TIE = 1e-10
 """Scores that differ by less than this share are tied: only rounding parts them."""
 
 
-class Estimate(NamedTuple):
+class Measured(NamedTuple):
     value: float
     mc_error: float
 
 
-Measure = Callable[..., Estimate]
+Measure = Callable[..., Measured]
 
 
 def _complete(function: Measure) -> Measure:
     @wraps(function)
-    def measure(*columns: Floats) -> Estimate:
+    def measure(*columns: Floats) -> Measured:
         kept = np.logical_and.reduce([np.isfinite(column) for column in columns])
         if not kept.any():
-            return Estimate(math.nan, math.nan)
+            return Measured(math.nan, math.nan)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             value, error = function(*(column[kept] for column in columns))
-        return Estimate(float(value), float(error) if kept.sum() > 1 else math.nan)
+        return Measured(float(value), float(error) if kept.sum() > 1 else math.nan)
 
     return measure
 
@@ -43,59 +43,59 @@ def _deviation(values: Floats) -> np.float64:
 
 
 @_complete
-def mean(values: Floats) -> Estimate:
+def mean(values: Floats) -> Measured:
     """Of errors it is the bias; of paired differences, the paired comparison."""
-    return Estimate(values.mean(), _deviation(values) / math.sqrt(len(values)))
+    return Measured(values.mean(), _deviation(values) / math.sqrt(len(values)))
 
 
 @_complete
-def median(values: Floats) -> Estimate:
+def median(values: Floats) -> Measured:
     """Its error is half the gap between the quantiles one binomial standard error either side."""
     step = 0.5 / math.sqrt(len(values))
     low, middle, high = np.quantile(values, [0.5 - step, 0.5, 0.5 + step])
-    return Estimate(middle, (high - low) / 2)
+    return Measured(middle, (high - low) / 2)
 
 
 @_complete
-def empirical_se(values: Floats) -> Estimate:
+def empirical_se(values: Floats) -> Measured:
     deviation = _deviation(values)
-    return Estimate(deviation, deviation / np.sqrt(2 * (len(values) - 1)))
+    return Measured(deviation, deviation / np.sqrt(2 * (len(values) - 1)))
 
 
-def mse(errors: Floats) -> Estimate:
+def mse(errors: Floats) -> Measured:
     return mean(errors**2)
 
 
-def rmse(errors: Floats) -> Estimate:
+def rmse(errors: Floats) -> Measured:
     """Its error is by the delta method."""
     square, error = mse(errors)
-    return Estimate(math.sqrt(square), error / (2 * math.sqrt(square)) if square else error)
+    return Measured(math.sqrt(square), error / (2 * math.sqrt(square)) if square else error)
 
 
 @_complete
-def model_se_error(values: Floats, standard_errors: Floats) -> Estimate:
+def model_se_error(values: Floats, standard_errors: Floats) -> Measured:
     """By how many percent the root mean square of the standard errors passes the empirical SE."""
     model, model_error = rmse(standard_errors)
     ratio = model / _deviation(values)
     relative = np.float64(model_error) / model
-    return Estimate(
+    return Measured(
         100 * (ratio - 1), 100 * ratio * np.sqrt(relative**2 + 0.5 / np.float64(len(values) - 1))
     )
 
 
-def _percentage(events: np.ndarray) -> Estimate:
+def _percentage(events: np.ndarray) -> Measured:
     share = events.mean()
-    return Estimate(100 * share, 100 * math.sqrt(share * (1 - share) / len(events)))
+    return Measured(100 * share, 100 * math.sqrt(share * (1 - share) / len(events)))
 
 
 @_complete
-def coverage(errors: Floats, half_widths: Floats) -> Estimate:
+def coverage(errors: Floats, half_widths: Floats) -> Measured:
     """The percentage of intervals that hold the truth."""
     return _percentage(np.abs(errors) <= half_widths)
 
 
 @_complete
-def relative_precision(values: Floats, baseline: Floats) -> Estimate:
+def relative_precision(values: Floats, baseline: Floats) -> Measured:
     """The percentage gain in precision (1 / variance) over the baseline."""
     own, other = _deviation(values), _deviation(baseline)
     freedom = np.float64(len(values) - 1)
@@ -103,7 +103,7 @@ def relative_precision(values: Floats, baseline: Floats) -> Estimate:
         freedom * own * other
     )
     gain = (other / own) ** 2
-    return Estimate(100 * (gain - 1), 200 * gain * np.sqrt(max(1 - correlation**2, 0) / freedom))
+    return Measured(100 * (gain - 1), 200 * gain * np.sqrt(max(1 - correlation**2, 0) / freedom))
 
 
 def ties(values: Floats, baseline: Floats) -> np.ndarray:
@@ -111,18 +111,18 @@ def ties(values: Floats, baseline: Floats) -> np.ndarray:
 
 
 @_complete
-def win_rate(values: Floats, baseline: Floats) -> Estimate:
+def win_rate(values: Floats, baseline: Floats) -> Measured:
     """The percentage of replicates in which the baseline scores lower. A tie is no win."""
     return _percentage((baseline < values) & ~ties(values, baseline))
 
 
 @_complete
-def efficiency_ratio(values: Floats, baseline: Floats) -> Estimate:
+def efficiency_ratio(values: Floats, baseline: Floats) -> Measured:
     """The mean of score / baseline's score."""
     return mean(values / baseline)
 
 
-def difference(values: Floats, baseline: Floats) -> Estimate:
+def difference(values: Floats, baseline: Floats) -> Measured:
     """The mean of score − baseline's score."""
     return mean(values - baseline)
 

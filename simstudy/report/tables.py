@@ -11,7 +11,7 @@ from pathlib import Path
 
 from simstudy.files.outputs import Outputs
 from simstudy.files.text import as_csv_text
-from simstudy.performance.measures import Estimate
+from simstudy.performance.measures import Measured
 
 Record = Mapping[str, object]
 
@@ -110,7 +110,7 @@ class Rows:
     def add(
         self, name: str, value: object, heading: str | None = None, decimals: int | None = None
     ) -> None:
-        if isinstance(value, Estimate):
+        if isinstance(value, Measured):
             text = with_error(*value, decimals)
             self._records[-1] |= {name: value.value, f"{name}_mc_error": value.mc_error}
         else:

@@ -1,1 +1,1 @@
-"""Sources of truth, and the designs that sample them."""
+"""Simulated worlds, and the designs that sample them."""

@@ -21,8 +21,8 @@ class Distribution:
     mean: float = 0.0
     partial_sill: NonNegative = 25.0
     nugget: NonNegative = 5.0
-    gaussian_on: ClassVar[str | None] = "identity"
-    """The scale on which the values are Gaussian, if there is one."""
+    scale: ClassVar[str | None] = "raw"
+    """Where the Gaussian field lies: on the "raw" or "log" scale of the values, or in a "link"."""
 
     def __post_init__(self) -> None:
         if not self.partial_sill + self.nugget:
@@ -30,6 +30,12 @@ class Distribution:
 
     def values(self, gaussian: Floats, streams: Streams) -> Floats:
         return gaussian
+
+    def model_for_kriging(self, model: Model, sloping: bool) -> Model:
+        """The true variogram of what is kriged, given the Gaussian field's."""
+        if self.scale is None:
+            raise InputError("true_model does not know the covariance of this distribution")
+        return model
 
 
 @register("distribution", "lognormal")
@@ -39,7 +45,7 @@ class Lognormal(Distribution):
 
     partial_sill: NonNegative = 1.0
     nugget: NonNegative = 0.2
-    gaussian_on: ClassVar[str | None] = "log"
+    scale: ClassVar[str | None] = "log"
 
     def values(self, gaussian: Floats, streams: Streams) -> Floats:
         return np.exp(gaussian)
@@ -53,7 +59,7 @@ class Poisson(Distribution):
     mean: float = 1.0
     partial_sill: NonNegative = 1.0
     nugget: NonNegative = 0.0
-    gaussian_on: ClassVar[str | None] = None
+    scale: ClassVar[str | None] = "link"
 
     def values(self, gaussian: Floats, streams: Streams) -> Floats:
         return streams(Stage.COUNTS).poisson(np.exp(gaussian)).astype(np.float64)
@@ -63,8 +69,10 @@ class Poisson(Distribution):
         """The variance of a count with expectation λ is λ + overdispersion × λ²."""
         return 0.0
 
-    def model_of_counts(self, model: Model) -> Model:
+    def model_for_kriging(self, model: Model, sloping: bool) -> Model:
         """The exact variogram of the counts, given that of a stationary field."""
+        if sloping or math.isinf(model.sill):
+            raise InputError("counts with a trend or a power model have no true variogram")
         if len({structure.anisotropy for structure in model.structures}) > 1:
             raise InputError("counts have no true model when the structures differ in anisotropy")
         level = math.exp(self.mean + model.sill / 2)

@@ -40,7 +40,7 @@ def choose_algorithm(sites: Sites, model: Model, asked: Algorithm | Literal["aut
 
 
 @lru_cache(maxsize=1)
-def simulator(sites: Sites, model: Model, algorithm: Algorithm) -> Simulator:
+def simulator(sites: Sites, model: Model, algorithm: str | None) -> Simulator:
     """The latest simulator is kept, so that a cell factorises once."""
     draw = _by_fft(sites, model) if algorithm == "fft" else _by_cholesky(sites, model)
     if math.isfinite(model.sill):

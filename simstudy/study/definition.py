@@ -7,7 +7,7 @@ from annotated_types import Ge, Le
 
 from simstudy.config.keys import SETTINGS, Where
 from simstudy.config.schema import build
-from simstudy.config.syntax.tree import Tree
+from simstudy.config.syntax.tree import Tree, as_tree
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Count
 from simstudy.study.precision import Precision
@@ -80,7 +80,7 @@ class Study:
 
     def to_config(self) -> Tree:
         """The study as a user would write it."""
-        entries = _with_lists(asdict(self))
+        entries = as_tree(asdict(self))
         heading = {key: entries.pop(key) for key in ("name", "title", "description", "replicates")}
         config = heading | entries.pop("settings") | entries
         return {k: v for k, v in config.items() if k in SETTINGS or v not in (None, "", [])}
@@ -118,9 +118,3 @@ class Execution:
 
 
 EXECUTION = tuple(entry.name for entry in fields(Execution))
-
-
-def _with_lists(tree: Any) -> Any:
-    if isinstance(tree, dict):
-        return {key: _with_lists(value) for key, value in tree.items()}
-    return list(map(_with_lists, tree)) if isinstance(tree, list | tuple) else tree

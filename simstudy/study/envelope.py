@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.evaluation.batches import alone
 from simstudy.evaluation.replicate import Scenario
 from simstudy.files.reading import Reading
 from simstudy.files.surveys import load_survey
@@ -36,8 +35,7 @@ def envelopes(path: str, scenario: Scenario) -> dict[str, Any]:
     histograms, variograms = [], []
     with one_thread():
         for replicate in range(_SIMULATIONS):
-            _, trial = alone(scenario.set_up(replicate))
-            sample = trial.survey.take(next(iter(trial.plan.splits)).sample)
+            sample = scenario.trial(replicate).first.sample
             own = estimate(Pairs(sample, lags), "matheron")
             histograms.append(histogram(sample))
             variograms.append(np.interp(real.distance, own.distance, own.semivariance))

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from simstudy.evaluation.batches import alone
 from simstudy.evaluation.replicate import Scenario
 from simstudy.geostat.threads import one_thread
 from simstudy.study.cells import Cell
@@ -20,7 +19,7 @@ def example_samples(study: Study, built: list[tuple[Cell, Scenario]]) -> dict[st
         label = str(cell.labels.get("sampling", "sampling"))
         if label not in examples and len(scenario.source.sites) <= _MOST_NODES:
             with one_thread():
-                field, trial = alone(scenario.set_up(0))
-            sample = next(iter(trial.plan.splits)).sample
-            examples[label] = {"nodes": field.coordinates.tolist(), "sample": sample.tolist()}
+                trial = scenario.trial(0)
+            nodes, sample = trial.world.coordinates, trial.first.split.sample
+            examples[label] = {"nodes": nodes.tolist(), "sample": sample.tolist()}
     return examples

@@ -1,35 +1,34 @@
 """A cell's settings, checked and built into the parts that its replicates run."""
 
-import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Gt, Lt
 
-from simstudy.config.idle import INHERITED, Idle, idle_of, refuse_contradictions
-from simstudy.config.schema import build, build_part
+from simstudy.config.idle import INHERITED, idle_of
+from simstudy.config.methods import build_method
+from simstudy.config.schema import build, build_part, convert
 from simstudy.config.syntax.tree import Tree, merge
 from simstudy.errors import InputError, unknown
 from simstudy.evaluation.replicate import Scenario
-from simstudy.evaluation.scores import Scorer
-from simstudy.geostat.arrays import Count
+from simstudy.evaluation.scoring import Scorer
+from simstudy.geostat.arrays import Count, Positive
 from simstudy.geostat.models import PARAMETERS
-from simstudy.methods.custom import CustomMethod
-from simstudy.methods.kriging import true_parameters
-from simstudy.methods.stages.prediction import Method
-from simstudy.registry import find, is_built_in, user_parts
+from simstudy.methods.protocol import Method, Question
+from simstudy.registry import user_parts
 from simstudy.simulation.contamination import Contamination
-from simstudy.simulation.custom import CustomDistribution, CustomSource
 from simstudy.simulation.dependence import Dependence
-from simstudy.simulation.sampling.lattice import Design, Sampling
-from simstudy.simulation.sources.field import Process, Slope, Source
+from simstudy.simulation.process import Process, Slope
+from simstudy.simulation.protocol import SamplingDesign, Source
 from simstudy.study.cells import Cell, settings_of
 from simstudy.study.definition import Study
 
 
 @dataclass(frozen=True)
 class _Settings:
+    """What all the methods of a cell share."""
+
     seed: Annotated[int, Ge(0)]
     source: Any
     distribution: Any
@@ -53,97 +52,65 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
     if any(other != shared[0] for other in shared):
         raise InputError("a method may not change the field or its sampling: all share the data")
     settings = build(_Settings, shared[0], "")
-    distribution = _build_distribution(settings.distribution)
-    sampling = build_part("sampling", settings.sampling, "sampling", arguments=2)
-    maker = build_part("source", settings.source, "source")
-    maker = maker if hasattr(maker, "source") else CustomSource(maker)
-    extra_sites = sampling.extra_sites() if isinstance(sampling, Design) else None
+    distribution = build_part("distribution", settings.distribution, "distribution")
     process = Process(distribution, settings.dependence, settings.trend)
-    source: Any = maker.source(process, extra_sites)
+    sampling = build_part("sampling", settings.sampling, "sampling")
+    extra_sites = sampling.extra_sites()
+    source = build_part(
+        "source", settings.source, "source", process=process, extra_sites=extra_sites
+    )
     targets = None if settings.targets == "all" else settings.targets
     _check_sampling(sampling, source, targets, cell)
     methods: dict[str, Method] = {}
     for label, own in by_method.items():
         try:
-            methods[label] = build_method(own, source.process)
+            methods[label] = build_method(own, source.true_process)
         except InputError as error:
             raise InputError(f"{error} (in method {label})") from None
-    truths = {label: true_parameters(method, source.process) for label, method in methods.items()}
-    scorer = Scorer(list(dict.fromkeys(["rmspe", *settings.scores])))
-    for name in set(scorer.names).intersection(study.design):
+    scores = list(dict.fromkeys(["rmspe", *settings.scores]))
+    scorer = Scorer(scores, settings.interval, settings.exceed)
+    _check_scores(scores, study)
+    idle = idle_of(settings.dependence, "dependence.") | idle_of(scorer)
+    idle |= idle_of(settings.contamination, "contamination.")
+    idle |= dict.fromkeys(source.ignores, "source.name")
+    idle |= dict.fromkeys(sampling.ignores, "sampling.name")
+    idle |= {"source.trim": "sampling.name"} if extra_sites is None else {}
+    question = Question(block_of(by_method))
+    return Scenario(
+        settings.seed, source, settings.contamination, sampling, targets, question, methods, scorer,
+        idle,
+    )  # fmt: skip
+
+
+def block_of(by_method: Mapping[str, Tree]) -> float | None:
+    """The block that a cell predicts. Its methods must agree, as they share one truth."""
+    asking: dict[float | None, str] = {}
+    for label, settings in by_method.items():
+        kriging = convert(Tree, settings["kriging"], "kriging")
+        own = merge(kriging, settings["method"].get("kriging", {}))
+        block = own.get("block") if isinstance(own, dict) else None
+        asking.setdefault(convert(Positive | None, block, "kriging.block"), label)
+    if len(asking) > 1:
+        asked = [f"{m} for {f'blocks of {b:g}' if b else 'points'}" for b, m in asking.items()]
+        raise InputError(
+            f"the methods of a cell are scored against one truth, but they ask: {', '.join(asked)}."
+            " Set kriging.block for the whole study, or make it a factor"
+        )
+    return next(iter(asking))
+
+
+def _check_scores(scores: list[str], study: Study) -> None:
+    for name in set(scores).intersection(study.design):
         raise InputError(f"'{name}' names both a score and a factor: rename one")
-    if "brier" in scorer.names and settings.exceed is None:
-        raise InputError("the score brier needs a threshold: set exceed")
-    known = [*scorer.names, *PARAMETERS, *(f"{name}_error" for name in PARAMETERS)]
+    known = [*scores, *PARAMETERS, *(f"{name}_error" for name in PARAMETERS)]
     # What a user's parts return is known only once they have run; the runner checks again then.
     if study.precision and study.precision.score not in known and not user_parts():
         raise unknown("precision.score", study.precision.score, known)
-    idle = idle_of(settings.dependence, "dependence.") | idle_of(scorer)
-    idle |= idle_of(settings.contamination, "contamination.")
-    idle |= dict.fromkeys(getattr(maker, "ignores", ()), "source.name")
-    idle |= dict.fromkeys(getattr(sampling, "ignores", ()), "sampling.name")
-    idle |= {} if extra_sites is not None else {"source.trim": "sampling.name"}
-    return Scenario(
-        settings.seed,
-        source,
-        settings.contamination,
-        sampling,
-        targets,
-        methods,
-        truths,
-        scorer,
-        settings.interval,
-        settings.exceed,
-        idle,
-    )
 
 
-def _build_distribution(settings: Any) -> Any:
-    """A user's function shares its section with the keys that describe the Gaussian field."""
-    settings = {"name": settings} if isinstance(settings, str) else settings
-    name = str(settings.get("name")) if isinstance(settings, dict) else ""
-    part = user_parts().get(("distribution", name))
-    if part is None or hasattr(part, "gaussian_on"):
-        return build_part("distribution", settings, "distribution")
-    field = {key: settings[key] for key in ("mean", "partial_sill", "nugget") if key in settings}
-    rest = {key: value for key, value in settings.items() if key not in field}
-    function = build_part("distribution", rest, "distribution", arguments=1)
-    return build(CustomDistribution, field, "distribution", function=function)
-
-
-def build_method(settings: Mapping[str, Any], process: Process | None = None) -> Method:
-    """The method in `settings`, with the sections that it inherits."""
-    if not isinstance(settings["method"], dict):
-        raise InputError("method must hold keys with values")
-    own: Tree = {"name": "kriging", **settings["method"]}
-    part = find("method", own["name"])
-    is_native = isinstance(part, type) and is_built_in(part)
-    for section in INHERITED:
-        if is_native and section in inspect.signature(part).parameters:
-            shared = settings[section]
-            own[section] = merge(shared, own[section]) if section in own else shared
-    try:
-        method = build_part("method", own, "method", arguments=2, process=process)
-    except InputError as error:
-        text = str(error)
-        for section in INHERITED:  # Name a key as the user wrote it.
-            if section not in settings["method"]:
-                text = text.replace(f"method.{section}", section)
-        raise InputError(text) from None
-    method = method if is_native else CustomMethod(method)
-    refuse_contradictions(settings["method"], idle_in(method))
-    return cast(Method, method)
-
-
-def idle_in(method: Method) -> Idle:
-    """The settings that have no effect on a method, whole sections that it does not take too."""
-    taken = inspect.signature(type(method)).parameters
-    return idle_of(method) | {section: "name" for section in INHERITED if section not in taken}
-
-
-def _check_sampling(sampling: Sampling, source: Source, targets: int | None, cell: Cell) -> None:
-    if not isinstance(sampling, Design):
-        return
+def _check_sampling(
+    sampling: SamplingDesign, source: Source, targets: int | None, cell: Cell
+) -> None:
     try:
         largest = sampling.largest(source.sites)
     except InputError as error:

@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 import simstudy as ss
+from simstudy.config.methods import build_method
 from simstudy.evaluation import scores
 from simstudy.methods.kriging import LeftOut
 from simstudy.methods.stages.prediction import Prediction
 from simstudy.simulation.streams import Streams
-from simstudy.study.scenario import build_method
 from tests.studies import run, small_study
 
 GRID = np.array(list(itertools.product(range(8), range(7))), dtype=float)

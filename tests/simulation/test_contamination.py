@@ -5,7 +5,8 @@ from scipy.spatial.distance import cdist
 from simstudy.simulation.contamination import Contamination
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Poisson
-from simstudy.simulation.sources.field import Grid, Process, Slope
+from simstudy.simulation.process import Process, Slope
+from simstudy.simulation.sources.field import Grid
 from simstudy.simulation.streams import Streams
 
 STREAMS = Streams(0, 0)

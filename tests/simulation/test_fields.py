@@ -5,7 +5,8 @@ import simstudy as ss
 from simstudy.simulation.dependence import Dependence, NestedTerm
 from simstudy.simulation.distributions import Distribution, Lognormal, NegativeBinomial, Poisson
 from simstudy.simulation.gaussian import simulator
-from simstudy.simulation.sources.field import Grid, Process, Slope
+from simstudy.simulation.process import Process, Slope
+from simstudy.simulation.sources.field import Grid
 from simstudy.simulation.streams import Stage, Streams
 
 

@@ -6,8 +6,9 @@ from scipy.spatial.distance import cdist, pdist
 
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Distribution
+from simstudy.simulation.process import Process, Slope
 from simstudy.simulation.sampling.lattice import lattice as sampling
-from simstudy.simulation.sources.field import Grid, Process, Slope
+from simstudy.simulation.sources.field import Grid
 from simstudy.simulation.streams import Streams
 
 SOURCE = Grid().source(Process(Distribution(), Dependence(), Slope()), None)

@@ -19,7 +19,7 @@ from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.pairs import pairs_of
-from simstudy.methods.stages.prediction import Fitted
+from simstudy.methods.protocol import Fitted
 from simstudy.simulation.streams import Stage, Streams
 
 DIRECTIONS = (0, 45, 90, 135)

@@ -12,14 +12,16 @@ from simstudy.analysis.study_area import LARGE, Mapped, StudyArea
 from simstudy.config.schema import build_part
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError, warn
+from simstudy.evaluation.cross_validation import Folds
 from simstudy.geostat.arrays import Floats, Integers, Positive
-from simstudy.geostat.kriging.prediction import leave_one_out
 from simstudy.geostat.preparation.outliers import Cleaned, clean
 from simstudy.geostat.preparation.transforms import Transform
+from simstudy.geostat.splits import Plan
 from simstudy.geostat.survey import Survey
-from simstudy.methods.kriging import LeftOut, Recipe
-from simstudy.methods.stages.modelling import Modelled
-from simstudy.methods.stages.steps import Log
+from simstudy.methods.kriging import Kriger
+from simstudy.methods.protocol import Method
+from simstudy.methods.stages.modelling import Given, Modelled
+from simstudy.methods.stages.steps import Log, Preparation
 from simstudy.simulation.streams import Streams
 
 
@@ -112,7 +114,7 @@ class CleanAndCompare:
             name: build_part("step", step, f"transforms.{name}")
             for name, step in self.transforms.items()
         }
-        if not (steps and self.models and all(isinstance(step, Log) for step in steps.values())):
+        if not (steps and self.models and all(step.transform for step in steps.values())):
             raise InputError("name at least one model, and transforms among log, power and box_cox")
         survey, transforms = area.survey, {name: step.transform for name, step in steps.items()}
         cleanings = {
@@ -125,12 +127,11 @@ class CleanAndCompare:
             for cleaned in (True, False)
             for model in self.models
         ]
-        recipes = area.methods({variant: self._settings(variant) for variant in variants})
+        methods = area.methods({variant: self._settings(variant) for variant in variants})
         tried, problem = {}, ""
-        for variant, recipe in recipes.items():
-            assert isinstance(recipe, Recipe)
+        for variant, method in methods.items():
             try:
-                tried[variant] = _try(recipe, survey, transforms[variant.transform])
+                tried[variant] = _try(method, steps[variant.transform], survey)
             except InputError as error:
                 problem = str(error)
                 warn(f"{variant} failed: {error}")
@@ -140,7 +141,7 @@ class CleanAndCompare:
             tried, key=lambda v: (agreement(survey, survey.values, tried[v].fair).rmse, v.cleaned)
         )
         return Cleaning(
-            area, transforms, cleanings, tried, best, area.map(str(best), recipes[best])
+            area, transforms, cleanings, tried, best, area.map(str(best), methods[best])
         )
 
     def _settings(self, variant: Variant) -> Tree:
@@ -149,14 +150,18 @@ class CleanAndCompare:
         return {"prepare": steps, "fit": {"model": variant.model}}
 
 
-def _try(recipe: Recipe, survey: Survey, transform: Transform) -> Tried:
-    pooled = recipe.fit(survey, Streams(0, 0))
-    fair, own = np.empty((2, len(survey)))
-    step = recipe.steps[0]
-    assert isinstance(step, Log)
+def _try(method: Method, step: Log, survey: Survey) -> Tried:
+    """One model is pooled over the dates, and each date is then cross-validated under it."""
+    streams, (fair, own) = Streams(0, 0), np.empty((2, len(survey)))
+    pooled = method.fit(survey, streams)
+    modelled, options = pooled.details["modelled"], pooled.details["options"]
+    cleaned = step.transform.backward(pooled.details["prepared"].values)
+    as_cleaned = Kriger(Preparation((step,)), Given(modelled.model), options)
+    assert pooled.with_sample
     for _, rows in survey.group_rows():
-        date = pooled.with_sample(survey.ungrouped(rows))
-        fair[rows] = LeftOut(date).predict(date.stages[0].sample.sites, False).value
-        kriged = leave_one_out(date.stages[-1].sample, pooled.modelled.model, recipe.kriging)
-        own[rows] = transform.prediction(kriged, step.back)
-    return Tried(pooled.modelled, fair, own, transform.backward(pooled.stages[-1].sample.values))
+        date, plan = survey.ungrouped(rows), Plan.leaving_one_out(len(rows), refit=False)
+        folds = Folds(date, plan, streams, variance=False)
+        fair[rows] = folds.predict(method, pooled.with_sample(date)).prediction.value
+        folds = Folds(date.with_values(cleaned[rows]), plan, streams, variance=False)
+        own[rows] = folds.predict(as_cleaned).prediction.value
+    return Tried(modelled, fair, own, cleaned)

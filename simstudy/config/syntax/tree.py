@@ -1,9 +1,17 @@
 """Settings as plain nested dictionaries."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 Tree = dict[str, Any]
+
+
+def as_tree(given: Any) -> Any:
+    """Mappings, tuples and arrays, as the dictionaries and lists that YAML would give."""
+    if isinstance(given, Mapping):
+        return {key: as_tree(value) for key, value in given.items()}
+    given = given.tolist() if hasattr(given, "tolist") else given
+    return list(map(as_tree, given)) if isinstance(given, list | tuple) else given
 
 
 def merge(base: Any, over: Any) -> Any:

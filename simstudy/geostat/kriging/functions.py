@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Floats, check_count, check_number
 from simstudy.geostat.kriging.options import Kriged, Kriging
-from simstudy.geostat.kriging.prediction import krige_at, leave_one_out
+from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.simulation import share_above, simulate_at
-from simstudy.geostat.kriging.system import average_repeats, in_chunks
+from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.models import Model, check_model
 from simstudy.geostat.preparation.transforms import BackTransform, Transform
-from simstudy.geostat.splits import hold_out, k_fold
-from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
+from simstudy.geostat.survey import Survey, check_survey, locate_targets
 from simstudy.geostat.trend import TrendTerms, term_names
 from simstudy.progress import progress_bar
 
@@ -68,7 +67,7 @@ def krige(
     (2.0, 0.831909)
     """
     options = Kriging(mean, term_names(trend), neighbors, radius, block, measurement_error)
-    scale = _Scale(survey, model, transform, back_transform)
+    scale = Scale(survey, model, transform, back_transform)
     if block and transform:
         raise InputError("a block's average does not survive a back-transform: leave out one")
     sites = locate_targets(survey.sites, targets, covariates)
@@ -79,53 +78,6 @@ def krige(
                 columns[name][part] = values
             bar.update(len(chunk))
     return as_dataset("target", sites.coordinates, columns)
-
-
-def cross_validate(
-    survey: Survey,
-    model: Model,
-    *,
-    folds: int | None = None,
-    holdout: float | None = None,
-    seed: int = 0,
-    mean: float | None = None,
-    trend: TrendTerms = None,
-    neighbors: int | None = None,
-    radius: float | None = None,
-    measurement_error: bool = False,
-    transform: Transform | Literal["log"] | None = None,
-    back_transform: BackTransform = "unbiased",
-) -> xr.Dataset:
-    """Predict observations from the others: `observed`, `prediction` and `variance` by `site`.
-
-    The default leaves out one site at a time, at the cost of one factorisation. `folds` leaves out
-    random folds in turn, and `holdout` one random share of the sites; `seed` fixes the draw. The
-    model is not refitted. The variance is that of the error against the observation, so it
-    includes measurement error. The other options are those of `krige`.
-    """
-    options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error, True)
-    scale = _Scale(survey, model, transform, back_transform)
-    check_one_group(survey, "cross-validate")
-    data = average_repeats(scale.survey, model, options)
-    if folds is not None and holdout is not None:
-        raise InputError("give folds or holdout, not both")
-    check_count(seed, "seed", at_least=0)
-    rng, rows = np.random.default_rng(seed), np.arange(len(data))
-    if folds is not None:
-        splits = k_fold(len(data), folds, rng)
-    else:
-        splits = [] if holdout is None else [hold_out(len(data), holdout, rng)]
-    if splits:
-        parts = [
-            krige_at(data.take(kept), model, data.sites.take(out), options) for kept, out in splits
-        ]
-        rows = np.concatenate([split.targets for split in splits])
-        kriged, rows = Kriged(*np.hstack(parts)[:, np.argsort(rows)]), np.sort(rows)
-    else:
-        kriged = leave_one_out(data, model, options)
-    observed = survey.values if len(data) == len(survey) else scale.plain(data.values)
-    columns = {"observed": observed[rows], **scale.back(kriged)}
-    return as_dataset("site", data.coordinates[rows], columns).assign_coords(site=rows)
 
 
 def simulate(
@@ -148,7 +100,7 @@ def simulate(
     those of `krige`. Memory grows with the square of the number of targets.
     """
     options = Kriging(mean, term_names(trend), measurement_error=measurement_error)
-    scale = _Scale(survey, model, transform, "plain")
+    scale = Scale(survey, model, transform, "plain")
     check_count(draws, "draws")
     check_count(seed, "seed", at_least=0)
     sites, rng = locate_targets(survey.sites, targets, covariates), np.random.default_rng(seed)
@@ -162,7 +114,7 @@ def simulate(
     )
 
 
-class _Scale:
+class Scale:
     """The survey on the scale where it is kriged, and the way back."""
 
     def __init__(

@@ -1,4 +1,4 @@
-"""How a recipe gets its model."""
+"""How a method gets its covariance model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -25,6 +25,9 @@ from simstudy.registry import find
 
 if TYPE_CHECKING:
     from simstudy.geostat.likelihood.estimation import Estimate
+
+
+CountFamily = Literal["poisson", "negative_binomial", "binomial"]
 
 
 class Modelled(NamedTuple):
@@ -112,6 +115,13 @@ class Fit:
         return Likelihood(
             families, self.by, trend, fixed, self.anisotropy, self.most_sites, kriging.mean
         )
+
+
+def idle_beside_trend(kriging: Kriging) -> dict[str, str]:
+    """For a method that takes only the trend of `kriging`. It refuses what would mislead."""
+    if kriging.mean is not None or kriging.neighbors or kriging.radius:
+        raise InputError("this method predicts from all the data: of kriging it takes the trend")
+    return dict.fromkeys(("kriging.measurement_error", "kriging.new_observation"), "name")
 
 
 def idle_in_lags(lags: Lags) -> dict[str, str]:

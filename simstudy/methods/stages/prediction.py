@@ -1,31 +1,28 @@
-"""What every method offers: fit(sample), then predict(targets)."""
+"""A prediction at some targets, with its whole predictive distribution."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from simstudy.errors import InputError
-from simstudy.geostat.arrays import Floats, Mask
+from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.simulation import cuts
+from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.status import Status
-from simstudy.geostat.survey import Survey
-from simstudy.simulation.streams import Streams
-
-_RESERVED = ("status", "message", "method", "replicate")
 
 NORMAL_SCORES = np.linspace(-4, 4, 81)
 LEVELS = [NormalDist().cdf(score) for score in NORMAL_SCORES]
 """The probabilities at which a whole predictive distribution is looked at."""
+WEIGHTS = np.exp(-(NORMAL_SCORES**2) / 2)
+"""What each of them counts for in an average over the distribution."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Prediction:
     """One entry a target."""
 
@@ -82,45 +79,28 @@ class Prediction:
         return np.where(np.isnan(self.value), np.nan, chance)
 
 
-def check_name(name: object, taken: Sequence[str] = ()) -> str:
-    """A score or parameter becomes a variable of the results."""
-    if not (isinstance(name, str) and name.isidentifier()) or name in (*taken, *_RESERVED):
-        raise InputError(
-            f"{name!r} cannot name a score or parameter: use letters, digits and _, and a new name"
-        )
-    return name
-
-
 def cut_for(threshold: float, values: Floats) -> float:
     """Where a continuous prediction is cut: for whole numbers, halfway to the next."""
     return math.floor(threshold) + 0.5 if (values == np.rint(values)).all() else threshold
 
 
-def concatenate(parts: Sequence[Prediction]) -> Prediction:
-    if len(parts) == 1:
-        return parts[0]
-    whole = Prediction(np.concatenate([part.value for part in parts]))
-    if len(variances := [p.variance for p in parts if p.variance is not None]) == len(parts):
-        whole.variance = np.concatenate(variances)
-        whole.quantiles = lambda chance: np.concatenate([part.quantile(chance) for part in parts])
+def concatenate(parts: Sequence[Prediction], order: Integers | slice = slice(None)) -> Prediction:
+    """The parts one after the other, and then in the given `order`."""
+
+    def joined(columns: Iterable[Any]) -> Floats:
+        return np.concatenate(list(columns))[order]
+
+    whole = Prediction(joined(part.value for part in parts))
+    if all(part.variance is not None for part in parts):
+        whole.variance = joined(part.variance for part in parts)
+        whole.quantiles = lambda chance: joined(part.quantile(chance) for part in parts)
     if len(bounds := [part.bounds for part in parts if part.bounds]) == len(parts):
         lower, upper, levels = zip(*bounds, strict=True)
-        whole.bounds = np.concatenate(lower), np.concatenate(upper), levels[0]
+        whole.bounds = joined(lower), joined(upper), levels[0]
     return whole
 
 
-class Fitted(Protocol):
-    """A method that has seen a sample."""
-
-    status: Status
-    parameters: Mapping[str, float]
-
-    @property
-    def flagged(self) -> Mask | None:
-        """The rows of the sample that were taken for outliers, if the method looks for any."""
-
-    def predict(self, targets: Sites, variance: bool) -> Prediction: ...
-
-
-class Method(Protocol):
-    def fit(self, sample: Survey, streams: Streams) -> Fitted: ...
+def of_counts(forecast: Callable[[slice, Sites], Any], targets: Sites) -> Prediction:
+    """From the `Forecast` for each chunk of the targets, since one holds many draws a target."""
+    parts = [forecast(part, chunk) for part, chunk in in_chunks(targets, 2000)]
+    return concatenate([Prediction(part.count, part.variance, part.quantile) for part in parts])

@@ -1,11 +1,14 @@
 """Preparation steps. Each changes the sample, and undoes itself on the way back."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Annotated, ClassVar
 
 import numpy as np
 
+from simstudy.errors import InputError
 from simstudy.geostat.arrays import Mask, NonNegative, Positive, Share
 from simstudy.geostat.preparation.declustering import decluster
 from simstudy.geostat.preparation.outliers import clean
@@ -14,27 +17,87 @@ from simstudy.geostat.preparation.transforms import BackTransform, Transform
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.methods.stages.prediction import Prediction
-from simstudy.registry import register
+from simstudy.registry import PartOf, register
+
+Undo = Callable[[Prediction, Sites], Prediction]
 
 
-class Prepared(NamedTuple):
+def _as_it_is(prediction: Prediction, targets: Sites) -> Prediction:
+    return prediction
+
+
+@dataclass(slots=True)
+class Prepared:
     sample: Survey
-    undo: Callable[[Prediction, Sites], Prediction] | None = None
+    undo: Undo = _as_it_is
     flagged: Mask | None = None
-    facts: Mapping[str, float] | None = None
+    facts: dict[str, float] = field(default_factory=dict)
     """Stored beside the model's parameters."""
 
 
-class Step(Protocol):
-    pointwise: ClassVar[bool]
+class Step(ABC):
+    pointwise: ClassVar[bool] = False
     """Whether each prepared value depends on its own observation alone."""
+    only_weights: ClassVar[bool] = False
+    """Whether it leaves the values alone, and weights the pairs of a variogram."""
 
+    @property
+    def transform(self) -> Transform | None:
+        """The transform of the values, if the step is one."""
+        return None
+
+    @property
+    def scale(self) -> str | None:
+        """What it makes of raw values: "raw", "log", or None for any other scale."""
+        if self.transform is None:
+            return "raw"
+        return "log" if self.transform == Transform(box_cox=self.transform.box_cox) else None
+
+    @property
+    def needs_variance(self) -> bool:
+        """Whether the way back needs the kriging variance."""
+        return False
+
+    @abstractmethod
     def apply(self, sample: Survey) -> Prepared: ...
+
+
+Steps = Annotated[tuple[Step, ...], PartOf("step", several=True)]
+
+
+class Preparation:
+    """Steps that are taken in order, and undone in reverse."""
+
+    def __init__(self, steps: tuple[Step, ...]) -> None:
+        if sum(step.transform is not None for step in steps) > 1:
+            raise InputError("prepare may hold one transform only")
+        scales = [step.scale for step in steps if step.scale != "raw"] or ["raw"]
+        self.steps, self.scale = steps, scales[0] if len(scales) == 1 else None
+        self.pointwise = all(step.pointwise for step in steps)
+        self.needs_variance = any(step.needs_variance for step in steps)
+
+    def apply(self, sample: Survey) -> Prepared:
+        whole = Prepared(sample)
+        for step in self.steps:
+            own = step.apply(whole.sample)
+            flagged = own.flagged if whole.flagged is None else whole.flagged
+            undo = partial(_in_turn, own.undo, whole.undo)
+            whole = Prepared(own.sample, undo, flagged, whole.facts | own.facts)
+        return whole
+
+    def idle_weights(self, cause: str) -> dict[str, str]:
+        """The keys of the steps that have no effect where no variogram is estimated."""
+        keys = [f"prepare.{place}" for place, step in enumerate(self.steps) if step.only_weights]
+        return dict.fromkeys(["prepare"] if keys and len(keys) == len(self.steps) else keys, cause)
+
+
+def _in_turn(first: Undo, second: Undo, prediction: Prediction, targets: Sites) -> Prediction:
+    return second(first(prediction, targets), targets)
 
 
 @register("step", "log")
 @dataclass(frozen=True)
-class Log:
+class Log(Step):
     """log(z + shift)."""
 
     shift: float = 0.0
@@ -44,6 +107,10 @@ class Log:
     @property
     def transform(self) -> Transform:
         return Transform(0.0, self.shift)
+
+    @property
+    def needs_variance(self) -> bool:
+        return self.back == "unbiased"
 
     def apply(self, sample: Survey) -> Prepared:
         return Prepared(sample.with_values(self.transform.forward(sample.values)), self._undo)
@@ -81,9 +148,6 @@ class BoxCox(Log):
 
     power: NonNegative = 0.5
 
-    def __post_init__(self) -> None:
-        Transform(self.power, self.shift)
-
     @property
     def transform(self) -> Transform:
         return Transform(self.power, self.shift, box_cox=True)
@@ -91,11 +155,10 @@ class BoxCox(Log):
 
 @register("step", "median_polish")
 @dataclass(frozen=True)
-class Polish:
+class Polish(Step):
     """Take out a median-polish trend. The variance on the way back is that of the residuals."""
 
     cell: Positive | None = None
-    pointwise: ClassVar[bool] = False
 
     def apply(self, sample: Survey) -> Prepared:
         residuals = np.empty(len(sample))
@@ -112,50 +175,26 @@ class Polish:
 
 @register("step", "clean_outliers")
 @dataclass(frozen=True)
-class Clean:
+class Clean(Step):
     """Park et al.'s cleaner. Where their threshold is undefined, nothing is flagged."""
 
     threshold: Positive | None = None
-    pointwise: ClassVar[bool] = False
 
     def apply(self, sample: Survey) -> Prepared:
         cleaned = clean(sample, self.threshold)
         thresholds = [cleaned.threshold] if sample.groups is None else cleaned.threshold.values()
-        defined = float(np.mean([threshold is not None for threshold in thresholds]))
-        return Prepared(cleaned.survey, None, cleaned.outliers, {"threshold_defined": defined})
+        facts = {"threshold_defined": float(np.mean([own is not None for own in thresholds]))}
+        return Prepared(cleaned.survey, flagged=cleaned.outliers, facts=facts)
 
 
 @register("step", "decluster")
 @dataclass(frozen=True)
-class Decluster:
+class Decluster(Step):
     """Weight the variogram's pairs by cell declustering."""
 
     cell: Positive | None = None
     pointwise: ClassVar[bool] = True
+    only_weights: ClassVar[bool] = True
 
     def apply(self, sample: Survey) -> Prepared:
         return Prepared(decluster(sample, self.cell))
-
-
-def idle_weights(steps: tuple[Step, ...], cause: str) -> dict[str, str]:
-    """Where no variogram is estimated, the steps that only weight its pairs."""
-    weighting = [place for place, step in enumerate(steps) if isinstance(step, Decluster)]
-    return dict.fromkeys(
-        ["prepare"] if len(steps) == len(weighting) > 0 else [f"prepare.{p}" for p in weighting],
-        cause,
-    )
-
-
-def apply_steps(steps: tuple[Step, ...], sample: Survey) -> list[Prepared]:
-    """The sample as it is, and after each step."""
-    stages = [Prepared(sample)]
-    for step in steps:
-        stages.append(step.apply(stages[-1].sample))
-    return stages
-
-
-def undo_steps(stages: list[Prepared], prediction: Prediction, targets: Sites) -> Prediction:
-    for stage in reversed(stages):
-        if stage.undo:
-            prediction = stage.undo(prediction, targets)
-    return prediction

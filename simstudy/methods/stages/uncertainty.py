@@ -1,8 +1,9 @@
-"""What a recipe's predictive distribution allows for."""
+"""What a kriging method's predictive distribution allows for."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple, Protocol
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 from annotated_types import Ge, Le
@@ -33,16 +34,25 @@ class Setting(NamedTuple):
     rng: np.random.Generator
 
 
-class Uncertainty(Protocol):
+class Uncertainty(ABC):
+    takes_blocks: ClassVar[bool] = False
+
+    @property
+    def idle(self) -> dict[str, str]:
+        """Its settings that have no effect, each with the key that is the cause."""
+        return {}
+
+    @abstractmethod
     def predictor(self, setting: Setting) -> Predictor: ...
 
 
 @register("uncertainty", "bootstrap")
 @dataclass(frozen=True)
-class ByBootstrap:
+class ByBootstrap(Uncertainty):
     """The plug-in prediction, with errors from `draws` simulated and refitted samples."""
 
     draws: Draws = 100
+    takes_blocks: ClassVar[bool] = True
 
     def predictor(self, setting: Setting) -> Predictor:
         sample, model, kriging, modeller, rng = setting
@@ -58,8 +68,12 @@ class ByBootstrap:
 
 
 @register("uncertainty", "bayes")
-class ByBayes(Prior):
+class ByBayes(Prior, Uncertainty):
     """The posterior predictive distribution. Its options are those of the prior."""
+
+    @property
+    def idle(self) -> dict[str, str]:
+        return {} if self.sill_freedom else {"uncertainty.sill": "uncertainty.sill_freedom"}
 
     def predictor(self, setting: Setting) -> Predictor:
         prior = self.holding(getattr(setting.modeller, "fixed", {}))
@@ -78,7 +92,7 @@ class ByBayes(Prior):
 
 @register("uncertainty", "simulation")
 @dataclass(frozen=True)
-class BySimulation:
+class BySimulation(Uncertainty):
     """The plug-in prediction, with the distribution of `draws` conditional simulations."""
 
     draws: Draws = 200

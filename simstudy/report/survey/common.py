@@ -10,11 +10,9 @@ from simstudy.analysis.comparison import Comparison
 from simstudy.analysis.study_area import StudyArea
 from simstudy.errors import counted
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.likelihood.fit import MixedFit
 from simstudy.geostat.likelihood.functions import LikelihoodFit
 from simstudy.geostat.status import Status
-from simstudy.methods.kriging import FittedRecipe
-from simstudy.methods.stages.prediction import Fitted
+from simstudy.methods.protocol import Fitted
 from simstudy.report.drawing import draw_values, draw_variogram, map_panels
 from simstudy.report.figures import Picture, colour, panels, short
 from simstudy.report.tables import Table, number, plain_table
@@ -123,7 +121,7 @@ def data_picture(area: StudyArea) -> Picture:
 def variogram_picture(
     name: str, title: str, caption: str, fits: Mapping[str, Fitted], reach: float
 ) -> Iterator[Picture]:
-    models = {label: fit.modelled for label, fit in fits.items() if isinstance(fit, FittedRecipe)}
+    models = {label: own for label, fit in fits.items() if (own := fit.details.get("modelled"))}
     if models:
         figure, axes = panels(len(models), 2.4)
         for index, (ax, (label, modelled)) in enumerate(zip(axes, models.items(), strict=True)):
@@ -146,16 +144,16 @@ def models_table(fits: Mapping[str, Fitted]) -> Iterator[Table]:
 
 
 def family_of(fit: Fitted) -> str:
-    if isinstance(fit, FittedRecipe):
-        return " + ".join(type(term).__name__.lower() for term in fit.modelled.model.structures)
-    return str(getattr(getattr(fit, "result", None), "family", "–"))
+    if modelled := fit.details.get("modelled"):
+        return " + ".join(type(term).__name__.lower() for term in modelled.model.structures)
+    return str(fit.details.get("family", "–"))
 
 
 def model_sentence(fit: Fitted, across: float) -> Iterator[str]:
     if fit.status in _STATUSES:
         yield f"Its variogram {_STATUSES[fit.status]}."
-    elif isinstance(fit, FittedRecipe):
-        model = fit.modelled.model
+    elif modelled := fit.details.get("modelled"):
+        model = modelled.model
         if "range" in fit.parameters:
             reach = max(value for name, value in fit.parameters.items() if name.startswith("range"))
             if reach > across:
@@ -178,10 +176,10 @@ def troubles(comparison: Comparison) -> list[str]:
 
 
 def likelihood_tables(fit: Fitted) -> Iterator[Table]:
-    own = getattr(fit, "result", None)
-    if isinstance(fit, FittedRecipe) and fit.modelled.likelihood:
-        own = LikelihoodFit._of(fit.modelled.likelihood)
-    if not isinstance(own, MixedFit):
+    own, modelled = fit.details.get("mixed_model"), fit.details.get("modelled")
+    if modelled and modelled.likelihood:
+        own = LikelihoodFit._of(modelled.likelihood)
+    if own is None:
         return
     note = (
         f"On the scale that the method models. Log-likelihood {own.log_likelihood:.2f}, AIC "

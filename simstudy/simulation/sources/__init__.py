@@ -1,1 +1,1 @@
-"""x"""
+"""Where the truth comes from: one file for each source."""

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from simstudy.config.syntax.tree import leaves
 from simstudy.errors import InputError, counted, warn
 from simstudy.evaluation.replicate import Scenario
-from simstudy.study.cells import Cell, CellKey
+from simstudy.study.cells import Cell, CellKey, cells_of, settings_of
 from simstudy.study.definition import Study
 from simstudy.study.execution.dispatch import Dispatcher
 from simstudy.study.execution.recheck import explanation, recheck, suspects
-from simstudy.study.scenario import build_scenario
+from simstudy.study.scenario import block_of, build_scenario
 from simstudy.study.storage.folder import Store
 from simstudy.study.storage.ledger import SeriesKey
 from simstudy.study.storage.lineage import continued
@@ -40,6 +41,9 @@ def admit(
     if store.held.study is None:
         store.begin(whole, facts, [])
         return Replaced({}, {})
+    if any(key.endswith("block") for key, _ in leaves(whole.design["method"])):
+        for cell in cells_of(whole):  # Methods that were run apart must share a truth as well.
+            block_of({method: settings_of(whole, cell.labels, method) for method in cell.methods})
     # Cells outside this request may use parts that it does not, and those are checked too.
     stored, now, ledger = store.held.provenance, facts["provenance"] | parts_of(whole), store.ledger
     suspicions = suspects(whole, ledger, stored, now)

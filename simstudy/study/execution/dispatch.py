@@ -11,8 +11,9 @@ from simstudy.geostat.arrays import Mask
 from simstudy.study.cells import CellKey
 from simstudy.study.execution.engines import Pool
 from simstudy.study.execution.progress import Progress
-from simstudy.study.execution.tasks import Block, Parcel, Task
+from simstudy.study.execution.tasks import Parcel, Task
 from simstudy.study.storage.ledger import SeriesKey
+from simstudy.study.storage.stretch import Stretch
 
 _TASK_SECONDS = 0.3
 """Long enough to drown the cost of dispatch, and short enough to keep the workers level."""
@@ -30,7 +31,7 @@ class Dispatcher:
         """Seconds a replicate."""
         self._timed: dict[CellKey, int] = {}
 
-    def compute(self, wanted: Wanted) -> Iterator[tuple[SeriesKey, Block]]:
+    def compute(self, wanted: Wanted) -> Iterator[tuple[SeriesKey, Stretch]]:
         """The scores, in the order in which they arrive."""
         left = {key: mask.copy() for key, mask in wanted.items()}
         self._progress.expect(sum(int(mask.sum()) for mask in left.values()))
@@ -39,10 +40,10 @@ class Dispatcher:
             for done in self._pool.run(self._tasks(gaps)):
                 self._pace[done.cell] = done.seconds / done.replicates
                 self._timed[done.cell] = self._timed.get(done.cell, 0) + done.replicates
-                for method, block in done.blocks.items():
-                    left[done.cell, method][block.start : block.start + done.replicates] = False
-                    yield (done.cell, method), block
-                    self._progress.advance(done.cell, method, block)
+                for method, stretch in done.stretches.items():
+                    left[done.cell, method][stretch.start : stretch.start + done.replicates] = False
+                    yield (done.cell, method), stretch
+                    self._progress.advance(done.cell, method, stretch)
 
     def _tasks(self, gaps: dict[CellKey, tuple[list[str], Mask]]) -> Iterator[Task]:
         """Cell by cell, so that a worker keeps its Cholesky factor; sized by the latest pace."""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from simstudy.evaluation.replicate import Scenario
-from simstudy.simulation.sampling.lattice import Design
 from simstudy.study.cells import Cell
 from simstudy.study.definition import Study
 from simstudy.study.execution.tasks import Parcel, Task, run_task
@@ -34,7 +33,9 @@ def estimate_cost(study: Study, built: list[tuple[Cell, Scenario]]) -> Cost:
             count = min(50, max(1, int(_SECONDS_EACH / done.seconds * 8)))
             done = run_task(Task(0, Parcel(scenario), cell.methods, range(count)))
         paces.append(done.seconds / done.replicates / len(cell.methods))
-        variables = max(variables, *(2 + len(block.scores) for block in done.blocks.values()))
+        variables = max(
+            variables, *(2 + len(stretch.scores) for stretch in done.stretches.values())
+        )
         if time.perf_counter() - began > 30:
             break
     fits = study.most_replicates * sum(len(cell.methods) for cell, _ in built)
@@ -47,6 +48,6 @@ def estimate_cost(study: Study, built: list[tuple[Cell, Scenario]]) -> Cost:
 
 def _field_bytes(scenario: Scenario) -> float:
     sites, design = scenario.source.sites, scenario.sampling
-    sample = (design.largest(sites) if isinstance(design, Design) else None) or len(sites)
+    sample = design.largest(sites) or len(sites)
     field = len(sites) ** 2 if scenario.source.algorithm == "cholesky" else 30 * len(sites)
     return 8.0 * (field + min(sample, 20_000) ** 2)

@@ -6,7 +6,7 @@ from typing import Any
 from simstudy.geostat.status import Status
 from simstudy.progress import progress_bar
 from simstudy.study.cells import CellKey, describe
-from simstudy.study.execution.tasks import STATUSES, Block
+from simstudy.study.storage.stretch import STATUSES, Stretch
 
 _MOST_FAILURES_SHOWN = 10
 
@@ -25,11 +25,11 @@ class Progress:
         elif fits:
             self._bar = progress_bar(fits, self._title, "fits")
 
-    def advance(self, cell: CellKey, method: str, block: Block) -> None:
-        self._bar.update(len(block.statuses))
-        for replicate, message in block.messages.items():
+    def advance(self, cell: CellKey, method: str, stretch: Stretch) -> None:
+        self._bar.update(len(stretch.statuses))
+        for replicate, message in stretch.messages.items():
             kind = (method, "".join(c for c in message[:40] if not c.isdigit()))
-            failed = STATUSES[block.statuses[replicate - block.start]] == Status.FAILED
+            failed = STATUSES[stretch.statuses[replicate - stretch.start]] == Status.FAILED
             if failed and kind not in self._shown and len(self._shown) < self._most_shown:
                 self._shown.add(kind)
                 place = f"replicate {replicate} of {describe(dict(cell))}"

@@ -87,8 +87,8 @@ def recheck(
 
     def again(wanted: Wanted) -> Ledger:
         fresh = Ledger()
-        for key, block in dispatcher.compute(wanted):
-            fresh[key].add(block)
+        for key, stretch in dispatcher.compute(wanted):
+            fresh[key].add(stretch)
         return fresh
 
     def gaps_of(fresh: Ledger, reference: Ledger) -> dict[SeriesKey, list[Gap]]:

@@ -13,10 +13,9 @@ from simstudy.config.plugins import load_plugins
 from simstudy.config.syntax.overrides import parse_override
 from simstudy.config.syntax.spelling import plain, text_of
 from simstudy.errors import InputError, unknown, warn
-from simstudy.evaluation.batches import Ending, alone, in_lockstep
-from simstudy.evaluation.replicate import Scores
-from simstudy.evaluation.trial import Attempt
-from simstudy.geostat.survey import Survey
+from simstudy.evaluation.batches import Outcome
+from simstudy.evaluation.replicate import Scored
+from simstudy.evaluation.trial import Trial
 from simstudy.geostat.threads import one_thread
 from simstudy.study.cells import Cell
 from simstudy.study.definition import Study
@@ -31,9 +30,8 @@ from simstudy.study.storage.provenance import provenance
 class Replay:
     cell: Cell
     replicate: int
-    field: Survey
-    sample: Survey
-    endings: dict[str, Ending[tuple[Attempt, Scores]]]
+    trial: Trial
+    outcomes: dict[str, Outcome[Scored]]
 
 
 def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
@@ -72,14 +70,13 @@ def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
     cell = Cell(labels, chosen.get("method") or list(ran))
     scenario = build_scenario(study, cell)
     with one_thread():
-        field, trial = alone(scenario.set_up(replicate))
-        endings = {m: in_lockstep([scenario.judge(m, field, trial)])[0] for m in cell.methods}
-    for method, ending in endings.items():
-        rmspe = ending.value[1]["rmspe"] if ending.value else np.nan
+        trial, batches = scenario.trial(replicate), scenario.run([replicate], cell.methods)
+    outcomes = {method: outcome for method, (outcome,) in batches.items()}
+    for method, outcome in outcomes.items():
+        rmspe = outcome.value.scores["rmspe"] if outcome.value else np.nan
         if not np.isclose(rmspe, ran[method], rtol=1e-6, atol=0, equal_nan=True):
             warn(f"{method} now has RMSPE {rmspe:.6g}, where {ran[method]:.6g} is stored")
-    sample = trial.survey.take(next(iter(trial.plan.splits)).sample)
-    return Replay(cell, replicate, field, sample, endings)
+    return Replay(cell, replicate, trial, outcomes)
 
 
 def _label(study: Study, factor: str, given: Sequence[object] | None) -> Label:

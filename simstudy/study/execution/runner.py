@@ -9,8 +9,9 @@ from typing import NamedTuple
 import xarray as xr
 
 from simstudy.config.idle import Tally
+from simstudy.config.methods import idle_in
 from simstudy.errors import InputError, RunError, counted, warn
-from simstudy.evaluation.replicate import Scenario
+from simstudy.evaluation.replicate import CANNOT_ANSWER, Scenario
 from simstudy.geostat.status import Status
 from simstudy.study.cells import Cell, cells_of, settings_of
 from simstudy.study.compose import Request
@@ -21,7 +22,7 @@ from simstudy.study.execution.admission import admit
 from simstudy.study.execution.dispatch import Dispatcher
 from simstudy.study.execution.engines import open_pool
 from simstudy.study.execution.progress import Progress
-from simstudy.study.scenario import build_scenario, idle_in
+from simstudy.study.scenario import build_scenario
 from simstudy.study.storage.folder import Store
 from simstudy.study.storage.ledger import Ledger, SeriesKey
 from simstudy.study.storage.naming import identity
@@ -39,12 +40,21 @@ def check(request: Request) -> list[tuple[Cell, Scenario]]:
     return [(cell, build_scenario(request.study, cell)) for cell in cells_of(request.study)]
 
 
-def warn_of_idle_settings(request: Request, built: list[tuple[Cell, Scenario]]) -> None:
-    study, tally = request.study, Tally()
+def review(request: Request, built: list[tuple[Cell, Scenario]]) -> None:
+    """Say which settings have no effect, and which methods the question is beyond."""
+    study, tally, unable, able = request.study, Tally(), {}, False
     for cell, scenario in built:
         for label, method in scenario.methods.items():
             settings = settings_of(study, cell.labels, label)
             tally.note(label, settings, idle_in(method), scenario.idle)
+            if reason := method.traits.why_not(scenario.question):
+                unable[label] = reason
+            else:
+                able = True
+    for label, reason in unable.items():
+        if not able:
+            raise InputError(f"no method can answer the study's question; {label}: {reason}")
+        warn(f"{label} {CANNOT_ANSWER}, so its scores are NaN: {reason}")
     tally.warn(request.typed)
     if study.precision and "replicates" in request.typed:
         warn("replicates has no effect, given precision: set precision.max instead")
@@ -82,8 +92,9 @@ def require_success(results: xr.Dataset) -> None:
     for method in results.method.values:
         own = results.sel({"method": method})
         statuses = own.status.values[own.status.values != ""]
-        if len(statuses) and (statuses == Status.FAILED).all():
-            message = next(text for text in own.message.values.flat if text)
+        messages = (text for text in own.message.values.flat if text)
+        message = next((text for text in messages if not text.startswith(CANNOT_ANSWER)), None)
+        if message and (statuses == Status.FAILED).all():
             raise RunError(f"{method} failed in all {len(statuses):,} of its replicates: {message}")
 
 
@@ -105,8 +116,8 @@ def _complete(
 
 def _fill(store: Store, dispatcher: Dispatcher, counts: Mapping[SeriesKey, int]) -> None:
     missing = {key: store.ledger[key].missing(count) for key, count in counts.items()}
-    for key, block in dispatcher.compute(missing):
-        store.add(key, block)
+    for key, stretch in dispatcher.compute(missing):
+        store.add(key, stretch)
 
 
 def _is_precise(study: Study, cell: Cell, ledger: Ledger, count: int) -> bool:

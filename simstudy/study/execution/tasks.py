@@ -12,20 +12,14 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import cloudpickle
-import numpy as np
-from numpy.typing import NDArray
 
 from simstudy import registry
 from simstudy.errors import InputError, RunError, is_machine_fault
-from simstudy.evaluation.replicate import Outcome, Scenario
-from simstudy.geostat.arrays import Floats
+from simstudy.evaluation.replicate import Scenario
 from simstudy.geostat.memory import shared_by
-from simstudy.geostat.status import Status
 from simstudy.geostat.threads import one_thread
 from simstudy.study.storage.code_version import numerical_code
-
-STATUSES = ("", *(status.value for status in Status))
-"""Code 0 is a replicate that has not run."""
+from simstudy.study.storage.stretch import Entry, Stretch, entry_of
 
 RESUME = "Finished work is kept: the same command resumes"
 
@@ -87,36 +81,26 @@ class Task(NamedTuple):
     """How many workers share the machine's memory."""
 
 
-class Block(NamedTuple):
-    """One method's outcomes on consecutive replicates."""
-
-    start: int
-    statuses: NDArray[np.uint8]
-    scores: dict[str, Floats]
-    messages: dict[int, str]
-    """By replicate."""
-
-
 class Done(NamedTuple):
     cell: Any
-    blocks: dict[str, Block]
+    stretches: dict[str, Stretch]
     replicates: int
     seconds: float
 
 
 def run_task(task: Task) -> Done:
     """Run the replicates in batches that start small, so that slow ones are handed in soon."""
-    outcomes: dict[str, list[Outcome]] = {method: [] for method in task.methods}
+    outcomes: dict[str, list[Entry]] = {method: [] for method in task.methods}
     with _one_at_a_time, one_thread(), shared_by(task.sharing), _old_objects_frozen(), _stopping():
         scenario, began, done = task.parcel.scenario, time.perf_counter(), 0
         largest = max(1, min(64, _BATCH_NODES // len(scenario.source.sites)))
         while done < len(task.replicates) and time.perf_counter() - began < _LONGEST_TASK:
             batch = task.replicates[done : done + min(largest, 1 + 3 * (task.timed + done))]
             for method, more in scenario.run(batch, task.methods).items():
-                outcomes[method] += more
+                outcomes[method] += map(entry_of, more)
             done += len(batch)
-    blocks = {method: _block(task.replicates.start, own) for method, own in outcomes.items()}
-    return Done(task.cell, blocks, done, time.perf_counter() - began)
+    stretches = {method: Stretch.of(task.replicates.start, own) for method, own in outcomes.items()}
+    return Done(task.cell, stretches, done, time.perf_counter() - began)
 
 
 @contextmanager
@@ -142,19 +126,6 @@ def _old_objects_frozen() -> Iterator[None]:
     finally:
         gc.set_threshold(*thresholds)
         gc.unfreeze()
-
-
-def _block(start: int, outcomes: Sequence[Outcome]) -> Block:
-    names = dict.fromkeys(name for outcome in outcomes for name in outcome.scores)
-    return Block(
-        start,
-        np.array([STATUSES.index(outcome.status) for outcome in outcomes], np.uint8),
-        {
-            name: np.array([o.scores.get(name, np.nan) for o in outcomes], np.float64)
-            for name in names
-        },
-        {start + i: outcome.message for i, outcome in enumerate(outcomes) if outcome.message},
-    )
 
 
 def start_worker(parent: int) -> None:

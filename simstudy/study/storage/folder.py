@@ -15,7 +15,6 @@ from simstudy.errors import InputError, RunError
 from simstudy.files.atomic import make_folder
 from simstudy.files.outputs import Outputs
 from simstudy.study.definition import Study
-from simstudy.study.execution.tasks import Block
 from simstudy.study.storage import compatibility
 from simstudy.study.storage.compatibility import Provenance
 from simstudy.study.storage.format import (
@@ -26,6 +25,7 @@ from simstudy.study.storage.format import (
 from simstudy.study.storage.holdings import Holdings
 from simstudy.study.storage.journal import Header, Journal
 from simstudy.study.storage.ledger import Ledger, SeriesKey
+from simstudy.study.storage.stretch import Stretch
 
 
 @contextmanager
@@ -96,10 +96,10 @@ class Store:
             self._journal.begin(header)
         self.held.begin(study, header)
 
-    def add(self, key: SeriesKey, block: Block) -> None:
+    def add(self, key: SeriesKey, stretch: Stretch) -> None:
         with self._writing():
-            self._journal.record(key, block)
-        self.ledger[key].add(block)
+            self._journal.record(key, stretch)
+        self.ledger[key].add(stretch)
 
     def finish(self) -> xr.Dataset:
         """Write all that the folder holds, and return it."""

@@ -10,8 +10,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from simstudy.study.execution.tasks import Block
 from simstudy.study.storage.ledger import SeriesKey, series_key
+from simstudy.study.storage.stretch import Stretch
 
 _SYNC_SECONDS = 2.0
 _OPENING = b'\n{"header"'
@@ -40,9 +40,9 @@ class Journal:
         with self.path.open("rb") as file:
             return _OPENING.startswith(file.read(len(_OPENING)))
 
-    def read(self) -> list[Header | tuple[SeriesKey, Block]]:
-        """The headers and the blocks of scores, in the order in which they were written."""
-        entries: list[Header | tuple[SeriesKey, Block]] = []
+    def read(self) -> list[Header | tuple[SeriesKey, Stretch]]:
+        """The headers and the stretches of scores, in the order in which they were written."""
+        entries: list[Header | tuple[SeriesKey, Stretch]] = []
         with suppress(FileNotFoundError, NotADirectoryError), self.path.open("rb") as file:
             for line in file:
                 with suppress(ValueError, KeyError, TypeError):
@@ -53,15 +53,15 @@ class Journal:
         self._file = self.path.open("ab", buffering=0)
         self._append({"header": header.attributes, "replaced": header.replaced})
 
-    def record(self, key: SeriesKey, block: Block) -> None:
-        scores = {name: _text(values.astype("<f8")) for name, values in block.scores.items()}
+    def record(self, key: SeriesKey, stretch: Stretch) -> None:
+        scores = {name: _text(values.astype("<f8")) for name, values in stretch.scores.items()}
         self._append(
             {
                 "series": key,
-                "start": block.start,
-                "statuses": _text(block.statuses),
+                "start": stretch.start,
+                "statuses": _text(stretch.statuses),
                 "scores": scores,
-                "messages": block.messages,
+                "messages": stretch.messages,
             }
         )
 
@@ -87,10 +87,10 @@ def _text(array: np.ndarray) -> str:
     return base64.b64encode(array.tobytes()).decode()
 
 
-def _decode(entry: dict[str, Any]) -> Header | tuple[SeriesKey, Block]:
+def _decode(entry: dict[str, Any]) -> Header | tuple[SeriesKey, Stretch]:
     if "header" in entry:
         return Header(entry["header"], list(map(series_key, entry.get("replaced", []))))
-    block = Block(
+    stretch = Stretch(
         entry["start"],
         np.frombuffer(base64.b64decode(entry["statuses"]), np.uint8),
         {
@@ -99,4 +99,4 @@ def _decode(entry: dict[str, Any]) -> Header | tuple[SeriesKey, Block]:
         },
         {int(replicate): text for replicate, text in entry["messages"].items()},
     )
-    return series_key(entry["series"]), block
+    return series_key(entry["series"]), stretch

@@ -13,7 +13,7 @@ from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Mask
 from simstudy.study.cells import CellKey, all_cells
 from simstudy.study.definition import Study
-from simstudy.study.execution.tasks import STATUSES, Block
+from simstudy.study.storage.stretch import STATUSES, Stretch
 
 ALWAYS = ("rmspe", "nugget", "partial_sill", "range")
 """Variables that every results file has."""
@@ -35,18 +35,18 @@ class Series:
     scores: dict[str, Floats] = field(default_factory=dict)
     messages: dict[int, str] = field(default_factory=dict)
 
-    def add(self, block: Block) -> None:
-        place = slice(block.start, block.start + len(block.statuses))
+    def add(self, stretch: Stretch) -> None:
+        place = slice(stretch.start, stretch.start + len(stretch.statuses))
         if place.stop > len(self.statuses):
             size = max(place.stop, len(self.statuses) * 5 // 4)
             self.statuses = _padded(self.statuses, size, 0)
             self.scores = {name: self.column(name, size) for name in self.scores}
-        self.statuses[place] = block.statuses
-        for name, values in block.scores.items():
+        self.statuses[place] = stretch.statuses
+        for name, values in stretch.scores.items():
             if name not in self.scores:
                 self.scores[name] = np.full(len(self.statuses), np.nan)
             self.scores[name][place] = values
-        self.messages |= block.messages
+        self.messages |= stretch.messages
 
     def column(self, name: str, count: int) -> Floats:
         return _padded(self.scores.get(name, np.empty(0)), count, np.nan)
@@ -94,7 +94,7 @@ class Ledger(dict[SeriesKey, Series]):
                 continue
             for row in np.flatnonzero(series.statuses).tolist():
                 scores = {name: values[row : row + 1] for name, values in series.scores.items()}
-                ledger[key].add(Block(row, series.statuses[row : row + 1], scores, {}))
+                ledger[key].add(Stretch(row, series.statuses[row : row + 1], scores, {}))
             ledger[key].messages |= series.messages
         return ledger
 

@@ -1,0 +1,130 @@
+"""The methods and the cross-validation of studies, as Python users call them."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from simstudy.errors import InputError, warn
+from simstudy.evaluation.cross_validation import Folds
+from simstudy.geostat.arrays import check_count, check_level
+from simstudy.geostat.kriging.functions import Scale, as_dataset
+from simstudy.geostat.kriging.options import Kriging
+from simstudy.geostat.kriging.system import average_repeats
+from simstudy.geostat.models import Model
+from simstudy.geostat.preparation.transforms import BackTransform, Transform
+from simstudy.geostat.splits import Plan, hold_out, k_fold
+from simstudy.geostat.status import DOUBTS
+from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
+from simstudy.geostat.trend import TrendTerms, term_names
+from simstudy.methods.groups import InGroups
+from simstudy.methods.kriging import Kriger
+from simstudy.methods.protocol import Fitted, Method, Question, Targets
+from simstudy.methods.stages.modelling import Given
+from simstudy.methods.stages.steps import BoxCox, Log, Preparation, Root, Step
+from simstudy.simulation.streams import Streams
+
+
+class StandaloneMethod:
+    """What `simstudy.method` returns. `traits` says what it needs and gives."""
+
+    def __init__(self, method: Method) -> None:
+        self._method, self.traits = InGroups(method), method.traits
+        self._question = self.traits.asks or Question()
+        if reason := self.traits.why_not(self._question):
+            raise InputError(f"the method cannot answer what its settings ask: {reason}")
+
+    def fit(self, survey: Survey, *, seed: int = 0) -> "StandaloneFit":
+        """Fit the method. `seed` serves one that draws random numbers."""
+        check_survey(survey)
+        check_count(seed, "seed", at_least=0)
+        fitted = self._method.fit(survey, Streams(seed, 0))
+        if fitted.status in DOUBTS:
+            warn(DOUBTS[fitted.status])
+        return StandaloneFit(survey, fitted, self._question)
+
+
+class StandaloneFit:
+    """A fitted method, with its `status` and `parameters`."""
+
+    def __init__(self, survey: Survey, fitted: Fitted, question: Question) -> None:
+        self._survey, self._fitted, self._question = survey, fitted, question
+        self.status, self.parameters = fitted.status, dict(fitted.parameters)
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={value:.4g}" for name, value in self.parameters.items())
+        return f"<Fitted method: {self.status}{values}>"
+
+    def predict(
+        self,
+        targets: ArrayLike | Survey,
+        *,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        level: float = 0.9,
+    ) -> xr.Dataset:
+        """`prediction`, `variance`, `lower` and `upper` by `target`; NaN where it gives none."""
+        check_level(level)
+        sites = locate_targets(self._survey.sites, targets, covariates)
+        groups = targets.groups if isinstance(targets, Survey) else None
+        predicted = self._fitted.predict(Targets(sites, self._question, True, groups))
+        absent = np.full(len(sites), np.nan)
+        lower, upper = predicted.interval(level) or (absent, absent)
+        variance = absent if predicted.variance is None else predicted.variance
+        columns = {"prediction": predicted.value, "variance": variance}
+        columns |= {"lower": lower, "upper": upper}
+        return as_dataset("target", sites.coordinates, columns).assign_attrs(level=level)
+
+
+def cross_validate(
+    survey: Survey,
+    model: Model,
+    *,
+    folds: int | None = None,
+    holdout: float | None = None,
+    seed: int = 0,
+    mean: float | None = None,
+    trend: TrendTerms = None,
+    neighbors: int | None = None,
+    radius: float | None = None,
+    measurement_error: bool = False,
+    transform: Transform | Literal["log"] | None = None,
+    back_transform: BackTransform = "unbiased",
+) -> xr.Dataset:
+    """Predict observations from the others: `observed`, `prediction` and `variance` by `site`.
+
+    The default leaves out one site at a time, at the cost of one factorisation. `folds` leaves out
+    random folds in turn, and `holdout` one random share of the sites; `seed` fixes the draw. The
+    model is not refitted. The variance is that of the error against the observation, so it
+    includes measurement error. The other options are those of `krige`.
+    """
+    options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error)
+    scale = Scale(survey, model, transform, back_transform)
+    check_one_group(survey, "cross-validate")
+    check_count(seed, "seed", at_least=0)
+    if len(averaged := average_repeats(scale.survey, model, options)) < len(survey):
+        survey = averaged.with_values(scale.plain(averaged.values))
+    if len(survey) < 2:
+        raise InputError("cross-validation needs at least two sites")
+    if folds is not None and holdout is not None:
+        raise InputError("give folds or holdout, not both")
+    rng, plan = np.random.default_rng(seed), Plan.leaving_one_out(len(survey), refit=False)
+    if folds is not None:
+        plan = Plan(k_fold(len(survey), folds, rng))
+    elif holdout is not None:
+        plan = Plan([hold_out(len(survey), holdout, rng)])
+    steps = () if scale.transform is None else (_as_step(scale.transform, back_transform),)
+    folded = Folds(survey, plan, Streams(seed, 0))
+    predicted = folded.predict(Kriger(Preparation(steps), Given(model), options)).prediction
+    assert predicted.variance is not None
+    order, rows = np.argsort(folded.rows), np.sort(folded.rows)
+    columns = {"observed": survey.values[rows], "prediction": predicted.value[order]}
+    columns["variance"] = predicted.variance[order]
+    return as_dataset("site", survey.coordinates[rows], columns).assign_coords(site=rows)
+
+
+def _as_step(transform: Transform, back: BackTransform) -> Step:
+    if not transform.power:
+        return Log(transform.shift, back)
+    return (BoxCox if transform.box_cox else Root)(transform.shift, back, transform.power)

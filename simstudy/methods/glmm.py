@@ -1,0 +1,46 @@
+"""Counts by a spatial generalised linear mixed model."""
+
+from simstudy.geostat.kriging.options import Kriging
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.trend import covariates_in
+from simstudy.methods.protocol import Fitted, Question, Targets, Traits, exposure_at
+from simstudy.methods.stages.modelling import CountFamily, Fit, idle_beside_trend
+from simstudy.methods.stages.prediction import Prediction, of_counts
+from simstudy.registry import register
+from simstudy.simulation.streams import Streams
+
+
+@register("method", "glmm")
+class Glmm:
+    """The field has the family of `fit.model`, and the trend is that of `kriging.trend`."""
+
+    def __init__(
+        self, *, family: CountFamily = "poisson", nugget: bool = False, fit: Fit, kriging: Kriging
+    ) -> None:
+        self._family, self._families, self._trend = family, fit.families(), kriging.trend
+        self._fixed = ({} if nugget else {"nugget": 0.0}) | fit.fixed
+        idle = fit.idle_but("ml", "model", "smoothness", "angle", "ratio", "fixed")
+        self.traits = Traits(
+            "link",
+            tuple(self._families),
+            needs=frozenset(["counts"]),
+            covariates=covariates_in(kriging.trend),
+            takes=frozenset(["exposure"]),
+            asks=Question(kriging.block),
+            idle=idle | idle_beside_trend(kriging),
+        )
+
+    def fit(self, sample: Survey, streams: Streams) -> Fitted:
+        # Imported here, since it needs slow parts of SciPy and most runs do not.
+        from simstudy.geostat.counts.families import Family
+        from simstudy.geostat.counts.glmm import estimate_glmm
+
+        family, exposure = Family(self._family), exposure_at(sample.sites)
+        fit = estimate_glmm(sample, self._families, family, exposure, self._fixed, self._trend)
+
+        def predict(targets: Targets) -> Prediction:
+            return of_counts(lambda _, at: fit._forecast(at, exposure_at(at)), targets.sites)
+
+        size = {} if fit.size is None else {"size": fit.size}
+        details = {"mixed_model": fit, "family": self._family}
+        return Fitted(predict, fit.status, fit.model.parameters() | size, details=details)

@@ -1,0 +1,28 @@
+"""The yardstick: kriging under the covariance that the field was simulated with."""
+
+from simstudy.errors import InputError
+from simstudy.geostat.kriging.options import Kriging
+from simstudy.methods.kriging import Kriger
+from simstudy.methods.stages.modelling import Given
+from simstudy.methods.stages.steps import Log, Preparation
+from simstudy.registry import register
+from simstudy.simulation.process import Process
+
+
+@register("method", "true_model")
+class TrueModel(Kriger):
+    """The mean, and a linear trend if there is one, are still estimated.
+
+    Lognormal values are kriged on the log scale. Counts are kriged as they are, under their exact
+    variogram.
+    """
+
+    def __init__(self, *, process: Process | None, neighbors: int | None = None) -> None:
+        if process is None:
+            raise InputError("true_model needs a source that is simulated from a variogram")
+        distribution, sloping = process.distribution, process.is_sloping
+        super().__init__(
+            Preparation((Log(),) if distribution.scale == "log" else ()),
+            Given(distribution.model_for_kriging(process.model, sloping)),
+            Kriging(trend="linear" if sloping else None, neighbors=neighbors),
+        )

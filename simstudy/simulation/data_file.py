@@ -1,0 +1,26 @@
+"""A file that a study names, with the options for reading it."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+
+from simstudy.files.reading import Reading
+
+
+@dataclass(frozen=True, eq=False)
+class DataFile(Reading):
+    """Equal while the options and the file on disk are, so that cells share one reading."""
+
+    path: str = field(kw_only=True)
+
+    @cached_property
+    def _identity(self) -> tuple[str, object]:
+        path = Path(self.path)
+        stamp = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
+        return repr([getattr(self, option.name) for option in fields(self)]), stamp
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity == getattr(other, "_identity", None)
+
+    def __hash__(self) -> int:
+        return hash(self._identity)

@@ -1,0 +1,41 @@
+"""A field at several times."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from simstudy.geostat.arrays import Positive
+from simstudy.geostat.memory import require_room
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.survey import Survey, survey_at
+from simstudy.registry import register
+from simstudy.simulation.sources.field import Field
+from simstudy.simulation.streams import Stage, Streams
+
+
+@register("source", "space_time")
+@dataclass(eq=False, kw_only=True)
+class SpaceTimeField(Field):
+    """The grid at `times` steps of 1. The covariance is separable, and exponential in time."""
+
+    times: Annotated[int, Ge(3), Le(1000)] = 6
+    time_range: Positive = 6.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_lattice()
+        size = self.times * len(self.places)
+        require_room(16 * size, f"a field of {size:,} values", "use fewer nodes or times")
+        times = np.repeat(np.arange(self.times, dtype=np.float64), len(self.places))
+        self.sites = Sites.at(np.tile(self.places.coordinates, (self.times, 1)), {"time": times})
+        self.true_process = None
+
+    def draw(self, streams: Streams) -> Survey:
+        fields = self.noise([streams(Stage.FIELD)] * self.times)
+        memory = math.exp(-3 / self.time_range)
+        for time in range(1, len(fields)):  # An AR(1) of fields has that covariance exactly.
+            fields[time] = memory * fields[time - 1] + math.sqrt(1 - memory**2) * fields[time]
+        return survey_at(self.sites, self.process.values(fields, self.places, streams).ravel())
