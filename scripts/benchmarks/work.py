@@ -20,13 +20,13 @@ def timed(work: Callable[[], object]) -> float:
 def study_samples(folder: str, replicates: str) -> dict[str, float]:
     """Write the samples and targets of the study's first replicates, for the peers."""
     from simstudy.study.compose import compose
-    from simstudy.evaluation.batches import alone
     from simstudy.study.execution.runner import check
 
     rows = []
-    cases = [s.set_up(r) for _, s in check(compose(None, [])) for r in range(int(replicates))]
-    for case, (field, trial) in enumerate(map(alone, cases)):
-        for is_target, nodes in enumerate(next(iter(trial.plan.splits))):
+    cases = [s.trial(r) for _, s in check(compose(None, [])) for r in range(int(replicates))]
+    for case, trial in enumerate(cases):
+        field = trial.world
+        for is_target, nodes in enumerate(trial.first.split):
             labels = np.full((len(nodes), 2), [case, is_target])
             rows.append(np.column_stack([labels, field.coordinates[nodes], field.values[nodes]]))
     path = Path(folder, "samples.csv")
@@ -89,13 +89,12 @@ def points(folder: str, size: str) -> dict[str, float]:
 def _field(side: int, spacing: float, reach: float) -> Callable[[int], Any]:
     from simstudy.simulation.dependence import Dependence
     from simstudy.simulation.distributions import Distribution
-    from simstudy.simulation.sources.field import Grid
-    from simstudy.simulation.process import Process
-    from simstudy.simulation.process import Slope
+    from simstudy.simulation.process import Process, Slope
+    from simstudy.simulation.sources.field import Field
     from simstudy.simulation.streams import Streams
 
     process = Process(Distribution(0.0, 1.0, 0.2), Dependence(range=reach), Slope())
-    source = Grid((side, side), spacing).source(process, None)
+    source = Field(process=process, extra_sites=None, nodes=(side, side), spacing=spacing)
     return lambda replicate: source.draw(Streams(0, replicate))
 
 

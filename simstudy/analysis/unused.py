@@ -12,7 +12,7 @@ def check_use(request: Request, methods: Collection[Traits]) -> None:
     output, used = request.output, {name for own in methods for name in own.needs | own.takes}
     if output.exposure and not all("exposure" in own.takes for own in methods):
         raise InputError(
-            "only a GLMM takes an exposure, with a family of counts: set recipe=glmm, or "
+            "only a GLMM takes an exposure, which needs a family of counts: set recipe=glmm, or "
             "recipe=car and family=poisson"
         )
     if output.edges and "edges" not in used:

@@ -15,7 +15,7 @@ from simstudy.geostat.lattice import Lattice
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import Plan, Split, others
 from simstudy.geostat.survey import Survey, survey_at
-from simstudy.methods.protocol import Method, Question, Traits
+from simstudy.methods.protocol import Method, Question, Targets, Traits
 from simstudy.methods.stages.prediction import Prediction
 from simstudy.simulation.protocol import SamplingDesign, Source
 from simstudy.simulation.streams import Stage, Streams
@@ -64,6 +64,7 @@ def check_method(method: Method, units: bool) -> Iterator[str]:
 
     sample = world.take(rows)
     before, fitted = _contents(sample), method.fit(sample, _STREAMS)
+    fitted.predict(Targets(world.sites.take(targets)))
     if not np.array_equal(before, _contents(sample)):
         yield "it changes its sample"
     first, is_random = tried(world), differ(tried(world), tried(world, streams=_OTHER_STREAMS))

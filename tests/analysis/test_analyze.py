@@ -89,7 +89,7 @@ def test_currieros_recipe():
         == (BEETLES.values > BEETLES.values.mean() + 3 * BEETLES.values.std(ddof=1)).tolist()
     )
     sample, held = (done.kept.take(rows) for rows in done.split)
-    polish, model = ss.median_polish(sample), done.fits["median_polish"].modelled.model
+    polish, model = ss.median_polish(sample), done.fits["median_polish"].details["modelled"].model
     predicted = ss.krige(
         sample.with_values(polish.residuals), model, held
     ).prediction + polish.trend(held.coordinates)

@@ -138,7 +138,7 @@ def test_settings_that_clash_or_ask_too_much(recipe, words, said):
 
 def test_a_methods_own_family_wins_over_the_recipes():
     own, _ = outcome("glmm", "grid=4", "method.family=negative_binomial")
-    assert own.mapped.fits[None].result.family == "negative_binomial"
+    assert own.mapped.fits[None].details["family"] == "negative_binomial"
 
 
 def test_the_map_goes_to_a_method_that_can_make_the_draws():

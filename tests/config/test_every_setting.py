@@ -104,9 +104,8 @@ ACTS = {
     "neighbors": "kriging.neighbors=4",
     "radius": "kriging.radius=12",
     "block": "kriging.block=8",
-    "measurement_error": "fit.fixed={nugget:5} kriging.measurement_error=true",
-    "new_observation": (
-        "fit.fixed={nugget:5} kriging.measurement_error=true kriging.new_observation=true"
+    "measurement_error": (
+        "source=file source.path=twice.csv sampling=holdout kriging.measurement_error=true"
     ),
     "uncertainty": "method.uncertainty=bayes",
     "draws": "method.uncertainty=simulation method.uncertainty={name:simulation,draws:9}",
@@ -117,6 +116,7 @@ ACTS = {
 }
 SECTIONS = {"lags", "fit", "kriging"}
 NOT_SCORES = {"workers", "engine", "out", "report", "recompute", "plugins"}
+FOR_MAPS = {"new_observation"}
 FOR_THE_REPORT = {"title", "description", "paper", "imitates"}
 
 
@@ -126,6 +126,8 @@ def _files(_in_an_empty_folder):
     rng, nodes = np.random.default_rng(0), np.array(list(np.ndindex(10, 10)))
     for name in ("field.csv", "other.csv"):
         np.savetxt(name, np.column_stack([nodes, rng.normal(size=100)]), delimiter=",")
+    twice = np.column_stack([np.tile(nodes, (2, 1)), rng.normal(size=200)])
+    np.savetxt("twice.csv", twice, delimiter=",")
     np.savetxt("sites.csv", rng.uniform(0, 30, (40, 2)), delimiter=",")
 
 
@@ -138,7 +140,7 @@ def test_the_table_above_has_every_documented_key():
     values = {"all", "auto", "cholesky", "fft", "half_diameter", "third_of_diagonal", "joblib"}
     values |= {"least_squares", "ml", "reml", "medium", "plain", "unbiased"}
     tried = {key.rpartition(".")[2] for key in ACTS}
-    assert words - names - values - tried - SECTIONS == NOT_SCORES | FOR_THE_REPORT
+    assert words - names - values - tried - SECTIONS == NOT_SCORES | FOR_THE_REPORT | FOR_MAPS
 
 
 @pytest.mark.parametrize("key", ACTS)

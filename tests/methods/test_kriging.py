@@ -7,7 +7,9 @@ from scipy import stats
 import simstudy as ss
 from simstudy.config.methods import build_method
 from simstudy.evaluation import scores
-from simstudy.methods.kriging import LeftOut
+from simstudy.evaluation.cross_validation import Folds
+from simstudy.geostat.splits import Plan
+from simstudy.methods.protocol import Targets
 from simstudy.methods.stages.prediction import Prediction
 from simstudy.simulation.streams import Streams
 from tests.studies import run, small_study
@@ -19,11 +21,14 @@ TARGETS = np.array([[0.5, 0.5], [3.2, 3.4], [9, -1]])
 HELD = {"nugget": 0.1, "partial_sill": 0.5, "range": 4}
 
 
-def fitted(survey=SURVEY, **settings):
-    method = build_method(
+def method(**settings):
+    return build_method(
         {"lags": {"width": 1, "cutoff": 6}, "fit": {}, "kriging": {}, "method": settings}
     )
-    return method.fit(survey, Streams(0, 0))
+
+
+def fitted(survey=SURVEY, **settings):
+    return method(**settings).fit(survey, Streams(0, 0))
 
 
 def test_steps_undo_themselves_in_reverse_order():
@@ -32,7 +37,7 @@ def test_steps_undo_themselves_in_reverse_order():
         {"name": "clean_outliers", "threshold": 3},
         "median_polish",
     ]
-    own = fitted(prepare=steps, fit={"fixed": HELD}).predict(SURVEY.sites.locate(TARGETS), True)
+    own = fitted(prepare=steps, fit={"fixed": HELD}).predict(Targets(SURVEY.sites.locate(TARGETS)))
     cleaned = ss.clean_outliers(SURVEY.with_values(np.log(SURVEY.values + 1)), 3).survey
     polish = ss.median_polish(cleaned)
     kriged = ss.krige(cleaned.with_values(polish.residuals), ss.Exponential(**HELD), TARGETS)
@@ -49,9 +54,9 @@ def test_a_left_out_value_does_not_reach_its_own_prediction(step):
     values = SURVEY.values + 1
     other = np.where(np.arange(56) == 23, 500, values)
     one, two = (
-        LeftOut(fitted(SURVEY.with_values(z), prepare=[step], fit={"fixed": HELD}))
-        .predict(SURVEY.sites, False)
-        .value
+        Folds(SURVEY.with_values(z), Plan.leaving_one_out(56, refit=False), Streams(0, 0))
+        .predict(method(prepare=[step], fit={"fixed": HELD}))
+        .prediction.value
         for z in (values, other)
     )
     assert one[23] == pytest.approx(two[23])
@@ -61,7 +66,7 @@ def test_a_left_out_value_does_not_reach_its_own_prediction(step):
 @pytest.mark.filterwarnings("ignore:the fit reached the bound")
 def test_a_given_anisotropy_is_fitted_on_the_stretched_map():
     survey = ss.Survey(GRID, COUNTS)
-    model = fitted(survey, fit={"angle": 0, "ratio": 0.5}).modelled.model
+    model = fitted(survey, fit={"angle": 0, "ratio": 0.5}).details["modelled"].model
     stretched = ss.estimate_variogram(ss.Survey(GRID * [2, 1], COUNTS), width=1, cutoff=6)
     assert model.ratio == 0.5
     assert model.parameters() == pytest.approx(ss.fit_variogram(stretched).model.parameters())

@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 import simstudy as ss
-from tests.methods.test_recipes import fitted
+from tests.methods.test_kriging import fitted
 from tests.shared import scattered
 
 

@@ -65,6 +65,7 @@ def test_one_cell_one_method_and_one_replicate():
     assert (float(row["rmspe"]), row["rmspe_mc_error"]) == (pytest.approx(rmspe.item()), "")
 
 
+@pytest.mark.filterwarnings("ignore:fit.weights has no effect")
 def test_a_factor_without_effect_is_pointed_out_and_stale_figures_go():
     run(
         "report=true",

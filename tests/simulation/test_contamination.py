@@ -6,11 +6,11 @@ from simstudy.simulation.contamination import Contamination
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Poisson
 from simstudy.simulation.process import Process, Slope
-from simstudy.simulation.sources.field import Grid
+from simstudy.simulation.sources.field import Field
 from simstudy.simulation.streams import Streams
 
 STREAMS = Streams(0, 0)
-FIELD = Grid().source(Process(Poisson(), Dependence(), Slope()), None).draw(STREAMS)
+FIELD = Field(process=Process(Poisson(), Dependence(), Slope()), extra_sites=None).draw(STREAMS)
 
 
 @pytest.mark.parametrize("patch", [1, 9])

@@ -6,13 +6,15 @@ from simstudy.simulation.dependence import Dependence, NestedTerm
 from simstudy.simulation.distributions import Distribution, Lognormal, NegativeBinomial, Poisson
 from simstudy.simulation.gaussian import simulator
 from simstudy.simulation.process import Process, Slope
-from simstudy.simulation.sources.field import Grid
+from simstudy.simulation.sources.field import Field
 from simstudy.simulation.streams import Stage, Streams
 
 
 def source(distribution=None, dependence=None, trend=None, extra=None, **grid):
     process = Process(distribution or Distribution(), dependence or Dependence(), trend or Slope())
-    return Grid(**{"nodes": (5, 4), "spacing": (4.0, 3.0)} | grid).source(process, extra)
+    return Field(
+        process=process, extra_sites=extra, **{"nodes": (5, 4), "spacing": (4.0, 3.0)} | grid
+    )
 
 
 def draws(field, count):
@@ -108,7 +110,7 @@ def test_cells_share_their_random_numbers():
 @pytest.mark.parametrize("counts", [Poisson(1, 0.3, 0.1), NegativeBinomial(1, 0.3, 0.1, size=3)])
 def test_counts_have_the_variogram_of_their_true_model(counts):
     field = source(counts, Dependence(range=24))
-    values, model = draws(field, 6000), counts.model_of_counts(field.process.model)
+    values, model = draws(field, 6000), counts.model_for_kriging(field.process.model, False)
     assert (values == np.rint(values)).all()
     for node, distance in ((1, 4), (4, 16)):
         halves = (values[:, 0] - values[:, node]) ** 2 / 2

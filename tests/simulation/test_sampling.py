@@ -7,11 +7,13 @@ from scipy.spatial.distance import cdist, pdist
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Distribution
 from simstudy.simulation.process import Process, Slope
-from simstudy.simulation.sampling.lattice import lattice as sampling
-from simstudy.simulation.sources.field import Grid
+from simstudy.simulation.sampling.held_out import HoldOut, KFold, LeaveOneOut
+from simstudy.simulation.sampling.lattice import Preferential, RegularGrid
+from simstudy.simulation.sampling.random import Clustered, Random, Stratified
+from simstudy.simulation.sources.field import Field
 from simstudy.simulation.streams import Streams
 
-SOURCE = Grid().source(Process(Distribution(), Dependence(), Slope()), None)
+SOURCE = Field(process=Process(Distribution(), Dependence(), Slope()), extra_sites=None)
 seeds = st.integers(0, 9999)
 
 
@@ -21,22 +23,22 @@ def pick(design, seed=0):
 
 
 def test_the_grid_is_thirteen_by_thirteen_at_spacing_eight():
-    field, rows = pick(sampling.RegularGrid())
+    field, rows = pick(RegularGrid())
     expected = {(x, y) for x in range(0, 97, 8) for y in range(0, 97, 8)}
     assert set(map(tuple, field.coordinates[rows])) == expected
 
 
 @given(seeds)
 def test_the_preferential_sample_is_the_papers(seed):
-    field, rows = pick(sampling.Preferential(), seed)
+    field, rows = pick(Preferential(), seed)
     first = np.flatnonzero((field.coordinates % 12 == 0).all(axis=1))
     peaks = first[np.argsort(field.values[first])[-12:]]
     beside = cdist(field.coordinates, field.coordinates[peaks], "chebyshev").min(axis=1) <= 4
     assert rows.tolist() == sorted({*first, *np.flatnonzero(beside)})
-    assert len(rows) <= sampling.Preferential().largest(field.sites) == 81 + 96
+    assert len(rows) <= Preferential().largest(field.sites) == 81 + 96
 
 
-@pytest.mark.parametrize("design", [sampling.Random, sampling.Stratified, sampling.Clustered])
+@pytest.mark.parametrize("design", [Random, Stratified, Clustered])
 @given(seed=seeds, size=st.integers(13, 625))
 def test_a_sample_has_its_size_and_no_node_twice(design, seed, size):
     _, rows = pick(design(size), seed)
@@ -45,7 +47,7 @@ def test_a_sample_has_its_size_and_no_node_twice(design, seed, size):
 
 @given(seeds)
 def test_each_stratum_holds_one_site(seed):
-    field, rows = pick(sampling.Stratified(25), seed)
+    field, rows = pick(Stratified(25), seed)
     assert len(np.unique(field.coordinates[rows] // 20, axis=0)) == 25
 
 
@@ -54,13 +56,13 @@ def test_clusters_crowd_and_strata_spread():
         picks = [pick(design, seed) for seed in range(20)]
         return np.mean([(pdist(field.coordinates[rows]) < 7).sum() for field, rows in picks])
 
-    designs = (sampling.Stratified(60), sampling.Random(60), sampling.Clustered(60, 6, 5.0))
+    designs = (Stratified(60), Random(60), Clustered(60, 6, 5.0))
     assert list(np.argsort([close_pairs(design) for design in designs])) == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
     ("design", "targets"),
-    [(sampling.HoldOut(0.2), 125), (sampling.KFold(7), 625), (sampling.LeaveOneOut(), 625)],
+    [(HoldOut(0.2), 125), (KFold(7), 625), (LeaveOneOut(), 625)],
 )
 def test_validation_designs_never_predict_a_site_from_itself(design, targets):
     splits = list(pick(design)[1].splits)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import chisquare
 
 import simstudy as ss
-import simstudy.simulation.sampling.lattice  # Registers them.
+import simstudy.config.discovery  # Registers them.
 from simstudy import registry
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import survey_at

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import simstudy as ss
-from simstudy.evaluation.batches import alone
 from simstudy.study.compose import compose
 from simstudy.study.execution.runner import check
 from tests.shared import reference
@@ -52,8 +51,8 @@ def test_a_replicate_is_the_public_functions_in_a_row(method, estimator, transfo
         f"method={method}",
     ]
     stored = run(*cell, "replicates=1", study="curriero2002").squeeze()
-    field, trial = alone(check(compose("curriero2002", cell))[0][1].set_up(0))
-    sample, targets = trial.plan.splits[0]
+    trial = check(compose("curriero2002", cell))[0][1].trial(0)
+    field, (sample, targets) = trial.world, trial.first.split
     survey, cutoff = ss.Survey(field.coordinates[sample], field.values[sample]), 48 * np.sqrt(2)
     variogram = ss.estimate_variogram(
         survey.with_values(np.log(survey.values)) if transform else survey, estimator,

@@ -43,10 +43,13 @@ def check(request: Request) -> list[tuple[Cell, Scenario]]:
 def review(request: Request, built: list[tuple[Cell, Scenario]]) -> None:
     """Say which settings have no effect, and which methods the question is beyond."""
     study, tally, unable, able = request.study, Tally(), {}, False
+    filtering: dict[str, None] = {}
     for cell, scenario in built:
         for label, method in scenario.methods.items():
             settings = settings_of(study, cell.labels, label)
             tally.note(label, settings, idle_in(method), scenario.idle)
+            if (method.traits.asks or scenario.question).signal > scenario.question.signal:
+                filtering[label] = None
             if reason := method.traits.why_not(scenario.question):
                 unable[label] = reason
             else:
@@ -56,6 +59,11 @@ def review(request: Request, built: list[tuple[Cell, Scenario]]) -> None:
             raise InputError(f"no method can answer the study's question; {label}: {reason}")
         warn(f"{label} {CANNOT_ANSWER}, so its scores are NaN: {reason}")
     tally.warn(request.typed)
+    if filtering:
+        warn(
+            f"kriging.measurement_error would have {', '.join(filtering)} predict the signal, but "
+            "the truth includes the nugget, so the observations are predicted"
+        )
     if study.precision and "replicates" in request.typed:
         warn("replicates has no effect, given precision: set precision.max instead")
     if request.execution.workers and request.execution.engine.address:

@@ -15,9 +15,9 @@ from tests.studies import assert_same_bits, run, small_study, write
 @pytest.fixture
 def fits(monkeypatch):
     """The methods of the fits made so far."""
-    made, judge = [], replicate.Scenario.judge
+    made, judge = [], replicate.Scenario._score
     monkeypatch.setattr(
-        replicate.Scenario, "judge", lambda self, m, *a: made.append(m) or judge(self, m, *a)
+        replicate.Scenario, "_score", lambda self, m, *a: made.append(m) or judge(self, m, *a)
     )
     return made
 
