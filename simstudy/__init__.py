@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from simstudy.evaluation.standalone import cross_validate
     from simstudy.files.surveys import read_survey
     from simstudy.geostat.counts.glmm import fit_glmm
-    from simstudy.geostat.kriging.functions import krige, simulate
+    from simstudy.geostat.kriging.krige import krige, simulate
+    from simstudy.geostat.kriging.transforms import Transform
     from simstudy.geostat.likelihood.bayes import Prior
-    from simstudy.geostat.likelihood.functions import fit_likelihood
-    from simstudy.geostat.markov.functions import fit_car, simulate_car
+    from simstudy.geostat.likelihood.mixed_model import fit_likelihood
+    from simstudy.geostat.markov.car_fit import fit_car, simulate_car
     from simstudy.geostat.models import Exponential, Gaussian, Matern, Power, Spherical
     from simstudy.geostat.multivariate.coregionalization import Coregionalization
     from simstudy.geostat.multivariate.functions import (
@@ -32,9 +33,8 @@ if TYPE_CHECKING:
     from simstudy.geostat.preparation.declustering import decluster
     from simstudy.geostat.preparation.outliers import clean_outliers
     from simstudy.geostat.preparation.polish import median_polish
-    from simstudy.geostat.preparation.transforms import Transform
     from simstudy.geostat.survey import Survey
-    from simstudy.geostat.variogram.functions import estimate_variogram, fit_variogram
+    from simstudy.geostat.variogram.variography import estimate_variogram, fit_variogram
     from simstudy.methods.protocol import Traits
     from simstudy.performance.by_measure import performance
     from simstudy.study.storage.holdings import load_results
@@ -53,10 +53,10 @@ _HOMES = {
     "errors": "DoubtfulResultWarning InputError RunError",
     "files.surveys": "read_survey",
     "geostat.counts.glmm": "fit_glmm",
-    "geostat.kriging.functions": "krige simulate",
+    "geostat.kriging.krige": "krige simulate",
     "geostat.likelihood.bayes": "Prior",
-    "geostat.likelihood.functions": "fit_likelihood",
-    "geostat.markov.functions": "fit_car simulate_car",
+    "geostat.likelihood.mixed_model": "fit_likelihood",
+    "geostat.markov.car_fit": "fit_car simulate_car",
     "geostat.models": "Exponential Gaussian Matern Power Spherical",
     "geostat.multivariate.coregionalization": "Coregionalization",
     "geostat.multivariate.functions": (
@@ -67,9 +67,9 @@ _HOMES = {
     "geostat.preparation.declustering": "decluster",
     "geostat.preparation.outliers": "clean_outliers",
     "geostat.preparation.polish": "median_polish",
-    "geostat.preparation.transforms": "Transform",
+    "geostat.kriging.transforms": "Transform",
     "geostat.survey": "Survey",
-    "geostat.variogram.functions": "estimate_variogram fit_variogram",
+    "geostat.variogram.variography": "estimate_variogram fit_variogram",
     "config.discovery": "register",
     "performance.by_measure": "performance",
     "study.storage.holdings": "load_results",

@@ -11,7 +11,7 @@ from simstudy.errors import InputError, NoRoomError
 from simstudy.evaluation.batches import Outcome, batch_of, each
 from simstudy.evaluation.cross_validation import Folds
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.memory import require_room
+from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.splits import Plan, Split
 from simstudy.geostat.survey import Survey
 from simstudy.methods.groups import InGroups

@@ -16,7 +16,7 @@ from simstudy.files.reading import Reading
 from simstudy.files.surveys import SurveyFile, load_places
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.kriging.system import in_chunks
-from simstudy.geostat.memory import require_room
+from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.methods.protocol import Fitted, Question, Targets

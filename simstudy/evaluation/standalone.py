@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from simstudy.errors import InputError, warn
 from simstudy.evaluation.cross_validation import Folds
 from simstudy.geostat.arrays import check_count, check_level
-from simstudy.geostat.kriging.functions import Scale, as_dataset
+from simstudy.geostat.kriging.krige import Scale, as_dataset
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.system import average_repeats
+from simstudy.geostat.kriging.transforms import BackTransform, Transform
 from simstudy.geostat.models import Model
-from simstudy.geostat.preparation.transforms import BackTransform, Transform
 from simstudy.geostat.splits import Plan, hold_out, k_fold
 from simstudy.geostat.status import DOUBTS
 from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets

@@ -9,8 +9,8 @@ import numpy as np
 
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.compiled import compiled
-from simstudy.geostat.memory import CHUNK, scratch
 from simstudy.geostat.models import Anisotropy, Model
+from simstudy.geostat.resources.memory import CHUNK, scratch
 from simstudy.geostat.sites import Sites
 
 

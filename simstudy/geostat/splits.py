@@ -8,7 +8,7 @@ import numpy as np
 
 from simstudy.errors import InputError, counted
 from simstudy.geostat.arrays import Integers, check_count, check_number
-from simstudy.geostat.memory import require_room
+from simstudy.geostat.resources.memory import require_room
 
 
 class Split(NamedTuple):

@@ -44,7 +44,7 @@ class Car:
     def fit(self, sample: Survey, streams: Streams) -> Fitted:
         # Imported here, since it needs slow parts of SciPy and most runs do not.
         from simstudy.geostat.counts.forecast import Forecast
-        from simstudy.geostat.markov.functions import estimate_car
+        from simstudy.geostat.markov.car_fit import estimate_car
 
         sites = sample.sites
         if sites.first_at_same_place is not None:

@@ -30,20 +30,20 @@ class SpaceTime:
 
     def fit(self, sample: Survey, streams: Streams) -> Fitted:
         # Imported here, since it needs slow parts of SciPy and most runs do not.
-        from simstudy.geostat.multivariate.space_time import Table, fit_separable, krige_in_time
+        from simstudy.geostat.multivariate.space_time import Visits, fit_separable, krige_in_time
 
         if "time" not in sample.covariates:
             raise InputError("space_time needs times: source=space_time, or by= in analyze")
         prepared = self._preparation.apply(sample)
-        table = Table(prepared.sample, sample.covariates["time"])
-        fit = fit_separable(table, self._space, self._time)
+        visits = Visits(prepared.sample, sample.covariates["time"])
+        fit = fit_separable(visits, self._space, self._time)
         in_time = fit.model.time.parameters()
         parameters = fit.model.space.structures[0].scaled(fit.model.sill).parameters()
         parameters |= {"time_nugget": in_time["nugget"], "time_range": in_time["range"]}
 
         def predict(targets: Targets) -> Prediction:
             sites = targets.sites
-            kriged = krige_in_time(table, fit.model, sites, sites.covariates["time"])
+            kriged = krige_in_time(visits, fit.model, sites, sites.covariates["time"])
             return prepared.undo(Prediction.of(kriged, True), sites)
 
-        return Fitted(predict, fit.status, parameters, details={"space_time": (table, fit.model)})
+        return Fitted(predict, fit.status, parameters, details={"space_time": (visits, fit.model)})

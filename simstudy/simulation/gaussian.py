@@ -12,8 +12,8 @@ from scipy.linalg import blas
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.covariances import Covariances, lengths
-from simstudy.geostat.memory import require_room
 from simstudy.geostat.models import Model
+from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.triangular import cholesky
 

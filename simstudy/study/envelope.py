@@ -8,8 +8,8 @@ import numpy as np
 from simstudy.evaluation.replicate import Scenario
 from simstudy.files.reading import Reading
 from simstudy.files.surveys import load_survey
+from simstudy.geostat.resources.threads import one_thread
 from simstudy.geostat.survey import Survey
-from simstudy.geostat.threads import one_thread
 from simstudy.geostat.variogram.estimators import estimate
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.pairs import Pairs

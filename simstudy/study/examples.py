@@ -3,7 +3,7 @@
 from typing import Any
 
 from simstudy.evaluation.replicate import Scenario
-from simstudy.geostat.threads import one_thread
+from simstudy.geostat.resources.threads import one_thread
 from simstudy.study.cells import Cell
 from simstudy.study.definition import Study
 

@@ -16,7 +16,7 @@ from simstudy.geostat.counts.glmm import estimate_glmm
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import leave_one_out
 from simstudy.geostat.likelihood.estimation import estimate_model
-from simstudy.geostat.likelihood.functions import LikelihoodFit
+from simstudy.geostat.likelihood.mixed_model import LikelihoodFit
 from simstudy.geostat.models import Exponential
 from simstudy.geostat.survey import Survey
 

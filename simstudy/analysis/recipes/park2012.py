@@ -14,8 +14,8 @@ from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError, warn
 from simstudy.evaluation.cross_validation import Folds
 from simstudy.geostat.arrays import Floats, Integers, Positive
+from simstudy.geostat.kriging.transforms import Transform
 from simstudy.geostat.preparation.outliers import Cleaned, clean
-from simstudy.geostat.preparation.transforms import Transform
 from simstudy.geostat.splits import Plan
 from simstudy.geostat.survey import Survey
 from simstudy.methods.kriging import Kriger

@@ -14,14 +14,14 @@ from simstudy.geostat.arrays import Floats, check_level
 from simstudy.geostat.counts.families import Family, FamilyName
 from simstudy.geostat.counts.forecast import Forecast, check_reach, exposure_of
 from simstudy.geostat.counts.laplace import Laplace, Maximum
-from simstudy.geostat.counts.sparse import Spread, sane_maximum
+from simstudy.geostat.counts.zeros import Spread, sane_maximum
 from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.fit import MixedFit, reported
-from simstudy.geostat.likelihood.space import Point, Space, check_enough
-from simstudy.geostat.memory import require_room
+from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_enough
 from simstudy.geostat.models import Bounded, Model, Structure, named_models
+from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import DOUBTS, Status, doubted
 from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
@@ -78,7 +78,7 @@ class GlmmFit(MixedFit):
     ) -> "xr.Dataset":
         """By `target`: a new count's `prediction`, `variance`, `lower` and `upper`, at `exposure`
         (by default 1); and the `intensity`, or probability, with `intensity_lower` and `_upper`."""
-        from simstudy.geostat.kriging.functions import as_dataset
+        from simstudy.geostat.kriging.krige import as_dataset
 
         check_level(level)
         sites = locate_targets(self._sites, targets, covariates)
@@ -174,7 +174,7 @@ def estimate_glmm(
     sites, trend = survey.sites, Trend(terms, survey.sites)
     laplace = Laplace(family, survey.values, exposure, trend.at(sites))
     typical = max(float(laplace.rough.var()), 0.1) * laplace.unit**2
-    space = Space(families, survey, fixed, False, typical)
+    space = SearchSpace(families, survey, fixed, False, typical)
     check_enough(survey, space, trend)
 
     def spread_of(maximum: Maximum) -> Spread:

@@ -12,7 +12,7 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.counts.families import Family
 from simstudy.geostat.likelihood.further import across_ranges, finish
 from simstudy.geostat.likelihood.maximum import Peak, climb, maximise
-from simstudy.geostat.likelihood.space import Axis, Point
+from simstudy.geostat.likelihood.search_space import Axis, Point
 
 LARGEST_SIZE, SMALLEST_SIZE = 1e4, 0.01
 """The bounds of a negative binomial's size."""

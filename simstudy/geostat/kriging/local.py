@@ -9,10 +9,10 @@ from simstudy.geostat.covariances import Covariances, lengths
 from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.system import System, in_chunks
-from simstudy.geostat.memory import CHUNK, require_room
 from simstudy.geostat.models import Anisotropy
+from simstudy.geostat.resources.memory import CHUNK, require_room
+from simstudy.geostat.resources.threads import in_threads
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.threads import in_threads
 
 
 def krige_locally(system: System, targets: Sites, leave_out: bool = False) -> Kriged:

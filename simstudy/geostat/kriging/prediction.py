@@ -13,8 +13,8 @@ from simstudy.geostat.kriging.blocks import BlockGrid
 from simstudy.geostat.kriging.local import krige_locally
 from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.kriging.system import System, in_chunks
-from simstudy.geostat.memory import CHUNK, scratch
 from simstudy.geostat.models import Model
+from simstudy.geostat.resources.memory import CHUNK, scratch
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 

@@ -8,8 +8,8 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.system import System
-from simstudy.geostat.memory import require_room
 from simstudy.geostat.models import Model
+from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 

@@ -13,8 +13,8 @@ from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.blocks import BlockGrid, block_grid
 from simstudy.geostat.kriging.options import Kriged, Kriging
-from simstudy.geostat.memory import CHUNK, require_room, scratch
 from simstudy.geostat.models import Model
+from simstudy.geostat.resources.memory import CHUNK, require_room, scratch
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, check_one_group, survey_at
 from simstudy.geostat.trend import Trend

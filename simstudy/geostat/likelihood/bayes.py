@@ -14,8 +14,8 @@ from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.system import average_repeats
 from simstudy.geostat.likelihood.mixture import Mixture
-from simstudy.geostat.memory import require_room
 from simstudy.geostat.models import Bounded, Model
+from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend

@@ -11,8 +11,8 @@ from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.simulation import correlate
 from simstudy.geostat.likelihood.mixture import Mixture
-from simstudy.geostat.memory import require_room
 from simstudy.geostat.models import Model
+from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 

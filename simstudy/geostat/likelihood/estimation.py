@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from simstudy.errors import InputError, counted, unknown, warn
 from simstudy.geostat.likelihood.further import UNFINISHED, across_directions, finish
 from simstudy.geostat.likelihood.maximum import TIE, Peak, climb, maximise
-from simstudy.geostat.likelihood.space import Point, Space, check_enough
+from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_enough
 from simstudy.geostat.likelihood.surface import Surface
 from simstudy.geostat.models import Model, Power, Structure, combine
 from simstudy.geostat.status import SILL_BOUND, Status, doubted
@@ -24,12 +24,12 @@ Criterion = Literal["ml", "reml"]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ModelEstimate:
     model: Model
     log_likelihood: float
     status: Status
     surface: Surface
-    space: Space
+    space: SearchSpace
     point: Point
 
     def parameters(self) -> dict[str, float]:
@@ -64,7 +64,7 @@ class Estimate:
         to_axis, from_axis = (math.log, math.exp) if logarithmic else (float, float)
 
         def excess(x: float) -> float:
-            held = Space(
+            held = SearchSpace(
                 space.families,
                 self.surface.survey,
                 {**space.fixed, name: from_axis(x)},
@@ -92,7 +92,7 @@ def estimate_model(
     fixed: Point,
     anisotropic: bool,
     mean: float | None = None,
-) -> Estimate:
+) -> ModelEstimate:
     """With a known `mean` there is no trend to estimate, and REML is the same as ML."""
     if criterion not in get_args(Criterion):
         raise unknown("method", criterion, get_args(Criterion))
@@ -101,7 +101,7 @@ def estimate_model(
     if mean is not None and isinstance(families[0], Power):
         raise InputError("the power model describes differences only, so it takes no known mean")
     survey = survey if fixed.get("nugget") else _without_copies(survey)
-    space = Space(families, survey, fixed, anisotropic)
+    space = SearchSpace(families, survey, fixed, anisotropic)
     check_enough(survey, space, Trend(trend, survey.sites))
     surface = Surface(survey, trend, criterion == "reml", mean)
     peak = _highest(surface, space)
@@ -127,11 +127,11 @@ def estimate_model(
     log_likelihood, scale, _, smallest = surface.evaluate(model, space.profiles_scale)
     model = combine([term.scaled(scale) for term in model.structures])
     status = _status(surface, space, peak, model, scale * smallest, flat)
-    return Estimate(model, log_likelihood, status, surface, space, point)
+    return ModelEstimate(model, log_likelihood, status, surface, space, point)
 
 
 def _status(
-    surface: Surface, space: Space, peak: Peak, model: Model, smallest: float, flat: bool
+    surface: Surface, space: SearchSpace, peak: Peak, model: Model, smallest: float, flat: bool
 ) -> Status:
     """`smallest` is the matrix's least eigenvalue, and `flat` says that no range helps."""
     variance = float(np.mean(surface.rows[-1] ** 2))
@@ -178,11 +178,11 @@ def _without_copies(survey: Survey) -> Survey:
     return survey.take(kept)
 
 
-def _height(surface: Surface, space: Space, point: Point) -> float:
+def _height(surface: Surface, space: SearchSpace, point: Point) -> float:
     return surface.evaluate(space.model(point), space.profiles_scale).log_likelihood
 
 
-def _highest(surface: Surface, space: Space, near: Point | None = None) -> Peak:
+def _highest(surface: Surface, space: SearchSpace, near: Point | None = None) -> Peak:
     height = partial(_height, surface, space)
     best = maximise(height, space.axes)
     if near is None:

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.likelihood.maximum import Height, Peak, climb, height_of
-from simstudy.geostat.likelihood.space import Axis, Point
+from simstudy.geostat.likelihood.search_space import Axis, Point
 
 BETTER = 0.01
 """A further search replaces a peak only if it gains this much log-likelihood."""

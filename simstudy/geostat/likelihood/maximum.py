@@ -10,7 +10,7 @@ from scipy.ndimage import generate_binary_structure, maximum_filter
 from scipy.optimize import minimize
 
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.likelihood.space import Axis, Point
+from simstudy.geostat.likelihood.search_space import Axis, Point
 
 Height = Callable[[Point], float]
 """A log-likelihood; −inf where it does not exist."""

@@ -9,8 +9,8 @@ from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging import equations
-from simstudy.geostat.memory import require_room, scratch
 from simstudy.geostat.models import Model
+from simstudy.geostat.resources.memory import require_room, scratch
 from simstudy.geostat.survey import Survey, check_one_group
 from simstudy.geostat.trend import Trend, TrendTerms, residuals
 

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import eigsh, splu
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Integers, as_floats
-from simstudy.geostat.memory import require_room
+from simstudy.geostat.resources.memory import require_room
 
 
 class Graph:

@@ -11,8 +11,8 @@ from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kriging import equations
 from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.kriging.system import average_repeats, check_matrix, in_chunks
-from simstudy.geostat.memory import CHUNK, require_room
 from simstudy.geostat.multivariate.coregionalization import Coregionalization
+from simstudy.geostat.resources.memory import CHUNK, require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, check_one_group
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from simstudy.dates import Times, read_times
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import as_floats, check_count
-from simstudy.geostat.kriging.functions import as_dataset
+from simstudy.geostat.kriging.krige import as_dataset
 from simstudy.geostat.models import named_model
 from simstudy.geostat.multivariate.cokriging import cokrige_at
 from simstudy.geostat.multivariate.coregionalization import (
@@ -21,7 +21,7 @@ from simstudy.geostat.multivariate.coregionalization import (
 from simstudy.geostat.multivariate.space_time import (
     Separable,
     SpaceTimeFit,
-    Table,
+    Visits,
     fit_separable,
     krige_in_time,
 )
@@ -163,8 +163,8 @@ def krige_space_time(
     )
 
 
-def _table(survey: Survey) -> Table:
-    return Table(survey, _times(survey).values)
+def _table(survey: Survey) -> Visits:
+    return Visits(survey, _times(survey).values)
 
 
 def _times(survey: Survey) -> Times:

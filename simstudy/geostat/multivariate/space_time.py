@@ -16,9 +16,9 @@ from simstudy.geostat.kriging.system import check_matrix, in_chunks
 from simstudy.geostat.likelihood.estimation import absurdity
 from simstudy.geostat.likelihood.further import UNFINISHED, across_ranges, finish
 from simstudy.geostat.likelihood.maximum import TIE, maximise
-from simstudy.geostat.likelihood.space import Axis, Point, Space
-from simstudy.geostat.memory import CHUNK, require_room
+from simstudy.geostat.likelihood.search_space import Axis, Point, SearchSpace
 from simstudy.geostat.models import Bounded, Model, Structure, check_model
+from simstudy.geostat.resources.memory import CHUNK, require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import SILL_BOUND, Status, doubted
 from simstudy.geostat.survey import Survey, survey_at
@@ -55,7 +55,7 @@ class SpaceTimeFit(NamedTuple):
     status: Status
 
 
-class Table:
+class Visits:
     """Observations by place and time."""
 
     def __init__(self, survey: Survey, times: Floats) -> None:
@@ -95,26 +95,26 @@ class _Solved:
     """The data and the intercept, whitened. On a complete table K is a Kronecker product, and so
     is its Cholesky factor; with gaps it is factorised whole."""
 
-    def __init__(self, table: Table, space: Model, time: Model) -> None:
-        self.table, self.centre = table, float(table.values.mean())
+    def __init__(self, visits: Visits, space: Model, time: Model) -> None:
+        self.visits, self.centre = visits, float(visits.values.mean())
         matrices = [
-            _correlations(space, table.places, table.places),
-            _correlations(time, table.moments, table.moments),
+            _correlations(space, visits.places, visits.places),
+            _correlations(time, visits.moments, visits.moments),
         ]
-        if not table.complete:
+        if not visits.complete:
             matrices = [
-                matrices[0][np.ix_(table.place, table.place)]
-                * matrices[1][np.ix_(table.moment, table.moment)]
+                matrices[0][np.ix_(visits.place, visits.place)]
+                * matrices[1][np.ix_(visits.moment, visits.moment)]
             ]
         self.factors, self.smallest = matrices, -1.0
         if not all(cholesky(matrix) for matrix in matrices):
             return
-        size = len(table.values)
+        size = len(visits.values)
         self.smallest = math.prod(float(np.diag(factor).min()) ** 2 for factor in matrices)
         self.log_determinant = sum(
             2 * size / len(f) * float(np.log(np.diag(f)).sum()) for f in matrices
         )
-        self.ones, data = (self._whiten(v) for v in (np.ones(size), table.values - self.centre))
+        self.ones, data = (self._whiten(v) for v in (np.ones(size), visits.values - self.centre))
         self.information = float(np.vdot(self.ones, self.ones))
         self.mean = float(np.vdot(self.ones, data)) / self.information
         self.residuals = data - self.mean * self.ones
@@ -125,30 +125,32 @@ class _Solved:
         )
 
     def _whiten(self, values: Floats) -> Floats:
-        if self.table.complete:
-            return self._solve(1, self._solve(0, self.table.as_matrix(values)).T).T
+        if self.visits.complete:
+            return self._solve(1, self._solve(0, self.visits.as_matrix(values)).T).T
         return self._solve(0, values)
 
     def products(self, in_space: Floats, in_time: Floats) -> tuple[Floats, Floats, Floats]:
         """For each target's whitened correlations w: w'e, w'1 and w'w."""
-        if self.table.complete:
+        if self.visits.complete:
             one, two = self._solve(0, in_space), self._solve(1, in_time)
             data, ones = (
                 (one * (matrix @ two)).sum(axis=0) for matrix in (self.residuals, self.ones)
             )
             return data, ones, (one * one).sum(axis=0) * (two * two).sum(axis=0)
-        whitened = self._solve(0, in_space[self.table.place] * in_time[self.table.moment])
+        whitened = self._solve(0, in_space[self.visits.place] * in_time[self.visits.moment])
         return self.residuals @ whitened, self.ones @ whitened, (whitened * whitened).sum(axis=0)
 
 
-def krige_in_time(table: Table, model: Separable, targets: Sites, times: Floats) -> Kriged:
+def krige_in_time(visits: Visits, model: Separable, targets: Sites, times: Floats) -> Kriged:
     """Ordinary kriging."""
-    solved, out = _Solved(table, model.space, model.time), np.empty((4, len(targets)))
+    solved, out = _Solved(visits, model.space, model.time), np.empty((4, len(targets)))
     check_matrix(solved.smallest, 1.0, "the separable model")
-    for part, chunk in in_chunks(targets, max(256, CHUNK // len(table.values))):
+    for part, chunk in in_chunks(targets, max(256, CHUNK // len(visits.values))):
         data, ones, explained = solved.products(
-            _correlations(model.space, table.places, chunk),
-            _correlations(model.time, table.moments, table.moments.locate(_on_a_line(times[part]))),
+            _correlations(model.space, visits.places, chunk),
+            _correlations(
+                model.time, visits.moments, visits.moments.locate(_on_a_line(times[part]))
+            ),
         )
         lagrange, mean = (1 - ones) / solved.information, solved.centre + solved.mean
         variance = np.maximum(1 - explained + (1 - ones) * lagrange, 0)
@@ -161,15 +163,15 @@ def krige_in_time(table: Table, model: Separable, targets: Sites, times: Floats)
     return Kriged(*out)
 
 
-def fit_separable(table: Table, space: Structure, time: Structure) -> SpaceTimeFit:
+def fit_separable(visits: Visits, space: Structure, time: Structure) -> SpaceTimeFit:
     """Maximum likelihood, with a nugget and a range in space and in time."""
     if not (isinstance(space, Bounded) and isinstance(time, Bounded)):
         raise InputError("a separable model needs models with sills, in space and in time")
-    if len(table.places) < 4 or len(table.times) < 3 or np.ptp(table.values) == 0:
+    if len(visits.places) < 4 or len(visits.times) < 3 or np.ptp(visits.values) == 0:
         raise InputError("a space-time fit needs values that vary, at 4 sites and 3 times or more")
     spaces = {
-        prefix: Space([family], survey_at(sites, np.zeros(len(sites))), {}, False)
-        for prefix, family, sites in (("", space, table.places), ("time_", time, table.moments))
+        prefix: SearchSpace([family], survey_at(sites, np.zeros(len(sites))), {}, False)
+        for prefix, family, sites in (("", space, visits.places), ("time_", time, visits.moments))
     }
     axes = {p + name: axis for p, own in spaces.items() for name, axis in own.axes.items()}
     # Fewer starts than in space alone, as the grid has twice the dimensions.
@@ -187,7 +189,7 @@ def fit_separable(table: Table, space: Structure, time: Structure) -> SpaceTimeF
             for own, part in zip(spaces.values(), points(point), strict=True)
         ]
         one, two = (model.scaled(1 / model.sill) for model in models)
-        solved, size = _Solved(table, one, two), len(table.values)
+        solved, size = _Solved(visits, one, two), len(visits.values)
         if solved.smallest < 0:
             return None
         sill = float(np.vdot(solved.residuals, solved.residuals)) / size
@@ -205,13 +207,13 @@ def fit_separable(table: Table, space: Structure, time: Structure) -> SpaceTimeF
     peak = finish(height, axes, peak)
     best, parts = evaluate(peak.point), zip(spaces.values(), points(peak.point), strict=True)
     assert best is not None  # The grid holds models with nuggets, which are never singular.
-    model, variance = best.model, float(table.values.var())
+    model, variance = best.model, float(visits.values.var())
     expected = model.sill * (
         1
-        - _correlations(model.space, table.places, table.places).mean()
-        * _correlations(model.time, table.moments, table.moments).mean()
+        - _correlations(model.space, visits.places, visits.places).mean()
+        * _correlations(model.time, visits.moments, visits.moments).mean()
     )
-    smallest = model.sill * _Solved(table, model.space, model.time).smallest
+    smallest = model.sill * _Solved(visits, model.space, model.time).smallest
     if doubt := absurdity(expected / variance, smallest / variance):
         return best._replace(status=doubted(doubt))
     shortest = ({**peak.point, p + "range": axes[p + "range"].low} for p in spaces)

@@ -6,21 +6,21 @@ import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.multivariate.space_time import Table
+from simstudy.geostat.multivariate.space_time import Visits
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.search import searches
 
 _COLUMNS = ("pairs", "distance", "time_lag", "semivariance")
 
 
-def space_time_variogram(table: Table, lags: Lags, time_lags: int) -> list[dict[str, Floats]]:
+def space_time_variogram(visits: Visits, lags: Lags, time_lags: int) -> list[dict[str, Floats]]:
     """Matheron's estimator: for each class in time, a row for each class in space that has pairs.
 
     Time lags are rounded to multiples of the step between visits. Those that round to 0 but are
     not 0 make a class of their own. The first class in space holds each site with itself.
     """
-    classes, size = lags.resolve(table.places), len(table.places)
-    blocks = [search() for search in searches(table.places.positions, np.arange(size), classes)]
+    classes, size = lags.resolve(visits.places), len(visits.places)
+    blocks = [search() for search in searches(visits.places.positions, np.arange(size), classes)]
     own = np.arange(size)
     pairs = np.concatenate([block.pairs for block in blocks])
     heads, tails = np.concatenate([own, pairs["head"]]), np.concatenate([own, pairs["tail"]])
@@ -28,10 +28,10 @@ def space_time_variogram(table: Table, lags: Lags, time_lags: int) -> list[dict[
     member = np.concatenate(
         [0 * own, *(np.repeat(np.arange(classes.number) + 1, np.diff(b.starts)) for b in blocks)]
     )
-    if len(table.times) < 2:
+    if len(visits.times) < 2:
         raise InputError("a space-time variogram needs at least two times")
-    values, gaps = table.as_matrix(table.values), table.times - table.times[:, None]
-    steps = np.rint(gaps / _step_between_visits(table.times))
+    values, gaps = visits.as_matrix(visits.values), visits.times - visits.times[:, None]
+    steps = np.rint(gaps / _step_between_visits(visits.times))
     wanted = [n for n in np.unique(steps[gaps > 0]).tolist() if time_lags and n <= time_lags]
     in_time = chain([gaps == 0], ((gaps > 0) & (steps == n) for n in wanted))
     found = []

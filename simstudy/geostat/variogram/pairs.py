@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from simstudy.errors import warn
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.compiled import compiled
-from simstudy.geostat.memory import require_room
+from simstudy.geostat.resources.memory import require_room
+from simstudy.geostat.resources.threads import in_threads
 from simstudy.geostat.survey import Survey
-from simstudy.geostat.threads import in_threads
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.search import BLOCK, Block, searches
 

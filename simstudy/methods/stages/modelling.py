@@ -24,7 +24,7 @@ from simstudy.geostat.variogram.pairs import pairs_of
 from simstudy.registry import find
 
 if TYPE_CHECKING:
-    from simstudy.geostat.likelihood.estimation import Estimate
+    from simstudy.geostat.likelihood.estimation import ModelEstimate
 
 
 CountFamily = Literal["poisson", "negative_binomial", "binomial"]
@@ -35,7 +35,7 @@ class Modelled(NamedTuple):
     status: Status = Status.CONVERGED
     variogram: SampleVariogram | None = None
     objective: float | None = None
-    likelihood: "Estimate | None" = None
+    likelihood: "ModelEstimate | None" = None
 
 
 class Modeller(Protocol):

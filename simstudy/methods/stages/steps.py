@@ -10,10 +10,10 @@ import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Mask, NonNegative, Positive, Share
+from simstudy.geostat.kriging.transforms import BackTransform, Transform
 from simstudy.geostat.preparation.declustering import decluster
 from simstudy.geostat.preparation.outliers import clean
 from simstudy.geostat.preparation.polish import median_polish
-from simstudy.geostat.preparation.transforms import BackTransform, Transform
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.methods.stages.prediction import Prediction

@@ -10,7 +10,7 @@ from simstudy.analysis.comparison import Comparison
 from simstudy.analysis.study_area import StudyArea
 from simstudy.errors import counted
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.likelihood.functions import LikelihoodFit
+from simstudy.geostat.likelihood.mixed_model import LikelihoodFit
 from simstudy.geostat.status import Status
 from simstudy.methods.protocol import Fitted
 from simstudy.report.drawing import draw_values, draw_variogram, map_panels

@@ -8,7 +8,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from simstudy.geostat.arrays import Positive
-from simstudy.geostat.memory import require_room
+from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.registry import register

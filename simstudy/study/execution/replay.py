@@ -16,7 +16,7 @@ from simstudy.errors import InputError, unknown, warn
 from simstudy.evaluation.batches import Outcome
 from simstudy.evaluation.replicate import Scored
 from simstudy.evaluation.trial import Trial
-from simstudy.geostat.threads import one_thread
+from simstudy.geostat.resources.threads import one_thread
 from simstudy.study.cells import Cell
 from simstudy.study.definition import Study
 from simstudy.study.scenario import build_scenario

@@ -16,8 +16,8 @@ import cloudpickle
 from simstudy import registry
 from simstudy.errors import InputError, RunError, is_machine_fault
 from simstudy.evaluation.replicate import Scenario
-from simstudy.geostat.memory import shared_by
-from simstudy.geostat.threads import one_thread
+from simstudy.geostat.resources.memory import shared_by
+from simstudy.geostat.resources.threads import one_thread
 from simstudy.study.storage.code_version import numerical_code
 from simstudy.study.storage.stretch import Entry, Stretch, entry_of
 

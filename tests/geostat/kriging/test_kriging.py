@@ -227,7 +227,7 @@ def test_many_targets_are_worked_in_chunks():
 
 
 def test_a_dense_solve_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr("simstudy.geostat.memory.memory_limit", lambda: 24e9)
+    monkeypatch.setattr("simstudy.geostat.resources.memory.memory_limit", lambda: 24e9)
     survey = ss.Survey(np.random.default_rng(0).uniform(size=(60_000, 2)), np.zeros(60_000))
     with pytest.raises(ss.InputError, match=r"28\.8 GB.*neighbors"):
         ss.krige(survey, EXP, [0, 0])

@@ -216,7 +216,7 @@ PRONE = """
 
 
 def test_a_fit_that_lacks_room_is_refused_and_not_stored_as_failed(monkeypatch):
-    from simstudy.geostat import memory
+    from simstudy.geostat.resources import memory
 
     small_study("method: bayes\nsource.nodes: [60, 60]\nsampling: {name: random, size: 3000}")
     monkeypatch.setattr(memory, "memory_limit", lambda: 10**8)

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from simstudy.errors import InputError, NoRoomError
-from simstudy.geostat import memory
+from simstudy.geostat.resources import memory
 
 GB = 10**9
 JOB = "slurm/uid_7/job_42"
@@ -111,7 +111,7 @@ def test_each_worker_has_what_is_left_of_its_own_address_space(machine):
 def test_a_real_limit_on_the_address_space_is_seen():
     program = """
 import resource
-from simstudy.geostat.memory import require_room
+from simstudy.geostat.resources.memory import require_room
 mapped = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (mapped + 200_000_000,) * 2)
 require_room(11_000_000, "the small job", "")

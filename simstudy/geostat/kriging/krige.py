@@ -13,8 +13,8 @@ from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.simulation import share_above, simulate_at
 from simstudy.geostat.kriging.system import in_chunks
+from simstudy.geostat.kriging.transforms import BackTransform, Transform
 from simstudy.geostat.models import Model, check_model
-from simstudy.geostat.preparation.transforms import BackTransform, Transform
 from simstudy.geostat.survey import Survey, check_survey, locate_targets
 from simstudy.geostat.trend import TrendTerms, term_names
 from simstudy.progress import progress_bar

@@ -17,7 +17,7 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.counts.forecast import Forecast
 from simstudy.geostat.counts.laplace import LARGEST_SIZE, SMALLEST_SIZE, Effect, Laplace, Maximum
 from simstudy.geostat.likelihood.further import UNFINISHED
-from simstudy.geostat.likelihood.space import Axis, Point
+from simstudy.geostat.likelihood.search_space import Axis, Point
 
 _ASTRAY, _RESTORED = 3.0, 1.5
 """A fit is astray if it inflates the counts by the first factor, and is held to the second."""

@@ -52,7 +52,7 @@ def _share(coordinate: float) -> float:
     return share if share > 1e-15 else 0.0
 
 
-class Space:
+class SearchSpace:
     """The free coordinates of one or two `families`, with the parameters in `fixed` held."""
 
     def __init__(
@@ -149,7 +149,7 @@ class Space:
         return family.with_fitted(**own)
 
 
-def check_enough(survey: Survey, space: Space, trend: Trend) -> None:
+def check_enough(survey: Survey, space: SearchSpace, trend: Trend) -> None:
     first = survey.sites.first_at_same_place
     sites = len(survey) if first is None else len(set(first.tolist()))
     if sites < len(space.free) + 2 or len(survey) <= len(space.free) + len(trend.names):

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from simstudy.errors import unknown, warn
 from simstudy.geostat.arrays import check_count, check_level
-from simstudy.geostat.kriging.functions import as_dataset
+from simstudy.geostat.kriging.krige import as_dataset
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.bayes import Posterior, Prior
 from simstudy.geostat.likelihood.bootstrap import Bootstrap, require_room_for_errors
-from simstudy.geostat.likelihood.estimation import Criterion, Estimate, estimate_model
+from simstudy.geostat.likelihood.estimation import Criterion, ModelEstimate, estimate_model
 from simstudy.geostat.likelihood.fit import MixedFit, reported
 from simstudy.geostat.likelihood.mixture import Mixture
 from simstudy.geostat.models import Model, named_models
@@ -34,10 +34,10 @@ _CHUNK = 10_000
 class LikelihoodFit(MixedFit):
     model: Model
     method: Criterion
-    _estimate: Estimate
+    _estimate: ModelEstimate
 
     @classmethod
-    def _of(cls, estimate: Estimate) -> "LikelihoodFit":
+    def _of(cls, estimate: ModelEstimate) -> "LikelihoodFit":
         surface, height, model = estimate.surface, estimate.log_likelihood, estimate.model
         facts = reported(
             surface.trend,
@@ -130,7 +130,7 @@ class LikelihoodFit(MixedFit):
 
 @dataclass(frozen=True)
 class _PlugIn:
-    estimate: Estimate
+    estimate: ModelEstimate
     options: Kriging
     known_coefficients: bool
 
