@@ -25,7 +25,7 @@ _AXIS = Axis(-12.0, 12.0, [-2.0, 1.0, 4.0])
 
 
 @dataclass(frozen=True)
-class CarField:
+class CarEstimate:
     """A fitted CAR, with coefficients for a standardised trend."""
 
     dependence: float
@@ -83,7 +83,7 @@ class _Profile(NamedTuple):
     factor: Factor | None
 
 
-def fit_gaussian(graph: Graph, nodes: Integers, values: Floats, basis: Floats) -> CarField:
+def fit_gaussian(graph: Graph, nodes: Integers, values: Floats, basis: Floats) -> CarEstimate:
     """Maximum likelihood for `values` at distinct `nodes`. The other nodes are integrated out."""
     missing, centre, size = others(graph.size, nodes), float(values.mean()), len(values)
     if (
@@ -115,7 +115,7 @@ def fit_gaussian(graph: Graph, nodes: Integers, values: Floats, basis: Floats) -
     point = maximise(lambda point: profile(point).log_likelihood, {"dependence": _AXIS}).point
     best = profile(point)
     leaning, covariance = best.completed[:, :-1].T, best.variance * np.linalg.inv(best.information)
-    return CarField(
+    return CarEstimate(
         _dependence(graph, point), best.variance,
         best.coefficients + centre * np.eye(len(basis))[0],
         covariance, best.log_likelihood, _status(point), None,
@@ -147,12 +147,14 @@ class _Effect:
         return own, dual, factor.log_determinant - self._prior
 
 
-def fit_counts(graph: Graph, nodes: Integers, laplace: Laplace, terms: Sequence[str]) -> CarField:
-    def car_at(best: Maximum) -> CarField:
+def fit_counts(
+    graph: Graph, nodes: Integers, laplace: Laplace, terms: Sequence[str]
+) -> CarEstimate:
+    def car_at(best: Maximum) -> CarEstimate:
         effect, mode = _Effect(graph, nodes, best.point), best.mode
         effects, factor = effect.everywhere(mode.weights, mode.effect + mode.dual / mode.weights)
         flat = effect.variance < 1e-4 * laplace.unit**2
-        return CarField(
+        return CarEstimate(
             _dependence(graph, best.point), effect.variance, best.coefficients, best.covariance,
             mode.log_likelihood, Status.NO_STRUCTURE if flat else _status(best.point), best.family,
             effects, np.array([effect.everywhere(mode.weights, row)[0] for row in laplace.basis]),

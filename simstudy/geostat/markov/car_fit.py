@@ -20,7 +20,7 @@ from simstudy.geostat.counts.families import Family, FamilyName
 from simstudy.geostat.counts.forecast import Forecast, exposure_of
 from simstudy.geostat.counts.laplace import Laplace
 from simstudy.geostat.likelihood.fit import MixedFit, reported
-from simstudy.geostat.markov.car import CarField, fit_counts, fit_gaussian
+from simstudy.geostat.markov.car import CarEstimate, fit_counts, fit_gaussian
 from simstudy.geostat.markov.graph import Factor, Graph, lattice_edges
 from simstudy.geostat.sites import Sites, as_covariates
 from simstudy.geostat.status import Status
@@ -42,7 +42,7 @@ class CarFit(MixedFit):
     dependence: float
     variance: float
     """Of a node given all the others."""
-    _car: CarField
+    _car: CarEstimate
     _trend: Trend
     _nodes: Sites | None = None
     _exposure: Floats | None = None

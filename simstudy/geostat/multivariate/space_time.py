@@ -91,7 +91,7 @@ def _correlations(model: Model, a: Sites, b: Sites) -> Floats:
     return Covariances(model, a).between(a, b, np.empty((len(a), len(b)))) / model.sill
 
 
-class _Solved:
+class _Whitened:
     """The data and the intercept, whitened. On a complete table K is a Kronecker product, and so
     is its Cholesky factor; with gaps it is factorised whole."""
 
@@ -143,7 +143,7 @@ class _Solved:
 
 def krige_in_time(visits: Visits, model: Separable, targets: Sites, times: Floats) -> Kriged:
     """Ordinary kriging."""
-    solved, out = _Solved(visits, model.space, model.time), np.empty((4, len(targets)))
+    solved, out = _Whitened(visits, model.space, model.time), np.empty((4, len(targets)))
     check_matrix(solved.smallest, 1.0, "the separable model")
     for part, chunk in in_chunks(targets, max(256, CHUNK // len(visits.values))):
         data, ones, explained = solved.products(
@@ -189,7 +189,7 @@ def fit_separable(visits: Visits, space: Structure, time: Structure) -> SpaceTim
             for own, part in zip(spaces.values(), points(point), strict=True)
         ]
         one, two = (model.scaled(1 / model.sill) for model in models)
-        solved, size = _Solved(visits, one, two), len(visits.values)
+        solved, size = _Whitened(visits, one, two), len(visits.values)
         if solved.smallest < 0:
             return None
         sill = float(np.vdot(solved.residuals, solved.residuals)) / size
@@ -213,7 +213,7 @@ def fit_separable(visits: Visits, space: Structure, time: Structure) -> SpaceTim
         - _correlations(model.space, visits.places, visits.places).mean()
         * _correlations(model.time, visits.moments, visits.moments).mean()
     )
-    smallest = model.sill * _Solved(visits, model.space, model.time).smallest
+    smallest = model.sill * _Whitened(visits, model.space, model.time).smallest
     if doubt := absurdity(expected / variance, smallest / variance):
         return best._replace(status=doubted(doubt))
     shortest = ({**peak.point, p + "range": axes[p + "range"].low} for p in spaces)

@@ -11,9 +11,9 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simstudy.errors import NoRoomError
-from simstudy.geostat.arrays import Floats
 
 CHUNK = 2**20
 """How many doubles a step of a chunked calculation holds at a time."""
@@ -105,14 +105,14 @@ def _size(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"
 
 
-def scratch(purpose: str, rows: int, columns: int) -> Floats:
+def scratch(purpose: str, rows: int, columns: int) -> NDArray[np.float64]:
     """An uninitialised matrix, valid until this thread asks for the same `purpose` again.
 
     Fresh matrices of a few hundred kB cost page faults that rival their factorisation.
     """
     if rows * columns > CHUNK:
         return np.empty((rows, columns))
-    buffer: Floats | None = getattr(_buffers, purpose, None)
+    buffer: NDArray[np.float64] | None = getattr(_buffers, purpose, None)
     if buffer is None:
         room = np.zeros(CHUNK + 8)
         buffer = room[-room.ctypes.data % 64 // 8 :]  # Vectors load faster within a cache line.

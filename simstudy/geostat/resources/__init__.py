@@ -1,0 +1,1 @@
+"""How much memory, and how many threads, a calculation may use."""
