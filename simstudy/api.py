@@ -118,8 +118,8 @@ def analyze_to_folder(
     from simstudy.analysis.imitation.study_file import write_study
     from simstudy.analysis.recipes.choice import run_recipe
     from simstudy.analysis.request import compose_request
-    from simstudy.files.maps import write_map
-    from simstudy.files.outputs import Outputs
+    from simstudy.files.writing.maps import write_map
+    from simstudy.files.writing.outputs import Outputs
 
     with plugin_scope(), warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("ignore")

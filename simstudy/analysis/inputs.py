@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from simstudy.analysis.request import Request
+from simstudy.analysis.request import AnalysisRequest
 from simstudy.config.syntax.tree import Tree
 from simstudy.dates import as_label, read_times
 from simstudy.errors import DoubtfulResultWarning, InputError
@@ -14,7 +14,7 @@ from simstudy.files.surveys import SurveyFile, load_edges, load_survey
 from simstudy.geostat.survey import survey_at
 
 
-def read_file(request: Request) -> SurveyFile:
+def read_file(request: AnalysisRequest) -> SurveyFile:
     """Methods find an exposure, and a row's node in a graph, among the covariates."""
     reading, output = request.reading, request.output
     for name in {"exposure", "node", "time"}.intersection(reading.covariates):
@@ -48,7 +48,7 @@ def read_file(request: Request) -> SurveyFile:
     return file._replace(survey=whole)
 
 
-def times_to_map(request: Request, file: SurveyFile) -> dict[str | float, float]:
+def times_to_map(request: AnalysisRequest, file: SurveyFile) -> dict[str | float, float]:
     """Each of `times=`, by its label. They are read in the file's order of day and month."""
     if not request.output.times:
         return {}
@@ -60,7 +60,7 @@ def times_to_map(request: Request, file: SurveyFile) -> dict[str | float, float]
     return dict(zip(map(as_label, asked.dates) if asked.dates else times, times, strict=True))
 
 
-def read_edges(request: Request, file: SurveyFile) -> Tree:
+def read_edges(request: AnalysisRequest, file: SurveyFile) -> Tree:
     """The options that put a CAR on the file's graph."""
     edges, size = load_edges(Path(str(request.output.edges))), len(file.survey)
     if edges.min() < 1 or edges.max() > size:

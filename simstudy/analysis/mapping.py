@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from simstudy.analysis.request import Output, Request
+from simstudy.analysis.request import AnalysisRequest, Output
 from simstudy.errors import InputError, counted, warn
-from simstudy.files.maps import coordinate_attributes
 from simstudy.files.reading import Reading
 from simstudy.files.surveys import SurveyFile, load_places
+from simstudy.files.writing.maps import coordinate_attributes
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.resources.memory import require_room
@@ -41,7 +41,7 @@ class MapSites:
         return rows.reshape(-1, len(self.axes[0]))[::step, ::step].ravel()
 
 
-def targets_of(request: Request, file: SurveyFile) -> MapSites:
+def targets_of(request: AnalysisRequest, file: SurveyFile) -> MapSites:
     """Also refuses a map that is too large, before any of it is made."""
     survey, output = file.survey, request.output
     if output.edges or output.targets:
@@ -62,7 +62,7 @@ def targets_of(request: Request, file: SurveyFile) -> MapSites:
     )
 
 
-def _read_targets(request: Request, surveyed: Sites) -> Sites:
+def _read_targets(request: AnalysisRequest, surveyed: Sites) -> Sites:
     """With the covariates, and with the exposure if the file has that column."""
     reading, exposure = request.reading, request.output.exposure
     alike = Reading(reading.x, reading.y, covariates=reading.covariates, missing=reading.missing)

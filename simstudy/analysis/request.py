@@ -49,7 +49,7 @@ class Output:
 
 
 @dataclass(frozen=True)
-class Request:
+class AnalysisRequest:
     path: Path
     reading: Reading
     output: Output
@@ -82,7 +82,7 @@ class Request:
 
 def compose_request(
     path: str | Path, overrides: Sequence[str], config_dirs: Sequence[str | Path] = ()
-) -> Request:
+) -> AnalysisRequest:
     """Loads plug-ins, so call it within `plugin_scope`."""
     if isinstance(overrides, str):
         raise InputError(f"overrides must be a list, as in ['{overrides}']")
@@ -119,7 +119,7 @@ def compose_request(
         raise InputError("name the methods with method= before changing their keys")
     methods = {str(label): merge(settings, section) for label, settings in levels.items()}
     sections = {name: convert(Tree, config.pop(name, {}), name) for name in INHERITED}
-    request = Request(survey, reading, output, recipe, config, sections, methods, keys)
+    request = AnalysisRequest(survey, reading, output, recipe, config, sections, methods, keys)
     if (request.folder / RESULTS_FILE).exists():
         raise InputError(f"{request.folder} holds a study's results: choose another out=")
     outputs = [

@@ -11,7 +11,7 @@ import xarray as xr
 from simstudy.analysis.description import Description, describe, distinct_sites
 from simstudy.analysis.inputs import read_edges, read_file, times_to_map
 from simstudy.analysis.mapping import MapSites, make_map, targets_of
-from simstudy.analysis.request import Request
+from simstudy.analysis.request import AnalysisRequest
 from simstudy.analysis.unused import check_use
 from simstudy.config.idle import Tally
 from simstudy.config.methods import idle_in
@@ -32,7 +32,7 @@ LARGE = 2000
 NEIGHBORS = 32
 VARIOGRAM_SITES = 10_000
 
-Label = TypeVar("Label")
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Mapped:
 
 @dataclass
 class StudyArea:
-    request: Request
+    request: AnalysisRequest
     file: SurveyFile
     survey: Survey
     description: Description
@@ -57,7 +57,7 @@ class StudyArea:
     """Sections that suit this survey, under whatever the user set."""
 
     @classmethod
-    def open(cls, request: Request, keep_repeats: bool = False) -> "StudyArea":
+    def open(cls, request: AnalysisRequest, keep_repeats: bool = False) -> "StudyArea":
         file = read_file(request)
         survey = file.survey if keep_repeats else _one_value_a_site(file.survey)
         area = cls(
@@ -95,7 +95,7 @@ class StudyArea:
     def is_large(self) -> bool:
         return max(len(rows) for _, rows in self.survey.group_rows()) > LARGE
 
-    def methods(self, settings: Mapping[Label, Tree]) -> dict[Label, Method]:
+    def methods(self, settings: Mapping[Key, Tree]) -> dict[Key, Method]:
         """Build the methods, and check the request against them before any is fitted."""
         output, methods = self.request.output, {}
         for label, own in settings.items():

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
-from simstudy.analysis.request import Request
+from simstudy.analysis.request import AnalysisRequest
 from simstudy.errors import InputError, warn
 from simstudy.methods.protocol import Traits
 
 
-def check_use(request: Request, methods: Collection[Traits]) -> None:
+def check_use(request: AnalysisRequest, methods: Collection[Traits]) -> None:
     """Refuse what would make the map mislead, and warn of what merely has no effect."""
     output, used = request.output, {name for own in methods for name in own.needs | own.takes}
     if output.exposure and not all("exposure" in own.takes for own in methods):

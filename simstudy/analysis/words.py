@@ -18,7 +18,7 @@ from simstudy.dates import is_date
 from simstudy.errors import InputError
 from simstudy.files.reading import Reading
 from simstudy.files.surveys import load_table
-from simstudy.files.tables import Table
+from simstudy.files.tables import RawTable
 
 _SHAPING = ("x", "y", "sheet", "separator", "encoding")
 """What it takes to find the file's header."""
@@ -70,11 +70,11 @@ class _File:
         self._path, self._reading = path, Reading(**options)
 
     @cached_property
-    def _table(self) -> Table:
+    def _table(self) -> RawTable:
         # What is wrong with the file is reported when the survey itself is read.
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
             return load_table(self._path, self._reading)
-        return Table([], [], None)
+        return RawTable([], [], None)
 
     def has_column(self, name: str) -> bool:
         return self._table.find(name) is not None

@@ -89,7 +89,7 @@ def _show_plan(request: "Request") -> None:
 
 
 def _show_results(results: "xr.Dataset", folder: Path) -> None:
-    from simstudy.files.outputs import Outputs
+    from simstudy.files.writing.outputs import Outputs
     from simstudy.report.study.findings import cautions, findings
     from simstudy.report.study.scores import Scores
     from simstudy.report.study.tables import headline_tables
@@ -128,7 +128,7 @@ def replay(options: Namespace) -> None:
 
     with plugin_scope():
         again = run_again(load_results(options.folder), options.words)
-    from simstudy.files.outputs import Outputs
+    from simstudy.files.writing.outputs import Outputs
     from simstudy.report.figures import styled
     from simstudy.report.study.replay import replay_picture, replay_table
 

@@ -8,7 +8,7 @@ import numpy as np
 from simstudy.dates import DateOrder
 from simstudy.errors import InputError, warn
 from simstudy.files.cells.angles import read_angle
-from simstudy.files.cells.labels import Label, Labels
+from simstudy.files.cells.labels import GroupLabel, Labels
 from simstudy.files.cells.limits import read_censored
 from simstudy.files.cells.numbers import (
     Stored,
@@ -21,7 +21,7 @@ from simstudy.files.cells.numbers import (
     suspect_code,
 )
 from simstudy.files.reading import Reading, several
-from simstudy.files.tables import Table
+from simstudy.files.tables import RawTable
 from simstudy.geostat.arrays import Floats
 
 _LONGITUDE = ("lon", "long", "lng", "longitude", "decimallongitude")
@@ -41,7 +41,7 @@ def _words(name: str) -> set[str]:
 
 class Columns:
     def __init__(
-        self, table: Table, reading: Reading, guessed_encoding: bool, places: bool
+        self, table: RawTable, reading: Reading, guessed_encoding: bool, places: bool
     ) -> None:
         self.table, self.reading, self._guessed_encoding = table, reading, guessed_encoding
         self._all_rows, self._places, self._has_angles = table.rows, places, False
@@ -230,7 +230,7 @@ class Columns:
     def covariates(self) -> dict[str, Floats]:
         return {name: self.numbers(self.table.index(str(name))) for name in self.reading.covariates}
 
-    def labels(self, name: str) -> list[Label | None]:
+    def labels(self, name: str) -> list[GroupLabel | None]:
         labels = self._labels[name].of(self.table.cells(self.table.index(str(name))))
         if all(label is None for label in labels):
             raise InputError(f"column '{name}' holds no labels: name another with by=")

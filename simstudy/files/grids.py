@@ -5,11 +5,11 @@ from itertools import pairwise
 
 from simstudy.errors import InputError, warn
 from simstudy.files.cells.numbers import Stored, is_word, looks_numeric
-from simstudy.files.rows import Row, Rows
-from simstudy.files.tables import Table, is_data, level, without_comments
+from simstudy.files.rows import RawRows, Row
+from simstudy.files.tables import RawTable, is_data, level, without_comments
 
 
-def unroll_grid(read: Rows, spacing: tuple[float, float]) -> Table:
+def unroll_grid(read: RawRows, spacing: tuple[float, float]) -> RawTable:
     """The columns x, y and value, with north at the top of the matrix.
 
     Labels along its top and left side are recognised; where they are numbers, they are positions.
@@ -37,7 +37,7 @@ def unroll_grid(read: Rows, spacing: tuple[float, float]) -> Table:
         for (line, cells), y in zip(body, ys, strict=True)
         for column, x in zip(columns, xs, strict=True)
     ]
-    return Table(["x", "y", "value"], unrolled, read.separator)
+    return RawTable(["x", "y", "value"], unrolled, read.separator)
 
 
 def _matrix(rows: list[Row]) -> list[Row]:

@@ -6,17 +6,17 @@ from itertools import takewhile
 from simstudy.errors import InputError
 from simstudy.files.cells.numbers import Stored, looks_numeric
 from simstudy.files.reading import Reading
-from simstudy.files.rows import Row, Rows
-from simstudy.files.tables import Table, level
+from simstudy.files.rows import RawRows, Row
+from simstudy.files.tables import RawTable, level
 
 Pair = tuple[float, float]
 
 
-def is_esri_grid(read: Rows) -> bool:
+def is_esri_grid(read: RawRows) -> bool:
     return {"ncols", "nrows"} <= {_words(row)[0].lower() for row in read.rows[:8]}
 
 
-def esri_table(read: Rows, reading: Reading) -> Table:
+def esri_table(read: RawRows, reading: Reading) -> RawTable:
     """The centres of the cells. The file's rows run from north to south, and may be wrapped."""
     header = list(takewhile(_is_setting, read.rows))
     facts = {_words(row)[0].lower(): _words(row)[1].replace(",", ".") for row in header}
@@ -42,7 +42,7 @@ def esri_table(read: Rows, reading: Reading) -> Table:
         raise _wrong_size(shape, len(cells))
     _check_spacing((dx, dy), reading)
     rows = _placed(cells, shape, (x, y + dy * (shape[1] - 1)), (dx, -dy))
-    return Table(["x", "y", "value"], rows, read.separator)
+    return RawTable(["x", "y", "value"], rows, read.separator)
 
 
 def _words(row: Row) -> list[str]:
@@ -65,7 +65,7 @@ def _esri_value(word: str, gap: float) -> str:
     return "" if is_gap or math.isnan(number) else Stored(number)
 
 
-def gslib_table(read: Rows, reading: Reading) -> Table:
+def gslib_table(read: RawRows, reading: Reading) -> RawTable:
     """The file's variables, after x and y. x varies fastest, and y runs from south to north.
 
     The header holds nx, ny and nz, and then perhaps the first node and the spacing on three axes.
@@ -98,7 +98,7 @@ def gslib_table(read: Rows, reading: Reading) -> Table:
             )
         names = [*names, "layer"]
         cells = [Row(line, [*own, Stored(i // size + 1)]) for i, (line, own) in enumerate(cells)]
-    return Table(["x", "y", *names], _placed(cells, shape, origin, steps), read.separator)
+    return RawTable(["x", "y", *names], _placed(cells, shape, origin, steps), read.separator)
 
 
 def _placed(cells: list[Row], shape: tuple[int, int], first: Pair, steps: Pair) -> list[Row]:

@@ -29,7 +29,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Rows(NamedTuple):
+class RawRows(NamedTuple):
     """The rows that are not empty."""
 
     rows: list[Row]
@@ -41,11 +41,13 @@ class Rows(NamedTuple):
     """What a GSLIB file says of its grid."""
 
 
-def read_rows(path: Path, separator: str | None, encoding: str | None, sheet: str | None) -> Rows:
+def read_rows(
+    path: Path, separator: str | None, encoding: str | None, sheet: str | None
+) -> RawRows:
     content = read_bytes(path, LARGEST_FILE)
     refuse_other_formats(content, path)
     if content.startswith(b"PK\x03\x04"):
-        return Rows(_workbook(content, path, sheet))
+        return RawRows(_workbook(content, path, sheet))
     marked = encoding or marked_encoding(content)
     # Digits are alike in every code page, so a guess can only garble names and labels.
     text = decode(content, marked, path) if marked else content.decode("cp1252", "replace")
@@ -56,7 +58,7 @@ def read_rows(path: Path, separator: str | None, encoding: str | None, sheet: st
         raise InputError(f"{path}: {error}; close the quotation mark that is left open") from None
 
 
-def _text_rows(text: str, separator: str | None) -> Rows:
+def _text_rows(text: str, separator: str | None) -> RawRows:
     if gslib := _gslib(text):
         return gslib
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
@@ -67,7 +69,7 @@ def _text_rows(text: str, separator: str | None) -> Rows:
     if re.match(r"\s*n(cols|rows)[ \t]+\d+\s", text, re.IGNORECASE):  # An ESRI ASCII grid.
         separator = _WHITESPACE
     separator = separator or _find_separator(text)
-    return Rows(list(_split(text, separator)), separator)
+    return RawRows(list(_split(text, separator)), separator)
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -146,7 +148,7 @@ def _find_separator(text: str) -> str:
     return best
 
 
-def _gslib(text: str) -> Rows | None:
+def _gslib(text: str) -> RawRows | None:
     """GSLIB or Geo-EAS: a title, the number of variables, a name a line, then the data."""
     lines = [line.strip() for line in islice(io.StringIO(text), 1100)]
     count = re.fullmatch(r"(\d{1,3})(\s.*)?", lines[1]) if len(lines) > 1 else None
@@ -163,7 +165,7 @@ def _gslib(text: str) -> Rows | None:
     separator = _WHITESPACE if size == 1 else separator
     titled = re.search(r"\((\d+) ?x ?(\d+) ?x ?(\d+)\)", lines[0])  # As SGeMS writes it.
     grid = tuple((count[2] or "").replace(",", " ").split()) or (titled.groups() if titled else ())
-    return Rows(list(_split(body, separator)), separator, names, grid=grid)
+    return RawRows(list(_split(body, separator)), separator, names, grid=grid)
 
 
 def _workbook(content: bytes, path: Path, sheet: str | None) -> list[Row]:

@@ -14,8 +14,8 @@ from simstudy.files.columns import CUSTOMARY, Columns
 from simstudy.files.grids import unroll_grid
 from simstudy.files.rasters import esri_table, gslib_table, is_esri_grid
 from simstudy.files.reading import Decimal, Layout, Reading, several
-from simstudy.files.rows import Rows, read_rows
-from simstudy.files.tables import Table, find_table
+from simstudy.files.rows import RawRows, read_rows
+from simstudy.files.tables import RawTable, find_table
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.layout import warn_of_strays
 from simstudy.geostat.survey import Survey
@@ -160,13 +160,13 @@ def load_edges(path: Path) -> Floats:
     return load_places(path, Reading(names[0], names[1]))[0]
 
 
-def load_table(path: Path, reading: Reading) -> Table:
+def load_table(path: Path, reading: Reading) -> RawTable:
     """The file's names and cells, as they are written."""
     read = read_rows(path.expanduser(), reading.separator, reading.encoding, reading.sheet)
     return _table(read, reading)
 
 
-def _table(read: Rows, reading: Reading) -> Table:
+def _table(read: RawRows, reading: Reading) -> RawTable:
     if not read.rows and not read.names:
         raise InputError("the file is empty")
     if is_esri_grid(read):
@@ -180,9 +180,9 @@ def _table(read: Rows, reading: Reading) -> Table:
     return find_table(read, [*given, *customary], [*several(reading.by), *reading.where])
 
 
-def _lists_sites(read: Rows, reading: Reading) -> bool:
+def _lists_sites(read: RawRows, reading: Reading) -> bool:
     """Whether a GSLIB file has columns of coordinates, whatever else its header says."""
-    table = Table(read.names or [], [], None)
+    table = RawTable(read.names or [], [], None)
     if reading.x and table.find(str(reading.x)) is not None:
         return True
     return len(read.grid) < 2 or any(all(map(table.starting_with, pair)) for pair in CUSTOMARY)

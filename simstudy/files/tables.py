@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from simstudy.errors import InputError, counted, unknown, warn
 from simstudy.files.cells.numbers import is_measurement, is_word, looks_numeric
-from simstudy.files.rows import Row, Rows
+from simstudy.files.rows import RawRows, Row
 
 
 def simplify(name: str) -> str:
@@ -20,7 +20,7 @@ def _first_word(name: str) -> str:
 
 
 @dataclass
-class Table:
+class RawTable:
     """Rows of equal length under their columns' names."""
 
     names: list[str]
@@ -55,10 +55,12 @@ class Table:
         return [row.cells[column] for row in self.rows]
 
 
-def find_table(read: Rows, known_names: Sequence[str], label_names: Sequence[str] = ()) -> Table:
+def find_table(
+    read: RawRows, known_names: Sequence[str], label_names: Sequence[str] = ()
+) -> RawTable:
     """The table under the header, which is the row that holds most of the `known_names`."""
     if read.names:
-        return Table(read.names, level(read.rows, len(read.names)), read.separator)
+        return RawTable(read.names, level(read.rows, len(read.names)), read.separator)
     rows, wanted = [*read.rows], set(map(simplify, known_names))
     start = next((i for i, row in enumerate(rows) if is_data(row)), len(rows))
     if start < min(len(rows), 200):
@@ -83,7 +85,7 @@ def find_table(read: Rows, known_names: Sequence[str], label_names: Sequence[str
         names = ["", *names]  # R's write.table gives the row names no heading.
     while not names[-1]:
         names = names[:-1]
-    return Table(
+    return RawTable(
         names, level(body, len(names), len(rows[place].cells)), read.separator, skipped=skipped
     )
 
@@ -104,7 +106,7 @@ def _header_place(rows: list[Row], start: int, wanted: set[str]) -> int | None:
     return fits[-1] if fits else None
 
 
-def _without_header(read: Rows, start: int, wanted: set[str]) -> Table:
+def _without_header(read: RawRows, start: int, wanted: set[str]) -> RawTable:
     width = len(read.rows[start].cells)
     if start and _may_be_header(read.rows[start - 1], width, wanted):
         warn(
@@ -116,10 +118,10 @@ def _without_header(read: Rows, start: int, wanted: set[str]) -> Table:
     used = [i for i in range(width) if any(row.cells[i] for row in body)]
     body = [Row(line, [cells[i] for i in used]) for line, cells in body]
     names = [f"V{i + 1}" for i in range(len(used))]
-    return Table(names, body, read.separator, headed=False, skipped=skipped)
+    return RawTable(names, body, read.separator, headed=False, skipped=skipped)
 
 
-def _split_as_the_data(read: Rows, start: int, wanted: set[str]) -> list[Row]:
+def _split_as_the_data(read: RawRows, start: int, wanted: set[str]) -> list[Row]:
     """The rows above the data, with a header that has another separator split to fit."""
     above, width = read.rows[:start], len(read.rows[start].cells)
     if any(
@@ -144,7 +146,7 @@ def _hits(names: list[str], wanted: set[str]) -> int:
     return len(wanted.intersection(map(simplify, names)))
 
 
-def _names(header: Row, read: Rows) -> list[str]:
+def _names(header: Row, read: RawRows) -> list[str]:
     return (
         header.cells[1:] or [""]
         if header.cells[0] == "#" and read.separator == " "

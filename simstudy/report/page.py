@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jinja2
 
-from simstudy.files.outputs import Outputs
+from simstudy.files.writing.outputs import Outputs
 from simstudy.report.figures import Picture
 from simstudy.report.tables import Table, markdown_text
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from simstudy.files.outputs import Outputs
 from simstudy.files.text import as_csv_text
+from simstudy.files.writing.outputs import Outputs
 from simstudy.performance.measures import Measured
 
 Record = Mapping[str, object]

@@ -15,8 +15,8 @@ from simstudy.analysis.recipes.default import candidates_for
 from simstudy.analysis.study_area import StudyArea
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError
-from simstudy.files.outputs import Outputs
-from simstudy.files.unlisted import signed
+from simstudy.files.writing.outputs import Outputs
+from simstudy.files.writing.unlisted import signed
 from simstudy.study.compose import compose
 from simstudy.study.envelope import envelopes
 from simstudy.study.execution.runner import check

@@ -8,7 +8,7 @@ import numpy as np
 from annotated_types import Gt, Lt
 
 from simstudy.analysis.comparison import Comparison, check_splits, compare
-from simstudy.analysis.request import Request
+from simstudy.analysis.request import AnalysisRequest
 from simstudy.analysis.study_area import Mapped, StudyArea
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError, warn
@@ -47,7 +47,7 @@ class HoldOuts:
     holdout: Annotated[float, Gt(0), Lt(1)] = 0.1
     repeats: Count = 100
 
-    def __call__(self, request: Request) -> HeldOut:
+    def __call__(self, request: AnalysisRequest) -> HeldOut:
         area, seed = StudyArea.open(request), request.output.seed
         if area.description.groups > 1:
             example = f"where.{area.file.by}={next(area.survey.group_rows())[0]}"

@@ -8,7 +8,7 @@ from annotated_types import Ge
 
 from simstudy.analysis.comparison import Comparison, check_splits, compare
 from simstudy.analysis.description import Description, shift_for_log
-from simstudy.analysis.request import Request
+from simstudy.analysis.request import AnalysisRequest
 from simstudy.analysis.study_area import LARGE, Mapped, StudyArea
 from simstudy.config.syntax.tree import Tree, lay
 from simstudy.errors import InputError, warn
@@ -42,7 +42,7 @@ class Choose:
     keep_repeats: bool = False
     """Take values at one site as differing by measurement error, and do not average them."""
 
-    def __call__(self, request: Request) -> Chosen:
+    def __call__(self, request: AnalysisRequest) -> Chosen:
         area = StudyArea.open(request, self.keep_repeats)
         named = [
             (label, "named in the recipe or by you", own) for label, own in request.methods.items()
@@ -79,7 +79,7 @@ class Choose:
             area.map(chosen, methods[chosen]),
         )
 
-    def _with_family(self, settings: Tree, request: Request) -> Tree:
+    def _with_family(self, settings: Tree, request: AnalysisRequest) -> Tree:
         """The recipe's family, unless the user gave the method itself another."""
         own = settings.get("family")
         if not self.family or own == self.family:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simstudy.analysis.request import Request
+from simstudy.analysis.request import AnalysisRequest
 from simstudy.analysis.study_area import LARGE, Mapped, StudyArea
 from simstudy.config.schema import build_part
 from simstudy.config.syntax.tree import Tree
@@ -97,7 +97,7 @@ class CleanAndCompare:
     models: tuple[str, ...] = ()
     threshold: Positive | None = None
 
-    def __call__(self, request: Request) -> Cleaning:
+    def __call__(self, request: AnalysisRequest) -> Cleaning:
         if request.methods:
             raise InputError(
                 "this recipe makes its own methods: set models= or transforms= instead"

@@ -9,7 +9,7 @@ from simstudy.dates import DateOrder, as_label, in_days, is_date, read_date, sho
 from simstudy.errors import InputError, unknown, warn
 from simstudy.files.cells.numbers import MISSING, Stored, is_missing, looks_numeric, proven_mark
 
-Label = str | int | float
+GroupLabel = str | int | float
 
 _PLAIN_NUMBER = re.compile(r"(0|-?[1-9]\d*|-0(?=\.\d*[1-9]))(\.0|\.\d*[1-9])?", re.ASCII)
 _DATE_NAME = re.compile(r"(?<!candi)(?<!vali)date|datum|fecha", re.IGNORECASE)
@@ -32,19 +32,19 @@ class Labels:
         self._dates = _dates_among(present, bool(_DATE_NAME.search(name)), order is not None)
         self.order = order or shown_order(self._dates.values())
 
-    def of(self, cells: Sequence[str]) -> list[Label | None]:
+    def of(self, cells: Sequence[str]) -> list[GroupLabel | None]:
         """One label a cell, and None for a gap.
 
         NA and the like are gaps only among dates or numbers, where they cannot be a name.
         """
         written = [cell for cell in dict.fromkeys(cells) if cell not in self._gaps]
-        lookup: dict[str, Label]
+        lookup: dict[str, GroupLabel]
         if self._dates:
             dated = [c for c in written if not is_missing(c) and c.lower() not in ("nd", "n.d.")]
             lookup = {cell: label for cell, (label, _) in self._read(dated).items()}
         else:
             lookup = self._numbers(written) or {cell: self._texts[cell] for cell in written}
-            first: dict[str, Label] = {}
+            first: dict[str, GroupLabel] = {}
             for label in dict.fromkeys(lookup.values()):
                 if (other := first.setdefault(str(label).casefold(), label)) != label:
                     warn(
@@ -54,7 +54,7 @@ class Labels:
                     break
         return [lookup.get(cell) for cell in cells]
 
-    def _numbers(self, cells: list[str]) -> dict[str, Label]:
+    def _numbers(self, cells: list[str]) -> dict[str, GroupLabel]:
         """The cells as numbers, if that loses nothing: 007 and 1.10 would not come back."""
         cells = [cell for cell in cells if cell.lower() not in MISSING - {"none"}]
         if not all(

@@ -9,7 +9,8 @@ from simstudy.analysis.recipes.default import Chosen
 from simstudy.config.syntax import yaml_text
 from simstudy.report.figures import Picture, colour, panels, short
 from simstudy.report.page import Page
-from simstudy.report.survey import common, maps
+from simstudy.report.survey import data as common
+from simstudy.report.survey import maps
 from simstudy.report.survey.models import model_pictures
 from simstudy.report.tables import Rows, Table, number
 

@@ -10,7 +10,9 @@ from simstudy.analysis.recipes.park2012 import Cleaning
 from simstudy.report.figures import styled
 from simstudy.report.imitation import imitation_picture, imitation_sentence
 from simstudy.report.page import Page
-from simstudy.report.survey import curriero, default, maps, park
+from simstudy.report.survey import curriero2002 as curriero
+from simstudy.report.survey import default, maps
+from simstudy.report.survey import park2012 as park
 
 
 def write_analysis(

@@ -12,8 +12,8 @@ from filelock import FileLock, Timeout
 
 from simstudy.config.syntax import yaml_text
 from simstudy.errors import InputError, RunError
-from simstudy.files.atomic import make_folder
-from simstudy.files.outputs import Outputs
+from simstudy.files.writing.atomic import make_folder
+from simstudy.files.writing.outputs import Outputs
 from simstudy.study.definition import Study
 from simstudy.study.storage import compatibility
 from simstudy.study.storage.compatibility import Provenance

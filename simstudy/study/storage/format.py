@@ -8,7 +8,7 @@ import xarray as xr
 
 from simstudy.config.syntax import yaml_text
 from simstudy.errors import InputError
-from simstudy.files.atomic import replacing
+from simstudy.files.writing.atomic import replacing
 from simstudy.study.definition import Study
 
 FORMAT_VERSION = 1

@@ -13,7 +13,8 @@ from simstudy.geostat.layout import transect_through
 from simstudy.report.drawing import draw_values, frame_map, map_panels
 from simstudy.report.figures import PAGE_WIDTH, Picture, colour, legend, marker, panels, short
 from simstudy.report.page import Page
-from simstudy.report.survey import common, maps
+from simstudy.report.survey import data as common
+from simstudy.report.survey import maps
 from simstudy.report.tables import Rows, Table, number
 
 

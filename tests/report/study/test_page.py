@@ -10,7 +10,7 @@ import pytest
 
 import simstudy as ss
 from simstudy.cli.main import main
-from simstudy.files.outputs import Outputs
+from simstudy.files.writing.outputs import Outputs
 from simstudy.report.figures import colour
 from simstudy.report.tables import plain_table
 from tests.shared import ROOT

@@ -7,8 +7,8 @@ import xarray as xr
 
 from simstudy.analysis.recipes.choice import run_recipe
 from simstudy.analysis.request import compose_request
-from simstudy.files.maps import coordinate_attributes, write_map
-from simstudy.files.outputs import Outputs
+from simstudy.files.writing.maps import coordinate_attributes, write_map
+from simstudy.files.writing.outputs import Outputs
 from tests.shared import scattered
 
 pytestmark = pytest.mark.filterwarnings("ignore::simstudy.DoubtfulResultWarning")

@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 
 from simstudy.errors import InputError, warn
-from simstudy.files.atomic import make_folder, replacing
-from simstudy.files.unlisted import recognise_outputs
+from simstudy.files.writing.atomic import make_folder, replacing
+from simstudy.files.writing.unlisted import recognise_outputs
 
 MANIFEST = ".simstudy-files"
 

@@ -5,7 +5,7 @@ import pytest
 
 import simstudy as ss
 from simstudy.cli.main import main
-from simstudy.files.outputs import MANIFEST, Outputs
+from simstudy.files.writing.outputs import MANIFEST, Outputs
 from tests.shared import ROOT
 
 QUICK = ["out=out", "grid=5", "folds=2", "repeats=1", "method=traditional"]

@@ -6,8 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from simstudy.files.outputs import Outputs
 from simstudy.files.text import as_csv_text
+from simstudy.files.writing.outputs import Outputs
 
 _LENGTHS = {
     "m": "m|meters?|metres?",

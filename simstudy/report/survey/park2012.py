@@ -14,7 +14,8 @@ from simstudy.geostat.status import Status
 from simstudy.report.drawing import draw_values, draw_variogram, map_panels
 from simstudy.report.figures import Picture, colour, legend, panels, short
 from simstudy.report.page import Page
-from simstudy.report.survey import common, maps
+from simstudy.report.survey import data as common
+from simstudy.report.survey import maps
 from simstudy.report.tables import Rows, Table, number
 
 
