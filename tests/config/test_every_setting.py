@@ -105,7 +105,8 @@ ACTS = {
     "radius": "kriging.radius=12",
     "block": "kriging.block=8",
     "measurement_error": (
-        "source=file source.path=twice.csv sampling=holdout kriging.measurement_error=true"
+        "source=file source.path=twice.csv sampling=holdout fit.fixed={nugget:1} "
+        "kriging.measurement_error=true"
     ),
     "uncertainty": "method.uncertainty=bayes",
     "draws": "method.uncertainty=simulation method.uncertainty={name:simulation,draws:9}",
