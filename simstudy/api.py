@@ -14,7 +14,7 @@ from simstudy.config.methods import build_method
 from simstudy.config.plugins import plugin_scope
 from simstudy.config.schema import build_part
 from simstudy.config.syntax.tree import Tree, as_tree
-from simstudy.errors import DoubtfulResultWarning, InputError, unknown, warn
+from simstudy.errors import DoubtfulResultWarning, InputError, recorded_warnings, unknown, warn
 from simstudy.evaluation.contracts import CONTRACTS
 from simstudy.evaluation.standalone import StandaloneMethod
 from simstudy.simulation.dependence import Dependence
@@ -116,15 +116,12 @@ def analyze_to_folder(
     path: str | Path, overrides: Sequence[str], config_dirs: Sequence[str | Path]
 ) -> tuple[xr.Dataset, "Page", Path]:
     from simstudy.analysis.imitation.study_file import write_study
-    from simstudy.analysis.recipes.choice import run_recipe
+    from simstudy.analysis.recipes import run_recipe
     from simstudy.analysis.request import compose_request
     from simstudy.files.writing.maps import write_map
     from simstudy.files.writing.outputs import Outputs
 
-    with plugin_scope(), warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("ignore")
-        for category in (DoubtfulResultWarning, RuntimeWarning):
-            warnings.simplefilter("always", category)
+    with plugin_scope(), recorded_warnings(DoubtfulResultWarning) as doubts:
         request = compose_request(path, overrides, config_dirs)
         Outputs(request.folder).require_free("map.nc", "map.csv", "report.html")
         analysis = run_recipe(request)

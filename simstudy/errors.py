@@ -3,7 +3,8 @@
 import difflib
 import errno
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from sys import _getframe
 
@@ -45,6 +46,15 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, DoubtfulResultWarning, stacklevel=level)
+
+
+@contextmanager
+def recorded_warnings(kind: type[Warning]) -> Iterator[list[warnings.WarningMessage]]:
+    """Collect the warnings of this kind and those of arithmetic, whatever the user's filters."""
+    with warnings.catch_warnings(record=True, action="ignore") as doubts:
+        for category in (kind, RuntimeWarning):
+            warnings.simplefilter("always", category)
+        yield doubts
 
 
 def unknown(what: str, given: object, choices: Iterable[object]) -> InputError:

@@ -19,6 +19,29 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture
+def unpainted(monkeypatch):
+    """Figures are built, but saved as a blank one. Painting them is most of a report's time."""
+    from matplotlib.figure import Figure
+
+    save = Figure.savefig
+    monkeypatch.setattr(
+        Figure, "savefig", lambda _, *to, **how: save(Figure((0.1, 0.1)), *to, **how)
+    )
+
+
+@pytest.fixture
+def few_simulations(monkeypatch):
+    """The check of study.yaml against the survey draws 9 surveys, and not 199."""
+    monkeypatch.setattr("simstudy.study.envelope._SIMULATIONS", 9)
+
+
+@pytest.fixture
+def no_study_file(monkeypatch):
+    """`analyze` fits no imitation of the survey, and so writes no study.yaml."""
+    monkeypatch.setattr("simstudy.analysis.imitation.study_file.write_study", lambda *_: None)
+
+
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -34,6 +34,7 @@ def examples(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name
 )
+@pytest.mark.usefixtures("unpainted", "few_simulations")
 def test_the_examples_run(page):
     absent = set()
     for language, info, text in examples(page):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,16 @@ LEVEL = 0.9
 MOST_SPLITS = 100_000
 
 
+class Excess(NamedTuple):
+    percent: float
+    error: float
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether it is more than two standard errors above zero."""
+        return self.percent > 2 * self.error
+
+
 @dataclass(frozen=True)
 class Validation:
     """One method's record. Its arrays by site are NaN where no split held the site out."""
@@ -31,7 +42,8 @@ class Validation:
     squared_errors: Floats
     predictions: Floats
     covered: Floats
-    """Each of these three is averaged over the splits that held the site out."""
+    """The share of intervals that held the value. All three arrays are means over the splits."""
+    bias: float
     rmspe_by_split: Floats
     doubt: str
 
@@ -39,7 +51,18 @@ class Validation:
     def rmspe(self) -> float:
         return math.sqrt(np.nanmean(self.squared_errors))
 
-    def excess_over(self, other: "Validation") -> measures.Measured:
+    @property
+    def coverage(self) -> float | None:
+        """The share of held-out values in their intervals, if the method gives intervals."""
+        return float(np.nanmean(self.covered)) if np.isfinite(self.covered).any() else None
+
+    @property
+    def covers_too_few(self) -> bool:
+        """Whether the coverage is short by five points, and by two standard errors."""
+        error = math.sqrt(LEVEL * (1 - LEVEL) / max(1, np.isfinite(self.covered).sum()))
+        return self.coverage is not None and self.coverage < LEVEL - max(0.05, 2 * error)
+
+    def excess_over(self, other: "Validation") -> Excess:
         """By how many percent the RMSPE passes the other's, with a standard error over sites.
 
         Errors at nearby sites are correlated, so the standard error is on the small side.
@@ -48,9 +71,7 @@ class Validation:
             self.rmspe / other.rmspe,
             [v.squared_errors / v.rmspe**2 for v in (self, other)],
         )
-        return measures.Measured(
-            100 * (ratio - 1), 50 * ratio * measures.difference(*shares).mc_error
-        )
+        return Excess(100 * (ratio - 1), 50 * ratio * measures.difference(*shares).mc_error)
 
 
 @dataclass(frozen=True)
@@ -112,6 +133,6 @@ def _validation(prediction: Prediction, folds: Folds, doubt: str) -> Validation:
 
     ends = np.cumsum([len(split.targets) for split in folds.plan.splits])
     by_split = np.sqrt([own.mean() for own in np.split(squares, ends[:-1])])
-    return Validation(
-        by_site(squares), by_site(prediction.value), by_site(covered), by_split, doubt
-    )
+    predictions = by_site(prediction.value)
+    bias = float(np.nanmean(predictions - folds.survey.values))
+    return Validation(by_site(squares), predictions, by_site(covered), bias, by_split, doubt)

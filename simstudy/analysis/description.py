@@ -31,7 +31,7 @@ class Description:
     deviation: float
     skewness: float
     zeros: float
-    """Their share."""
+    """The share of the values that are zero."""
     counts: bool
     trend: float
     """The share of the variance within groups that a plane explains, adjusted for its size."""
@@ -100,7 +100,7 @@ def distinct_sites(survey: Survey) -> Sites:
 
 
 def shift_for_log(values: Floats) -> float:
-    """None for positive data; 0.5 for counts with zeros; else half the smallest positive value."""
+    """Zero for positive data; 0.5 for counts with zeros; else half the smallest positive value."""
     if values.min() > 0:
         return 0.0
     return 0.5 if (values == np.rint(values)).all() else float(values[values > 0].min()) / 2

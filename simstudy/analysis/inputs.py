@@ -33,17 +33,12 @@ def read_file(request: AnalysisRequest) -> SurveyFile:
         columns["node"] = np.arange(len(survey), dtype=np.float64)
     if output.secondary and survey.groups is not None:
         raise InputError("cokriging takes one date: pick it with where")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "dropped", DoubtfulResultWarning)  # Gaps are the point.
-        companions = {
-            name: load_survey(
-                request.path, replace(request.reading, value=name, covariates=())
-            ).survey
-            for name in output.secondary
-        }
-    whole = survey_at(
-        replace(survey.sites, covariates=columns), survey.values, survey.groups, None, companions
-    )
+    with warnings.catch_warnings():  # Another variable need not be known at every site.
+        warnings.filterwarnings("ignore", "dropped", DoubtfulResultWarning)
+        readings = {name: replace(reading, value=name, covariates=()) for name in output.secondary}
+        companions = {name: load_survey(request.path, own).survey for name, own in readings.items()}
+    sites = replace(survey.sites, covariates=columns)
+    whole = survey_at(sites, survey.values, survey.groups, None, companions)
     whole.dropped = survey.dropped
     return file._replace(survey=whole)
 

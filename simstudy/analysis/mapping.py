@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -53,22 +53,16 @@ def targets_of(request: AnalysisRequest, file: SurveyFile) -> MapSites:
     step, middle = extent.max() / output.grid, points.min(axis=0) + extent / 2
     cells = [max(1, math.ceil(side / step - 1e-9)) for side in extent]
     _require_room_for(math.prod(cells), survey, output)
-    x, y = (
-        centre + step * (np.arange(n) - (n - 1) / 2)
-        for centre, n in zip(middle, cells, strict=True)
-    )
-    return MapSites(
-        survey.sites.locate(np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])), (x, y)
-    )
+    x, y = (at + step * (np.arange(n) - (n - 1) / 2) for at, n in zip(middle, cells, strict=True))
+    nodes = np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
+    return MapSites(survey.sites.locate(nodes), (x, y))
 
 
 def _read_targets(request: AnalysisRequest, surveyed: Sites) -> Sites:
     """With the covariates, and with the exposure if the file has that column."""
     reading, exposure = request.reading, request.output.exposure
-    alike = Reading(reading.x, reading.y, covariates=reading.covariates, missing=reading.missing)
-    alike = replace(
-        alike, decimal=reading.decimal, encoding=reading.encoding, censored=reading.censored
-    )
+    shared = ("x", "y", "covariates", "missing", "decimal", "encoding", "censored")
+    alike = Reading(**{option: getattr(reading, option) for option in shared})
     path = Path(str(request.output.targets))
     points, columns = load_places(path, alike, [exposure] if exposure else [])
     if exposure in columns:
@@ -133,16 +127,13 @@ def _as_dataset(
 ) -> xr.Dataset:
     quantity, exceed = mapped_quantity(file, targets, output), output.exceed
     x_facts, y_facts = coordinate_attributes(file.x, file.y, file.survey.geographic)
-    attributes = {
-        "Conventions": "CF-1.8",
-        "title": f"Predicted {quantity}",
-        "source": "simstudy",
-        "history": "Made by simstudy analyze",
-    }
+    attributes = {"Conventions": "CF-1.8", "title": f"Predicted {quantity}", "source": "simstudy"}
+    attributes["history"] = "Made by simstudy analyze"
+    coordinates: dict[str, Any]
     if targets.axes:
         x, y = targets.axes
         sizes = {"y": len(y), "x": len(x)}
-        coordinates: dict[str, Any] = {
+        coordinates = {
             "y": ("y", y, y_facts | {"axis": "Y"}),
             "x": ("x", x, x_facts | {"axis": "X"}),
         }
@@ -153,12 +144,10 @@ def _as_dataset(
     if file.by:
         sizes = {"group": len(labels)} | sizes
         coordinates["group"] = ("group", labels, {"long_name": file.by})
+    predicted = f"predicted {quantity}"
     facts = {
-        "prediction": {
-            "long_name": f"predicted {quantity}",
-            "ancillary_variables": "standard_error",
-        },
-        "standard_error": {"long_name": f"standard error of the predicted {quantity}"},
+        "prediction": {"long_name": predicted, "ancillary_variables": "standard_error"},
+        "standard_error": {"long_name": f"standard error of the {predicted}"},
     }
     if exceed is not None:
         facts["exceedance"] = {

@@ -1,6 +1,5 @@
 """From a file's name and overrides to a checked request for an analysis."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -18,12 +17,11 @@ from simstudy.config.schema import build, convert
 from simstudy.config.syntax.tree import Tree, lay, merge, nest, without
 from simstudy.errors import InputError, unknown
 from simstudy.files.reading import Reading, several
+from simstudy.files.writing.outputs import file_name
 from simstudy.methods.protocol import Method
 from simstudy.study.storage.format import RESULTS_FILE
 
 EXAMPLE = Path(__file__).parent / "simulated_beetles.csv"
-
-_READING = tuple(option.name for option in fields(Reading))
 
 
 @dataclass(frozen=True)
@@ -54,8 +52,10 @@ class AnalysisRequest:
     reading: Reading
     output: Output
     recipe: str
+    kind: str
+    """The file in recipes/ that carries the recipe out."""
     options: Tree
-    """The recipe's own."""
+    """The settings that belong to the recipe itself, such as folds."""
     sections: Tree
     """What every method inherits."""
     methods: dict[str, Tree] = field(default_factory=dict)
@@ -70,14 +70,12 @@ class AnalysisRequest:
 
     @property
     def folder(self) -> Path:
-        parts = [
-            self.path.stem,
-            *several(self.reading.value)[:3],
-            *self.reading.where.values(),
-            self.recipe,
-        ]
-        name = re.sub(r"[^\w.-]+", "_", "-".join(map(str, parts)))[-120:]
+        columns, labels = several(self.reading.value)[:3], self.reading.where.values()
+        name = file_name(self.path.stem, *columns, *labels, self.recipe)
         return Path(self.output.out or f"results/{name}").expanduser()
+
+
+_READING, _OUTPUT = ([option.name for option in fields(own)] for own in (Reading, Output))
 
 
 def compose_request(
@@ -92,11 +90,9 @@ def compose_request(
     recipe = str(given.pop("recipe", "default"))
     if recipe not in library.options("recipe"):
         raise unknown("recipe", recipe, library.options("recipe"))
-    base = library.base()
-    config = lay(
-        {name: base[name] for name in INHERITED}, library.option("recipe", recipe).get("recipe", {})
-    )
-    known = [*_READING, *(option.name for option in fields(Output)), "method", "recipe", *config]
+    base, own = library.base(), library.option("recipe", recipe).get("recipe", {})
+    config = lay({name: base[name] for name in INHERITED}, own)
+    known = [*_READING, *_OUTPUT, "method", "recipe", *config]
     chosen = given.pop("method", config.pop("method", None))
     section: Tree = {}
     for key, value in given.items():
@@ -112,23 +108,22 @@ def compose_request(
         return {name: config.pop(name) for name in names if name in config}
 
     reading = build(Reading, part(_READING), "")
-    output = build(Output, part([option.name for option in fields(Output)]), "")
+    output = build(Output, part(_OUTPUT), "")
     load_plugins(output.plugins)
     levels = levels_of("method", chosen, library, Path(), {}) if chosen else {}
     if section and not levels:
         raise InputError("name the methods with method= before changing their keys")
     methods = {str(label): merge(settings, section) for label, settings in levels.items()}
     sections = {name: convert(Tree, config.pop(name, {}), name) for name in INHERITED}
-    request = AnalysisRequest(survey, reading, output, recipe, config, sections, methods, keys)
-    if (request.folder / RESULTS_FILE).exists():
-        raise InputError(f"{request.folder} holds a study's results: choose another out=")
-    outputs = [
-        (request.folder / name).resolve() for name in ("map.csv", "map.nc", "study_sites.csv")
-    ]
+    kind = str(config.pop("name", "default"))
+    request = AnalysisRequest(
+        survey, reading, output, recipe, kind, config, sections, methods, keys
+    )
+    if ((folder := request.folder) / RESULTS_FILE).exists():
+        raise InputError(f"{folder} holds a study's results: choose another out=")
+    outputs = [(folder / name).resolve() for name in ("map.csv", "map.nc", "study_sites.csv")]
     if any(Path(file).resolve() in outputs for file in (path, output.targets) if file):
-        raise InputError(
-            f"an output would replace an input in {request.folder}: choose another out="
-        )
+        raise InputError(f"an output would replace an input in {folder}: choose another out=")
     for settings in methods.values() or [Tree()]:
         request.method(settings)
     return request

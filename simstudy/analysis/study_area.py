@@ -16,12 +16,12 @@ from simstudy.analysis.unused import check_use
 from simstudy.config.idle import Tally
 from simstudy.config.methods import idle_in
 from simstudy.config.syntax.tree import Tree, lay
-from simstudy.errors import InputError, counted, warn
+from simstudy.errors import InputError, warn
 from simstudy.files.surveys import SurveyFile
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.kriging.simulation import share_above
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.survey import Survey, survey_at
+from simstudy.geostat.survey import Survey, average_at, distinct_rows
 from simstudy.methods.groups import at_time, fit_by_group
 from simstudy.methods.protocol import Fitted, Method, Question, Traits
 from simstudy.methods.stages.prediction import cut_for
@@ -43,6 +43,20 @@ class Mapped:
     shares_above: dict[Any, Floats]
     """By group: in each conditional simulation, the share of the map above the threshold."""
 
+    @property
+    def share_negative(self) -> float:
+        return float((self.predictions.prediction < 0).mean())
+
+    @property
+    def typical_error(self) -> float:
+        """The root mean square of the standard errors."""
+        return float(np.sqrt((self.predictions.standard_error**2).mean()))
+
+    def share_above(self, group: object) -> tuple[float, float, float]:
+        """The expected share of the map above the threshold, and a 90% interval for it."""
+        shares = self.shares_above[group]
+        return float(shares.mean()), *np.quantile(shares, [0.05, 0.95])
+
 
 @dataclass
 class StudyArea:
@@ -60,33 +74,20 @@ class StudyArea:
     def open(cls, request: AnalysisRequest, keep_repeats: bool = False) -> "StudyArea":
         file = read_file(request)
         survey = file.survey if keep_repeats else _one_value_a_site(file.survey)
-        area = cls(
-            request,
-            file,
-            survey,
-            describe(survey),
-            targets_of(request, file),
-            times_to_map(request, file),
-        )
-        for label, rows in survey.group_rows():
+        facts, targets = describe(survey), targets_of(request, file)
+        area = cls(request, file, survey, facts, targets, times_to_map(request, file))
+        groups = dict(survey.group_rows())
+        for label, rows in groups.items():
             if np.ptp(survey.values[rows]) == 0:
-                warn(
-                    f"every value for {file.by} {label} is the same, so its standard errors "
-                    "mean little"
-                )
+                group = f"{file.by} {label}"
+                warn(f"every value for {group} is the same, so its standard errors mean little")
         if area.is_large:
-            area.defaults = {
-                "kriging": {"neighbors": NEIGHBORS},
-                "fit": {"most_sites": VARIOGRAM_SITES},
-            }
-            thinned = f", and variograms a random {VARIOGRAM_SITES:,}" * (
-                len(survey) > VARIOGRAM_SITES
-            )
-            warn(f"with {len(survey):,} values, kriging uses the {NEIGHBORS} nearest{thinned}")
-        if any(
-            survey.sites.take(rows).first_at_same_place is not None
-            for _, rows in survey.group_rows()
-        ):
+            area.defaults["kriging"] = {"neighbors": NEIGHBORS}
+            area.defaults["fit"] = {"most_sites": VARIOGRAM_SITES}
+            note = f"with {len(survey):,} values, kriging uses the {NEIGHBORS} nearest"
+            thinned = f", and variograms a random {VARIOGRAM_SITES:,}"
+            warn(note + thinned * (len(survey) > VARIOGRAM_SITES))
+        if any(survey.sites.take(own).first_at_same_place is not None for own in groups.values()):
             noisy = {"measurement_error": True, "new_observation": True}
             area.defaults = lay(area.defaults, {"kriging": noisy})
         return area
@@ -97,15 +98,14 @@ class StudyArea:
 
     def methods(self, settings: Mapping[Key, Tree]) -> dict[Key, Method]:
         """Build the methods, and check the request against them before any is fitted."""
-        output, methods = self.request.output, {}
+        output, methods, tally = self.request.output, {}, Tally()
         for label, own in settings.items():
-            if own.get("name") == "car" and output.edges:
-                own = own | read_edges(self.request, self.file)
-            methods[label] = self.request.method(own, **self.defaults)
-        tally = Tally()
-        for label, own in settings.items():
-            sections = self.request.sections | {"method": own}
-            tally.note(str(label), sections, idle_in(methods[label]), {})
+            method = self.request.method(own, **self.defaults)
+            if output.edges and "edges" in method.traits.takes:
+                graph = read_edges(self.request, self.file)
+                method = self.request.method(own | graph, **self.defaults)
+            methods[label] = method
+            tally.note(str(label), self.request.sections | {"method": own}, idle_in(method), {})
         tally.warn(self.request.given)
         check_use(self.request, [method.traits for method in methods.values()])
         if output.draws and not any(method.traits.simulates for method in methods.values()):
@@ -154,16 +154,10 @@ class StudyArea:
         predictions = make_map(fits, question, self.targets, self.file, output)
         predictions = predictions.assign_attrs(method=label)
         if output.draws:
-            fields = np.array(
-                [_simulate(fit, self.targets.sites, output.draws) for fit in fits.values()]
-            )
-            layer = predictions.prediction
-            fields = fields.swapaxes(0, 1).reshape(output.draws, *layer.shape)
-            predictions["simulation"] = (
-                ("draw", *layer.dims),
-                fields,
-                {"long_name": "conditional simulation"},
-            )
+            draws = [_simulate(fit, self.targets.sites, output.draws) for fit in fits.values()]
+            layer, facts = predictions.prediction, {"long_name": "conditional simulation"}
+            fields = np.stack(draws, axis=1).reshape(output.draws, *layer.shape)
+            predictions["simulation"] = ("draw", *layer.dims), fields, facts
         shares = {}
         if output.exceed is not None and not self.is_large:
             coarse = self.targets.sites.take(self.targets.thinned(2000))
@@ -173,6 +167,14 @@ class StudyArea:
                     fields = _simulate(fit, coarse, 500)
                     shares[group] = share_above(fields, cut_for(output.exceed, values), values, 1)
         return Mapped(label, fits, predictions, shares)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What every recipe gives. A recipe adds its own findings in a subclass."""
+
+    area: StudyArea
+    mapped: Mapped
 
 
 def _simulate(fit: Fitted, sites: Sites, draws: int) -> Floats:
@@ -187,18 +189,8 @@ def _one_value_a_site(survey: Survey) -> Survey:
     for _, rows in survey.group_rows():
         if (same := survey.sites.take(rows).first_at_same_place) is not None:
             first[rows] = rows[same]
-    kept, place, size = np.unique(first, return_inverse=True, return_counts=True)
-    if len(kept) == len(survey):
+    if (first == np.arange(len(survey))).all():
         return survey
-    warn(
-        f"averaged the values at {counted(int((size > 1).sum()), 'repeated site')}; if they are "
-        "from different dates, name that column with by="
-    )
-    groups = None if survey.groups is None else survey.groups[kept]
-    return survey_at(
-        survey.sites.take(kept),
-        np.bincount(place, survey.values) / size,
-        groups,
-        None,
-        survey.companions,
-    )
+    advice = "if they are from different dates, name that column with by="
+    kept, means = average_at(first, survey.values, advice)
+    return distinct_rows(survey, kept).with_values(means)

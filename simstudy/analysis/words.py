@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from simstudy.config.syntax.overrides import parse_override
+from simstudy.config.syntax.overrides import parse_override, unquoted
 from simstudy.config.syntax.tree import Tree
 from simstudy.dates import is_date
 from simstudy.errors import InputError
@@ -32,7 +32,7 @@ _SWEEP = re.compile(r"(range|choice)\(.*\)")
 def read_words(words: Sequence[str], path: Path) -> Tree:
     """Each dotted key with its value. `where` is one mapping, as a column's name may hold dots."""
     typed = [str(word).lstrip("+").partition("=") for word in words]
-    file = _File(path, {key: _unquoted(raw) for key, _, raw in typed if key in _SHAPING and raw})
+    file = _File(path, {key: unquoted(raw) for key, _, raw in typed if key in _SHAPING and raw})
     given: Tree = {}
     for word, (key, equals, raw) in zip(words, typed, strict=True):
         if key.startswith("where.") and equals:
@@ -41,7 +41,7 @@ def read_words(words: Sequence[str], path: Path) -> Tree:
             for pair in filter(str.strip, re.findall(rf"(?:{_QUOTED}|\[.*?\]|[^,])+", raw[1:-1])):
                 given.setdefault("where", {}).update(file.condition(pair.strip(), ":"))
         elif key in _TEXTS and raw:
-            given[key] = _unquoted(raw)
+            given[key] = unquoted(raw)
         elif _COLUMNS.fullmatch(key) and raw and not (key.endswith("trend") and file.lacks(raw)):
             given[key] = _listed(raw, file.has_column)
         elif key == "missing" and raw not in ("", "null"):
@@ -86,7 +86,7 @@ class _File:
     def condition(self, text: str, sign: str) -> Tree:
         """A column, and its label or labels."""
         splits = [
-            (_unquoted(text[:place].strip()), text[place + 1 :].strip())
+            (unquoted(text[:place].strip()), text[place + 1 :].strip())
             for place, character in enumerate(text)
             if character == sign
         ]
@@ -115,7 +115,7 @@ def _listed(raw: str, exists: Callable[[str], bool]) -> Any:
     while pieces:
         longest = range(min(len(pieces), 8), 1, -1)
         size = next((n for n in longest if exists(",".join(pieces[:n]).strip())), 1)
-        items.append(_unquoted(",".join(pieces[:size]).strip()))
+        items.append(unquoted(",".join(pieces[:size]).strip()))
         pieces = pieces[size:]
     return items if bracketed or len(items) != 1 else items[0]
 
@@ -123,7 +123,3 @@ def _listed(raw: str, exists: Callable[[str], bool]) -> Any:
 def _pieces(text: str) -> list[str]:
     """The text split at the commas that stand outside brackets and quotation marks."""
     return [piece for piece in _PIECE.findall(text) if piece.strip()]
-
-
-def _unquoted(text: str) -> str:
-    return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text

@@ -69,18 +69,10 @@ def _show_plan(request: "Request") -> None:
     )
     cost = estimate_cost(study, built)
     seconds = cost.seconds / workers
-    duration = next(
-        (
-            f"{seconds / unit:.1f} {name}"
-            for unit, name in ((86400, "days"), (3600, "hours"), (60, "minutes"))
-            if seconds > 2 * unit
-        ),
-        f"{max(seconds, 1):.0f} s",
-    )
-    print(
-        f"Time: about {duration} on {counted(workers, 'worker')}, apart from start-up and the "
-        "report"
-    )
+    units = ((86400, "days"), (3600, "hours"), (60, "minutes"))
+    long = (f"{seconds / unit:.1f} {name}" for unit, name in units if seconds > 2 * unit)
+    duration, staff = next(long, f"{max(seconds, 1):.0f} s"), counted(workers, "worker")
+    print(f"Time: about {duration} on {staff}, apart from start-up and the report")
     print(
         f"Memory: about {cost.worker_bytes / 1e6:,.0f} MB a worker, and "
         f"{cost.results_bytes / 1e6:,.1f} MB of results"
@@ -91,14 +83,14 @@ def _show_plan(request: "Request") -> None:
 def _show_results(results: "xr.Dataset", folder: Path) -> None:
     from simstudy.files.writing.outputs import Outputs
     from simstudy.report.study.findings import cautions, findings
-    from simstudy.report.study.scores import Scores
     from simstudy.report.study.tables import headline_tables
+    from simstudy.study.summary import Summary
 
-    scores = Scores(results)
-    for table in headline_tables(scores):
-        if len(table.shown) <= _MOST_ROWS:
+    summary = Summary(results)
+    for table in headline_tables(summary):
+        if 0 < len(table) <= _MOST_ROWS:
             print(f"\n{table.text()}")
-    _show_sentences([*findings(scores), *cautions(scores)])
+    _show_sentences([*findings(summary), *cautions(summary)])
     print(f"\nReport: {Outputs(folder).place('report.html')}")
 
 
@@ -128,13 +120,12 @@ def replay(options: Namespace) -> None:
 
     with plugin_scope():
         again = run_again(load_results(options.folder), options.words)
-    from simstudy.files.writing.outputs import Outputs
+    from simstudy.files.writing.outputs import Outputs, file_name
     from simstudy.report.figures import styled
     from simstudy.report.study.replay import replay_picture, replay_table
 
     print(replay_table(again).text())
-    parts = "-".join(map(str, ["replay", *again.cell.labels.values(), again.replicate]))
-    name = "".join(c if c.isalnum() or c in "-." else "_" for c in parts)[-150:]
+    name = file_name("replay", *again.cell.labels.values(), again.replicate)
     with styled():
         png, _ = replay_picture(again, name).write(Outputs(_folder(options)))
     print(f"Figure: {png}")
@@ -146,7 +137,7 @@ def analyze(options: Namespace) -> None:
 
     _, page, folder = analyze_to_folder(options.file, options.words, options.config_dir)
     print(textwrap.fill(page.lead, 100))
-    print(f"\n{next(exhibit for exhibit in page.exhibits if isinstance(exhibit, Table)).text()}")
+    print(f"\n{next(own for own in page.exhibits if own and isinstance(own, Table)).text()}")
     _show_sentences([*page.findings, *(f"Take care: {caution}" for caution in page.cautions)])
     print(f"\nReport: {folder / 'report.html'}\nMap: {folder / 'map.nc'}, {folder / 'map.csv'}")
 
@@ -155,10 +146,8 @@ def show_list(options: Namespace) -> None:
     from simstudy.config.library import Library, summary
 
     library = Library(options.config_dir)
-    sections = {"experiments": library.experiments()} | {
-        g: library.options(g) for g in library.groups()
-    }
-    for heading, files in sections.items():
+    groups = {group: library.options(group) for group in library.groups()}
+    for heading, files in {"experiments": library.experiments(), **groups}.items():
         print(f"{heading}:")
         for name, path in files.items():
             print(f"  {name:<26}{summary(path)}")

@@ -36,19 +36,16 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str, words: str | None = None) -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        add = own.add_argument
         if name in ("report", "replay"):
-            own.add_argument("folder", metavar="FOLDER", help="a run's folder")
+            add("folder", metavar="FOLDER", help="a run's folder")
         if name == "analyze":
-            own.add_argument(
-                "file", metavar="FILE", help="a survey, or 'example' for a simulated one"
-            )
+            add("file", metavar="FILE", help="a survey, or 'example' for a simulated one")
         if words:
-            own.add_argument("words", nargs="*", metavar="KEY=VALUE", help=words)
+            add("words", nargs="*", metavar="KEY=VALUE", help=words)
         if name in ("run", "analyze", "list"):
-            own.add_argument(
-                "--config-dir", "-cd", action="append", default=[], metavar="FOLDER",
-                help="a folder of your own config groups and experiments",
-            )  # fmt: skip
+            folder = "a folder of your own config groups and experiments"
+            add("--config-dir", "-cd", action="append", default=[], metavar="FOLDER", help=folder)
         return own
 
     run = command(
@@ -57,17 +54,12 @@ def _parser() -> argparse.ArgumentParser:
         "first an experiment's name or YAML file, if not curriero2002; then overrides in Hydra's "
         "grammar, such as replicates=2000 seed=7 workers=4 out=FOLDER report=false lags.width=2,4",
     )
-    run.add_argument("--dry-run", action="store_true", help="show the cells, time and memory")
-    run.add_argument(
-        "--cfg", "-c", nargs="?", const="job", metavar="job", help="show the resolved config"
-    )
-    run.add_argument(
-        "--config-name", "-cn", metavar="NAME", help="another way to name the experiment"
-    )
-    run.add_argument(
-        "--multirun", "-m", action="store_true", help="accepted; sweeps do not need it"
-    )
-    run.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)
+    add = run.add_argument
+    add("--dry-run", action="store_true", help="show the cells, time and memory")
+    add("--cfg", "-c", nargs="?", const="job", metavar="job", help="show the resolved config")
+    add("--config-name", "-cn", metavar="NAME", help="another way to name the experiment")
+    add("--multirun", "-m", action="store_true", help="accepted; sweeps do not need it")
+    add("--resolve", action="store_true", help=argparse.SUPPRESS)
     command("report", "make the tables, figures and report.html again; nothing is recomputed")
     command(
         "replay", "run one replicate again and draw it", "replicate=N, and a level of each factor"
@@ -115,7 +107,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def script() -> int:
-    """The `simstudy` command. Imports make no garbage, so the collector is kept off their heap."""
+    """The `simstudy` command. Garbage collection is made rare, since it would slow the imports."""
     gc.set_threshold(100_000)
     status = main()
     gc.freeze()

@@ -4,13 +4,11 @@ Taking one step for many replicates in a row keeps that step's code and data in 
 cache. They share no arithmetic, so the size of a batch does not change a bit of any result.
 """
 
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from simstudy.errors import InputError, is_machine_fault
+from simstudy.errors import InputError, is_machine_fault, recorded_warnings
 from simstudy.evaluation.cross_validation import Folds
 from simstudy.methods.protocol import Fitted, Method
 
@@ -39,7 +37,7 @@ def each(step: Callable[..., Value], batch: Batch[Any], *more: Batch[Any]) -> Ba
     `more` are batches from earlier steps, which give the step its further arguments.
     """
     outcomes: Batch[Value] = []
-    with _recorded_warnings() as doubts:
+    with recorded_warnings(UserWarning) as doubts:
         for place, earlier in enumerate(batch):
             outcome: Outcome[Value] = Outcome(None, earlier.failure, earlier.doubt)
             try:
@@ -71,13 +69,3 @@ def fit_each(method: Method, trials: Batch[Any]) -> Batch[Fitted]:
     return each(
         lambda trial: done.get(id(trial)) or method.fit(trial.sample, trial.streams), trials
     )
-
-
-@contextmanager
-def _recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
-    """Those that bear on a result are kept, whatever filters the user has set."""
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("ignore")
-        for category in (UserWarning, RuntimeWarning):
-            warnings.simplefilter("always", category)
-        yield doubts

@@ -55,9 +55,3 @@ def decode(content: bytes, encoding: str, path: Path) -> str:
         raise InputError(f"{path} is not a text file")
     text = text.replace("\0", "").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def as_csv_text(value: object) -> object:
-    """Marks a text that a spreadsheet would run as a formula."""
-    starts = ("=", "+", "-", "@", "\t", "\r")
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(starts) else value

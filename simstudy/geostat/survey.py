@@ -207,6 +207,13 @@ def distinct_rows(survey: Survey, rows: Integers) -> Survey:
     )
 
 
+def average_at(first: Integers, values: Floats, advice: str) -> tuple[Integers, Floats]:
+    """The distinct rows in `first`, each with the mean of the values that name it. It warns."""
+    kept, place, size = np.unique(first, return_inverse=True, return_counts=True)
+    warn(f"averaged the values at {counted(int((size > 1).sum()), 'repeated site')}; {advice}")
+    return kept, np.bincount(place, values) / size
+
+
 def check_survey(survey: object) -> None:
     if not isinstance(survey, Survey):
         raise InputError(

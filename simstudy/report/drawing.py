@@ -1,6 +1,7 @@
 """Maps and variograms, drawn on given axes."""
 
-from typing import Any
+import math
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,10 +9,11 @@ from matplotlib.figure import Figure
 
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.lattice import lattice_through
-from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.variogram.estimators import SampleVariogram
-from simstudy.report.figures import colour, panels
+from simstudy.report.figures import colour, panels, short
+
+if TYPE_CHECKING:
+    from simstudy.methods.stages.modelling import Modelled
 
 
 def draw_values(
@@ -31,14 +33,8 @@ def draw_values(
     else:
         size = float(np.clip(2500 / len(points), 0.3, 28))
         edges: dict[str, Any] = {"edgecolors": "#444444", "linewidths": 0.25 if size > 5 else 0}
-        drawn = ax.scatter(
-            points[:, 0],
-            points[:, 1],
-            c=values,
-            s=size,
-            rasterized=len(points) > 2000,
-            **edges | style,
-        )
+        x, y = points.T
+        drawn = ax.scatter(x, y, c=values, s=size, rasterized=len(x) > 2000, **edges | style)
     frame_map(ax, sites)
     ax.figure.colorbar(drawn, cax=ax.inset_axes((1.04, 0.0, 0.05, 1.0)), label=label)
 
@@ -62,23 +58,23 @@ def frame_map(ax: Axes, sites: Sites) -> None:
     ax.locator_params(nbins=3 if np.abs(sites.coordinates).max() > 9999 else 5)
 
 
-def draw_variogram(
-    ax: Axes, sample: SampleVariogram | None, model: Model, reach: float, index: int = 0
-) -> None:
+def draw_histogram(ax: Axes, values: Floats, label: str) -> None:
+    bins: Any = min(30, math.isqrt(len(values)) + 5)
+    if (values == np.rint(values)).all() and np.ptp(values) < 40:
+        bins = np.arange(values.min() - 0.5, values.max() + 1)
+    ax.hist(values, bins, color=colour(0), edgecolor="white", linewidth=0.4)
+    ax.set(xlabel=short(label), ylabel="frequency")
+
+
+def draw_variogram(ax: Axes, modelled: "Modelled", reach: float, index: int) -> None:
     """The estimates, with areas that grow with their pairs, and the model through them."""
-    if sample is not None:
+    if (sample := modelled.variogram) is not None:
         reach = 1.05 * float(sample.distance.max())
         sizes = 4 + 26 * sample.pairs / sample.pairs.max()
-        ax.scatter(
-            sample.distance,
-            sample.semivariance,
-            s=sizes,
-            color=colour(index),
-            linewidths=0,
-            zorder=3,
-        )
+        x, y = sample.distance, sample.semivariance
+        ax.scatter(x, y, s=sizes, color=colour(index), linewidths=0, zorder=3)
     distance = np.linspace(1e-6 * reach, reach, 200)
-    ax.plot(distance, model.semivariance(distance), color=colour(index), linewidth=1)
+    ax.plot(distance, modelled.model.semivariance(distance), color=colour(index), linewidth=1)
     ax.set(xlabel="distance", ylabel="semivariance", xlim=(0, reach))
     ax.set_ylim(min(0, ax.dataLim.y0), 1.08 * ax.dataLim.y1)
     ax.locator_params(nbins=5)

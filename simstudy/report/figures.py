@@ -3,7 +3,7 @@
 import io
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ import seaborn
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from simstudy.files.writing.outputs import Outputs
 
@@ -22,6 +23,8 @@ _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#
 _MARKERS = "os^DvPX*<>p"
 PAGE_WIDTH = 7.0
 """Inches: two columns of a journal."""
+GUIDE: dict[str, Any] = {"color": "#777777", "linewidth": 0.7, "linestyle": "--"}
+"""The style of a line that marks a value to compare with."""
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,10 @@ def colour(index: int) -> str:
     return to_hex((red, green, blue))
 
 
-def marker(index: int) -> str:
-    return _MARKERS[index % len(_MARKERS)]
+def style(index: int, size: float = 4) -> dict[str, Any]:
+    """The colour, marker and line of a series."""
+    marker = _MARKERS[index % len(_MARKERS)]
+    return {"color": colour(index), "marker": marker, "markersize": size, "linewidth": 1}
 
 
 def panels(
@@ -89,12 +94,12 @@ def panels(
     return figure, axes[:count]
 
 
-def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
+def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
     """One legend above all the panels."""
-    labels = [short(label) for label in labels]
+    labels = [short(label) for label in handles]
     most = max(1, int(figure.get_figwidth() * 13 // (max(map(len, labels)) + 6)))
     columns = math.ceil(len(labels) / math.ceil(len(labels) / most))
-    figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+    figure.legend(handles.values(), labels, loc="outside upper center", ncols=columns)
 
 
 def short(label: object, length: int = 40) -> str:
@@ -102,10 +107,10 @@ def short(label: object, length: int = 40) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 
-def log_axis(axis: Any) -> None:
-    """Plain numbers on a logarithmic axis."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
-
+def log_y(ax: Axes) -> None:
+    """Make the y axis logarithmic, with plain numbers."""
+    ax.set_yscale("log")
+    axis = ax.yaxis
     low, high = sorted(axis.get_view_interval())
     steps = (1.0,) if high > 300 * low else (1.0, 2.0, 5.0)
     axis.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(6))

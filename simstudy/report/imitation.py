@@ -2,9 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
-from simstudy.report.figures import Picture, colour, legend, log_axis, panels
+from simstudy.report.figures import Picture, colour, legend, log_y, panels, style
+from simstudy.study.envelope import points_inside
 
 CAVEAT = (
     "A ranking by simulation favours the methods that assume the simulated model. Where it "
@@ -13,18 +12,13 @@ CAVEAT = (
 
 
 def imitation_sentence(envelopes: dict[str, Any]) -> str:
-    inside = {
-        name: np.less_equal(own["lower"], own["observed"])
-        & np.less_equal(own["observed"], own["upper"])
-        for name, own in envelopes.items()
-    }
+    inside = {name: points_inside(own) for name, own in envelopes.items()}
     counts = " and ".join(
-        f"{own.sum()} of {len(own)} points of its {name}" for name, own in inside.items()
+        f"{n} of {size} points of its {name}" for name, (n, size) in inside.items()
     )
+    is_fair = all(n >= 0.75 * size for n, size in inside.values())
     verdict = (
-        "a fair imitation"
-        if all(own.mean() >= 0.75 for own in inside.values())
-        else "a poor imitation, so a ranking from it may mislead"
+        "a fair imitation" if is_fair else "a poor imitation, so a ranking from it may mislead"
     )
     return f"The survey lies inside the 95% envelope of the simulations at {counts}: {verdict}."
 
@@ -36,19 +30,15 @@ def imitation_picture(envelopes: dict[str, Any]) -> Picture:
         "variogram": ("distance", "semivariance"),
     }
     for ax, (name, own) in zip(axes, envelopes.items(), strict=True):
-        band = ax.fill_between(
-            own["along"], own["lower"], own["upper"], color=colour(4), alpha=0.4, linewidth=0
-        )
-        (line,) = ax.plot(
-            own["along"], own["observed"], "o-", color="#222222", markersize=3, linewidth=1
-        )
+        x = own["along"]
+        band = ax.fill_between(x, own["lower"], own["upper"], color=colour(4), alpha=0.4, lw=0)
+        (line,) = ax.plot(x, own["observed"], **style(0, 3) | {"color": "#222222"})
         ax.set(title=name, xlabel=labels[name][0], ylabel=labels[name][1])
         if name == "variogram" and 0 < 20 * min(own["lower"]) < max(own["upper"]):
-            ax.set_yscale("log")  # Skewed values have an envelope that would flatten the survey.
-            log_axis(ax.yaxis)
+            log_y(ax)  # Skewed values have an envelope that would flatten the survey.
         else:
             ax.set_ylim(0)
-    legend(figure, [line, band], ["the survey", "95% of simulated surveys"])
+    legend(figure, {"the survey": line, "95% of simulated surveys": band})
     caption = (
         "Simulated under the study's first cell. The outer bins of the histogram take all "
         "values beyond them."

@@ -20,19 +20,20 @@ class Page:
     lead: str
     findings: Sequence[str]
     cautions: Sequence[str]
-    exhibits: Sequence[Table | Picture]
+    exhibits: Sequence[Table | Picture | None]
+    """A table without rows is left out, as is None."""
     details: Mapping[str, str] = field(default_factory=dict)
     """Texts that are folded away at the end."""
 
     def write(self, folder: Path) -> None:
         """Write tables/, figures/, findings.md and report.html. Call it within `styled`."""
-        outputs, images = Outputs(folder), {}
+        outputs, exhibits = Outputs(folder), []
         earlier = outputs.matching("tables*/*") | outputs.matching("figures*/*")
-        for exhibit in self.exhibits:
+        for exhibit in filter(None, self.exhibits):
             files = exhibit.write(outputs)
             earlier.difference_update(files)
-            if isinstance(exhibit, Picture):
-                images[id(exhibit)] = base64.b64encode(files[0].read_bytes()).decode()
+            image = files[0].read_bytes() if files[0].suffix == ".png" else b""
+            exhibits.append((exhibit, base64.b64encode(image).decode()))
         for path in earlier:
             if not path.name.startswith("replay-"):
                 path.unlink(missing_ok=True)
@@ -41,6 +42,5 @@ class Page:
         outputs.write("findings.md", "\n".join(summary))
         source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        exhibits = [(exhibit, images.get(id(exhibit))) for exhibit in self.exhibits]
         html = template.render(page=self, exhibits=exhibits, most_rows=_MOST_ROWS)
         outputs.write("report.html", html)

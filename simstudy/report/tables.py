@@ -5,15 +5,16 @@ import io
 import math
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
-from simstudy.files.text import as_csv_text
-from simstudy.files.writing.outputs import Outputs
-from simstudy.performance.measures import Measured
+from simstudy.files.writing.outputs import Outputs, as_csv_text
 
 Record = Mapping[str, object]
+Entry = tuple[Record, Record]
+"""A row's labels, and its values. A pair among the values is an estimate with its error."""
 
 _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
@@ -25,23 +26,46 @@ _LATEX = {
 
 @dataclass(frozen=True)
 class Table:
-    """`shown` is what a person reads; `records` hold the same at full precision, for the CSV."""
+    """People read its values rounded; the CSV holds them at full precision."""
 
     name: str
     title: str
     note: str
-    shown: Sequence[Mapping[str, str]]
-    records: Sequence[Record]
-    label_columns: int
+    rows: Sequence[Entry]
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """What people read in place of a column's name."""
+    decimals: Mapping[str, int] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
     @property
+    def label_columns(self) -> int:
+        return len(self.rows[0][0])
+
+    @cached_property
+    def _columns(self) -> list[str]:
+        return list(dict.fromkeys(name for _, values in self.rows for name in values))
+
+    @cached_property
     def header(self) -> list[str]:
-        return list(dict.fromkeys(column for row in self.shown for column in row))
+        headings = (self.headings.get(name, name.replace("_", " ")) for name in self._columns)
+        return [*self.rows[0][0], *headings]
 
-    @property
+    @cached_property
     def body(self) -> list[list[str]]:
-        header = self.header
-        return [[" ".join(row.get(column, "").split()) for column in header] for row in self.shown]
+        return [
+            [" ".join(str(label).split()) for label in labels.values()]
+            + [self._shown(name, values.get(name, "")) for name in self._columns]
+            for labels, values in self.rows
+        ]
+
+    def _shown(self, name: str, value: object) -> str:
+        decimals = self.decimals.get(name)
+        if isinstance(value, tuple):
+            return with_error(value[0], value[1], decimals)
+        fixed = decimals is not None and isinstance(value, float) and math.isfinite(value)
+        return f"{value:.{decimals}f}" if fixed else number(value)
 
     def text(self) -> str:
         rows = [self.header, *self.body]
@@ -82,10 +106,11 @@ class Table:
         )  # fmt: skip
 
     def csv(self) -> str:
-        columns = list(dict.fromkeys(column for record in self.records for column in record))
+        records = [{**labels, **_errors_apart(values)} for labels, values in self.rows]
+        columns = list(dict.fromkeys(column for record in records for column in record))
         writer = csv.writer(text := io.StringIO(), lineterminator="\n")
         writer.writerow(map(csv_cell, columns))
-        writer.writerows([csv_cell(record.get(c)) for c in columns] for record in self.records)
+        writer.writerows([csv_cell(record.get(c)) for c in columns] for record in records)
         return text.getvalue()
 
     def write(self, outputs: Outputs) -> list[Path]:
@@ -94,46 +119,12 @@ class Table:
         return [outputs.write(f"tables/{self.name}.{kind}", text) for kind, text in forms.items()]
 
 
-class Rows:
-    """Builds a table's readable rows and its records together."""
-
-    def __init__(self) -> None:
-        self._shown: list[dict[str, str]] = []
-        self._records: list[dict[str, object]] = []
-        self._labels = 0
-
-    def start(self, labels: Record) -> None:
-        self._shown.append({name: str(label) for name, label in labels.items()})
-        self._records.append(dict(labels))
-        self._labels = len(labels)
-
-    def add(
-        self, name: str, value: object, heading: str | None = None, decimals: int | None = None
-    ) -> None:
-        if isinstance(value, Measured):
-            text = with_error(*value, decimals)
-            self._records[-1] |= {name: value.value, f"{name}_mc_error": value.mc_error}
-        else:
-            fixed = decimals is not None and isinstance(value, float) and math.isfinite(value)
-            text = f"{value:.{decimals}f}" if fixed else number(value)
-            self._records[-1][name] = value
-        self._shown[-1][heading or name.replace("_", " ")] = text
-
-    def table(self, name: str, title: str, note: str) -> Iterator[Table]:
-        """The table, unless it has no rows."""
-        if self._records:
-            yield Table(name, title, note, self._shown, self._records, self._labels)
-
-
-def plain_table(name: str, title: str, note: str, records: Sequence[Record], labels: int) -> Table:
-    """A table whose readable form is its records, rounded. The first columns are `labels`."""
-    rows = Rows()
-    for record in records:
-        entries = list(record.items())
-        rows.start(dict(entries[:labels]))
-        for column, value in entries[labels:]:
-            rows.add(column, value)
-    return next(rows.table(name, title, note))
+def _errors_apart(values: Record) -> Record:
+    record: dict[str, object] = {}
+    for name, value in values.items():
+        parts = value if isinstance(value, tuple) else (value,)
+        record.update(zip((name, f"{name}_mc_error"), parts, strict=False))
+    return record
 
 
 def number(value: object, digits: int = 3) -> str:

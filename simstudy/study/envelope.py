@@ -18,6 +18,12 @@ _SIMULATIONS = 199
 _BINS = 12
 
 
+def points_inside(curves: dict[str, Any]) -> tuple[int, int]:
+    """How many of the survey's points lie inside one envelope, and how many there are."""
+    points = list(zip(curves["lower"], curves["observed"], curves["upper"], strict=True))
+    return sum(lower <= observed <= upper for lower, observed, upper in points), len(points)
+
+
 def envelopes(path: str, scenario: Scenario) -> dict[str, Any]:
     """The survey's histogram and variogram, with the central 95% of those of simulated samples."""
     survey = load_survey(Path(path), Reading()).survey

@@ -8,7 +8,7 @@ import xarray as xr
 import yaml
 
 import simstudy as ss
-from simstudy.analysis.recipes.choice import run_recipe
+from simstudy.analysis.recipes import run_recipe
 from simstudy.analysis.request import EXAMPLE, compose_request
 from simstudy.cli.main import main
 from tests.shared import scattered, shared_file
@@ -38,6 +38,7 @@ def save(survey, name="survey.csv", **columns):
     return name
 
 
+@pytest.mark.usefixtures("unpainted", "no_study_file")
 def test_the_default_recipe_maps_the_best_method_and_says_why(capsys):
     assert main(["analyze", "example", "out=out", "grid=20", "exceed=15", "draws=3"]) == 0
     methods, drawn = records("methods"), xr.load_dataset("out/map.nc")
@@ -72,6 +73,7 @@ def test_the_description_finds_a_trend_and_clusters():
     assert not analysis(save(scattered(1, 80)), "method=mean").area.description.clustered
 
 
+@pytest.mark.usefixtures("unpainted", "no_study_file")
 def test_currieros_recipe():
     ss.analyze(
         "example", ["recipe=curriero2002", "exclude_beyond=3", "repeats=4", "out=out", "grid=10"]
@@ -98,6 +100,7 @@ def test_currieros_recipe():
     )
 
 
+@pytest.mark.usefixtures("unpainted", "no_study_file")
 def test_parks_recipe_on_parks_layout():
     rng = np.random.default_rng(0)
     counts = rng.poisson(BEETLES.values[:60, None] + 5, (60, 2))
@@ -120,6 +123,7 @@ def test_parks_recipe_on_parks_layout():
     assert float(log["fisher_z_paper"]) == pytest.approx(z)
 
 
+@pytest.mark.usefixtures("unpainted", "no_study_file")
 def test_the_reml_recipe_reports_coefficients_and_keeps_repeats():
     base, rng = scattered(2, 30), np.random.default_rng(0)
     depth, rows = rng.normal(size=30), np.r_[:30, :8]
@@ -139,6 +143,7 @@ def test_the_reml_recipe_reports_coefficients_and_keeps_repeats():
     assert [row["parameter"] for row in records("intervals")] == ["nugget", "partial_sill", "range"]
 
 
+@pytest.mark.usefixtures("unpainted")
 def test_sites_on_one_line():
     x = np.arange(30.0)
     predictions = ss.analyze(
@@ -214,6 +219,7 @@ def test_bad_input_is_one_message_and_writes_nothing(capsys, words, cause):
         ),
     ],
 )
+@pytest.mark.usefixtures("unpainted", "no_study_file")
 def test_each_hierarchical_model_can_be_reached(name, words, made):
     path = shared_file(f"data/{name}.csv")
     overrides = [word.replace("DATA", str(path.parent)) for word in words.split()]
@@ -250,6 +256,7 @@ def test_a_survey_becomes_a_study_that_imitates_it(capsys):
     assert Path("run/figures/imitation.png").is_file()
 
 
+@pytest.mark.usefixtures("unpainted", "few_simulations")
 def test_an_outlier_in_the_survey_becomes_contamination():
     survey = scattered(3, 80)
     ss.analyze(

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import simstudy as ss
-from simstudy.analysis.recipes.choice import run_recipe
+from simstudy.analysis.recipes import run_recipe
 from simstudy.analysis.request import compose_request
 from tests.shared import ROOT, scattered
 

@@ -66,6 +66,7 @@ QUICK = ["by=visit", "grid=4", "folds=2", "repeats=1", "out=map"]
 
 
 @pytest.mark.filterwarnings("ignore::simstudy.DoubtfulResultWarning")
+@pytest.mark.usefixtures("unpainted", "no_study_file")
 def test_labels_reach_the_map_as_written():
     labels = ["007", "1.10", "NA"]
     visits(labels)
@@ -76,6 +77,7 @@ def test_labels_reach_the_map_as_written():
 
 
 @pytest.mark.filterwarnings("ignore::simstudy.DoubtfulResultWarning")
+@pytest.mark.usefixtures("unpainted", "no_study_file")
 def test_times_are_read_in_the_order_of_the_file():
     rows = visits(["05/01/2021", "05/15/2021", "05/16/2021", "05/29/2021", "06/12/2021"])
     Path("t.csv").write_text("x,y\n{},{}\n".format(*rows[0]))

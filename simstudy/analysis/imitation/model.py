@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -15,7 +15,7 @@ from simstudy.geostat.counts.families import Family
 from simstudy.geostat.counts.glmm import estimate_glmm
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import leave_one_out
-from simstudy.geostat.likelihood.estimation import estimate_model
+from simstudy.geostat.likelihood.estimation import Estimate, estimate_model
 from simstudy.geostat.likelihood.mixed_model import LikelihoodFit
 from simstudy.geostat.models import Exponential
 from simstudy.geostat.survey import Survey
@@ -30,7 +30,7 @@ _PLAUSIBLE = 1.92
 class _Fit(NamedTuple):
     parameters: dict[str, float]
     coefficients: list[float]
-    height: float
+    log_likelihood: float
 
 
 @dataclass(frozen=True)
@@ -72,34 +72,29 @@ def imitate(whole: Survey) -> Imitation:
             }
 
     def fit(fixed: dict[str, float]) -> _Fit:
-        own = (
-            estimate_glmm(
-                modelled, [Exponential()], Family("poisson"), np.ones(len(modelled)), fixed, trend
+        own: Any
+        if facts.counts:
+            exposure = np.ones(len(modelled))
+            own = estimate_glmm(
+                modelled, [Exponential()], Family("poisson"), exposure, fixed, trend
             )
-            if facts.counts
-            else LikelihoodFit._of(
-                estimate_model(modelled, [Exponential()], "reml", trend, fixed, False)
-            )
-        )
+        else:
+            own = LikelihoodFit._of(_by_reml(modelled, trend, fixed))
         return _Fit(own.model.parameters(), own.coefficients.tolist(), own.log_likelihood)
 
     best, covariances = _across_uncertainty(fit, survey.sites.diameter)
     slope = best.coefficients[1:] or [0.0, 0.0]
     centre = (survey.coordinates.min(axis=0) + survey.coordinates.max(axis=0)) / 2
-    return Imitation(
-        survey,
-        facts,
-        distribution,
-        best.coefficients[0] + float(centre @ slope),
-        slope,
-        covariances,
-        contamination,
-    )
+    mean = best.coefficients[0] + float(centre @ slope)
+    return Imitation(survey, facts, distribution, mean, slope, covariances, contamination)
+
+
+def _by_reml(survey: Survey, trend: str | None, fixed: dict[str, float]) -> Estimate:
+    return estimate_model(survey, [Exponential()], "reml", trend, fixed, False)
 
 
 def _without_outliers(survey: Survey, trend: str | None) -> np.ndarray:
-    model = estimate_model(survey, [Exponential()], "reml", trend, {}, False).model
-    kriged = leave_one_out(survey, model, Kriging(trend=trend))
+    kriged = leave_one_out(survey, _by_reml(survey, trend, {}).model, Kriging(trend=trend))
     return np.abs(survey.values - kriged.prediction) <= _OUTLYING * np.sqrt(kriged.variance)
 
 
@@ -122,15 +117,13 @@ def _across_uncertainty(
         "short_range": [{"range": reach / factor} for factor in (1.2, 1.5, 2, 3, 5)],
         "long_range": [{"range": min(reach * factor, across)} for factor in (1.2, 1.5, 2, 3, 5)],
         "low_nugget": [{"nugget": nugget * factor} for factor in (0.85, 0.6, 0.3, 0.0)],
-        "high_nugget": [
-            {"nugget": nugget + (sill - nugget) * part} for part in (0.03, 0.1, 0.25, 0.5)
-        ],
+        "high_nugget": [{"nugget": nugget + (sill - nugget) * f} for f in (0.03, 0.1, 0.25, 0.5)],
     }
     found = {"fitted": best.parameters}
     for label, path in steps.items():
         for fixed in path:
             own = within(fixed)
-            if own.height < best.height - _PLAUSIBLE:
+            if own.log_likelihood < best.log_likelihood - _PLAUSIBLE:
                 break
             if not all(math.isclose(best.parameters[k], v, rel_tol=0.02) for k, v in fixed.items()):
                 found[label] = own.parameters

@@ -1,6 +1,7 @@
 """study.yaml: a study of data like the user's."""
 
 import io
+import json
 import math
 import warnings
 from pathlib import Path
@@ -45,10 +46,8 @@ def write_study(area: StudyArea, folder: Path) -> OwnStudy:
 
 def _text(like: Imitation, area: StudyArea, sites_file: str) -> str:
     size = len(like.survey)
-    part = (
-        ""
-        if size == len(area.survey)
-        else f" of its {len(area.survey):,} values (one date, each site once)"
+    part = f" of its {len(area.survey):,} values (one date, each site once)" * (
+        size < len(area.survey)
     )
     covariances = {
         label: {
@@ -67,7 +66,7 @@ def _text(like: Imitation, area: StudyArea, sites_file: str) -> str:
             "",
             f"# The survey's {size} sites{part}, and a grid among them that holds the targets.",
             f"sampling: {{name: sites, path: {sites_file}}}",
-            f"source: {_flow(_grid(like))}",
+            f"source: {_flow(_grid(like), digits=17)}",
             "",
             "# Fitted to the survey. The mean and the trend are on the scale of the Gaussian "
             "field.",
@@ -96,54 +95,35 @@ def _grid(like: Imitation) -> Tree:
     nodes = np.maximum(extent // spacing, 2).astype(int)
     origin = points.min(axis=0) + (extent - spacing * (nodes - 1)) / 2
     places = max(0, 4 - math.floor(math.log10(spacing)))
-    return {
-        "nodes": nodes.tolist(),
-        "spacing": spacing,
-        "origin": [Exact(round(v, places)) for v in origin.tolist()],
-        "trim": True,
-    }
+    origin, spacing = [round(v, places) for v in origin.tolist()], float(f"{spacing:.4g}")
+    return {"nodes": nodes.tolist(), "spacing": spacing, "origin": origin, "trim": True}
 
 
 def _methods(like: Imitation) -> dict[str, Tree]:
     fitted = like.covariances["fitted"]
-    positive = like.distribution != "normal" or like.mean > 8 * math.sqrt(
-        fitted["nugget"] + fitted["partial_sill"]
-    )
+    deviation = math.sqrt(fitted["nugget"] + fitted["partial_sill"])
+    positive = like.distribution != "normal" or like.mean > 8 * deviation
     methods = {}
     for label, _, settings in candidates_for(like.description, like.survey):
+        steps = settings.get("prepare", [])
         if label == "median_polish":  # Further sites need not lie on the lattice.
-            settings = settings | {
-                "prepare": [{"name": "median_polish", "cell": like.description.spacing}]
-            }
+            steps = [{"name": "median_polish", "cell": like.description.spacing}]
         elif not positive:  # Simulated values may be negative, so nothing is transformed.
             if label in ("log", "square_root"):
                 continue
-            steps = [step for step in settings.get("prepare", []) if isinstance(step, str)]
-            label, settings = label.removeprefix("log_"), settings | {"prepare": steps}
-        elif like.distribution == "poisson" and "log" in label:  # Simulated counts may be 0.
-            settings = settings | {
-                "prepare": [{"name": "log", "shift": 0.5}, *settings["prepare"][1:]]
-            }
-        methods[label] = {key: value for key, value in settings.items() if value != []}
+            label, steps = label.removeprefix("log_"), [s for s in steps if isinstance(s, str)]
+        elif like.description.counts and "log" in label:  # Simulated counts may be 0.
+            steps = [{"name": "log", "shift": 0.5}, *steps[1:]]
+        methods[label] = {k: v for k, v in (settings | {"prepare": steps}).items() if v != []}
     return methods
 
 
-class Exact(float):
-    """A number that is written with all its digits."""
-
-
-def _rounded(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_rounded(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if isinstance(value, Exact) else float(f"{value:.4g}")
-    return value
-
-
-def _flow(value: Any) -> str:
+def _flow(value: Any, digits: int = 4) -> str:
+    """The value as one line of YAML, with its numbers rounded."""
+    value = json.loads(
+        json.dumps(value), parse_float=lambda text: float(f"{float(text):.{digits}g}")
+    )
     text = yaml.safe_dump(
-        [_rounded(value)], default_flow_style=True, sort_keys=False, width=999, allow_unicode=True
+        [value], default_flow_style=True, sort_keys=False, width=999, allow_unicode=True
     )
     return text.strip()[1:-1].replace("${", "$ {")

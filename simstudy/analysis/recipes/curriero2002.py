@@ -9,10 +9,10 @@ from annotated_types import Gt, Lt
 
 from simstudy.analysis.comparison import Comparison, check_splits, compare
 from simstudy.analysis.request import AnalysisRequest
-from simstudy.analysis.study_area import Mapped, StudyArea
+from simstudy.analysis.study_area import Analysis, StudyArea
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError, warn
-from simstudy.geostat.arrays import Count, Mask, Positive
+from simstudy.geostat.arrays import Count, Floats, Mask, Positive
 from simstudy.geostat.preparation.polish import MedianPolish, median_polish
 from simstudy.geostat.splits import Split, hold_out
 from simstudy.geostat.survey import Survey
@@ -27,8 +27,7 @@ ESTIMATORS = ("matheron", "ne_covariogram", "ne_correlogram")
 
 
 @dataclass(frozen=True)
-class HeldOut:
-    area: StudyArea
+class HeldOut(Analysis):
     excluded: Mask
     kept: Survey
     split: Split
@@ -36,13 +35,26 @@ class HeldOut:
     polish: MedianPolish
     directional: dict[tuple[str, int], SampleVariogram]
     fits: dict[str, Fitted]
-    baseline: str
     comparison: Comparison
-    mapped: Mapped
+
+    @property
+    def baseline(self) -> str:
+        return next(iter(self.fits))
+
+    def ratios(self, label: str) -> Floats:
+        """In each hold-out, the method's RMSPE over the baseline's."""
+        own, base = (self.comparison.validations[name] for name in (label, self.baseline))
+        return own.rmspe_by_split / base.rmspe_by_split
+
+    def luck(self, label: str) -> dict[str, float]:
+        """The 5% and 95% quantiles of one hold-out's excess, and how often it is positive; in %."""
+        excesses = 100 * (self.ratios(label) - 1)
+        low, high = np.quantile(excesses, [0.05, 0.95]).tolist()
+        return {"low": low, "high": high, "baseline_wins": 100 * float(np.mean(excesses > 0))}
 
 
 @dataclass(frozen=True)
-class HoldOuts:
+class Recipe:
     exclude_beyond: Positive | None = None
     holdout: Annotated[float, Gt(0), Lt(1)] = 0.1
     repeats: Count = 100
@@ -53,39 +65,35 @@ class HoldOuts:
             example = f"where.{area.file.by}={next(area.survey.group_rows())[0]}"
             hint = example if request.reading.by else "value="
             raise InputError(f"this recipe takes one date: pick it with {hint}")
-        values = area.survey.values
-        excluded = np.abs(values - values.mean()) > (self.exclude_beyond or math.inf) * values.std(
-            ddof=1
-        )
+        values, most = area.survey.values, self.exclude_beyond or math.inf
+        excluded = np.abs(values - values.mean()) > most * values.std(ddof=1)
         kept = area.survey.take(np.flatnonzero(~excluded))
         cell = None if area.description.lattice else _cell(kept)
-        methods = area.methods(
-            {label: _pooling(own, cell) for label, own in request.methods.items()}
-        )
+        methods = area.methods({name: _pooling(own, cell) for name, own in request.methods.items()})
         is_capped = area.is_large and "repeats" not in request.given
         repeats = min(self.repeats, 5) if is_capped else self.repeats
         check_splits(repeats, kept)
-        splits = [
-            hold_out(len(kept), self.holdout, Streams(seed, n)(Stage.SAMPLE))
-            for n in range(repeats)
-        ]
+        streams = (Streams(seed, n)(Stage.SAMPLE) for n in range(repeats))
+        splits = [hold_out(len(kept), self.holdout, stream) for stream in streams]
         comparison = compare(kept, methods, splits, seed)
         working = [label for label in methods if label in comparison.validations]
         sample = kept.ungrouped(splits[0].sample)
         best = area.choose(list(comparison.validations), methods)
-        return HeldOut(
-            area, excluded, kept, splits[0], median_polish(sample, cell),
+        polish, directional = (
+            median_polish(sample, cell),
             _directional(sample, area.description.spacing),
-            {label: methods[label].fit(sample, Streams(seed, 0)) for label in working},
-            working[0], comparison, area.map(best, methods[best], kept),
-        )  # fmt: skip
+        )
+        fits = {label: methods[label].fit(sample, Streams(seed, 0)) for label in working}
+        mapped = area.map(best, methods[best], kept)
+        return HeldOut(
+            area, mapped, excluded, kept, splits[0], polish, directional, fits, comparison
+        )
 
 
 def _cell(survey: Survey) -> float:
     """Rows and columns wide enough to hold a good number of sites each."""
-    cell = float(np.ptp(survey.sites.unwrapped, axis=0).max()) / max(
-        3, math.sqrt(len(survey)) / 1.5
-    )
+    across = float(np.ptp(survey.sites.unwrapped, axis=0).max())
+    cell = across / max(3, math.sqrt(len(survey)) / 1.5)
     warn(
         "the sites are not on a lattice, so median polish pools them in rows and columns "
         f"{cell:.3g} wide"
@@ -97,18 +105,15 @@ def _pooling(settings: Tree, cell: float | None) -> Tree:
     if "prepare" not in settings or cell is None:
         return settings
     pooled = {"name": "median_polish", "cell": cell}
-    return settings | {
-        "prepare": [pooled if s == "median_polish" else s for s in settings["prepare"]]
-    }
+    steps = [pooled if step == "median_polish" else step for step in settings["prepare"]]
+    return settings | {"prepare": steps}
 
 
 def _directional(sample: Survey, spacing: float) -> dict[tuple[str, int], SampleVariogram]:
     found: dict[tuple[str, int], SampleVariogram] = {}
     width = max(spacing, sample.sites.diameter / 24)
     for direction in DIRECTIONS:
-        pairs = pairs_of(
-            sample, Lags(width, "half_diameter", centred=True, min_pairs=6, direction=direction)
-        )
-        if len(pairs.count):
+        lags = Lags(width, "half_diameter", centred=True, min_pairs=6, direction=direction)
+        if len((pairs := pairs_of(sample, lags)).count):
             found |= {(name, direction): estimate(pairs, name) for name in ESTIMATORS}
     return found

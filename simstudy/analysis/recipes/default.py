@@ -2,60 +2,88 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from functools import cached_property
+from typing import Annotated, Any
 
 from annotated_types import Ge
 
 from simstudy.analysis.comparison import Comparison, check_splits, compare
 from simstudy.analysis.description import Description, shift_for_log
 from simstudy.analysis.request import AnalysisRequest
-from simstudy.analysis.study_area import LARGE, Mapped, StudyArea
+from simstudy.analysis.study_area import LARGE, Analysis, StudyArea
 from simstudy.config.syntax.tree import Tree, lay
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Count
+from simstudy.geostat.likelihood.fit import MixedFit
+from simstudy.geostat.likelihood.functions import LikelihoodFit
+from simstudy.geostat.multivariate.space_time_variogram import space_time_variogram
 from simstudy.geostat.splits import Split, hold_out, k_fold
 from simstudy.geostat.survey import Survey
+from simstudy.geostat.variogram.lags import Lags
+from simstudy.methods.protocol import Fitted
 from simstudy.simulation.streams import Stage, Streams
 
 _MOST_FOR_REML = 1000
 _MOST_FOR_GLMM = 250
 _FEWEST_FOR_FULL_CLASSES = 100
+_UNCHOSEN_FAMILIES = ("poisson", "gaussian")
+"""Those that the shipped methods have until the user chooses one."""
 
 
 @dataclass(frozen=True)
-class Chosen:
-    area: StudyArea
+class Chosen(Analysis):
     settings: dict[str, Tree]
     reasons: dict[str, str]
     """Why each method was tried."""
     scheme: str
     comparison: Comparison
-    mapped: Mapped
+
+    @property
+    def fit(self) -> Fitted:
+        """The mapped method, as fitted to the first group."""
+        return next(iter(self.mapped.fits.values()))
+
+    @cached_property
+    def _likelihood(self) -> LikelihoodFit | None:
+        modelled = self.fit.details.get("modelled")
+        return LikelihoodFit._of(modelled.likelihood) if modelled and modelled.likelihood else None
+
+    @property
+    def mixed_model(self) -> MixedFit | None:
+        """The fit's coefficients and likelihood, if it has them."""
+        return self._likelihood or self.fit.details.get("mixed_model")
+
+    def intervals(self) -> dict[str, dict[str, float]]:
+        """The profile-likelihood interval of each covariance parameter that has one."""
+        fit = self._likelihood
+        return dict(fit.intervals().to_pandas().T.to_dict()) if fit else {}
+
+    def variograms_in_time(self) -> dict[float, dict[str, Any]]:
+        """Under a space-time model, the sample variogram at each time lag."""
+        table, _ = self.fit.details["space_time"]
+        classes = space_time_variogram(table, Lags(cutoff="half_diameter", classes=8), 3)
+        return {float(own["time_lag"].mean()): own for own in classes if len(own["pairs"])}
 
 
 @dataclass(frozen=True)
-class Choose:
+class Recipe:
     folds: Annotated[int, Ge(2)] = 10
     repeats: Count = 3
     family: str | None = None
-    """Of every method, where they are GLMMs or CARs."""
+    """The distribution of the values, which every method is given."""
     keep_repeats: bool = False
     """Take values at one site as differing by measurement error, and do not average them."""
 
     def __call__(self, request: AnalysisRequest) -> Chosen:
         area = StudyArea.open(request, self.keep_repeats)
-        named = [
-            (label, "named in the recipe or by you", own) for label, own in request.methods.items()
-        ]
-        if named and request.reading.covariates:
-            area.defaults = lay(
-                area.defaults, {"kriging": {"trend": list(request.reading.covariates)}}
-            )
-        candidates = named or list(candidates_for(area.description, area.survey))
-        candidates = [
-            (label, why, self._with_family(own, request)) for label, why, own in candidates
-        ]
-        settings = {label: own for label, _, own in candidates}
+        reasons = dict.fromkeys(request.methods, "named in the recipe or by you")
+        settings = dict(request.methods)
+        if not settings:
+            for label, reason, own in candidates_for(area.description, area.survey):
+                reasons[label], settings[label] = reason, own
+        elif covariates := list(request.reading.covariates):
+            area.defaults = lay(area.defaults, {"kriging": {"trend": covariates}})
+        settings = {label: self._with_family(own, request) for label, own in settings.items()}
         methods, (splits, scheme) = area.methods(settings), self.splits(area)
         try:
             comparison = compare(area.survey, methods, splits, request.output.seed)
@@ -67,24 +95,15 @@ class Choose:
             methods = area.methods(settings)
             comparison = compare(area.survey, methods, splits, request.output.seed)
             warn("so few sites leave every lag class short of pairs, so lags.min_pairs=1 was used")
-        chosen = area.choose(
-            sorted(comparison.validations, key=lambda label: label == "mean"), methods
-        )
-        return Chosen(
-            area,
-            settings,
-            {label: reason for label, reason, _ in candidates},
-            scheme,
-            comparison,
-            area.map(chosen, methods[chosen]),
-        )
+        best = area.choose(sorted(comparison.validations, key=lambda own: own == "mean"), methods)
+        return Chosen(area, area.map(best, methods[best]), settings, reasons, scheme, comparison)
 
     def _with_family(self, settings: Tree, request: AnalysisRequest) -> Tree:
         """The recipe's family, unless the user gave the method itself another."""
         own = settings.get("family")
         if not self.family or own == self.family:
             return settings
-        if own and ("method.family" in request.given or own not in ("poisson", "gaussian")):
+        if own and ("method.family" in request.given or own not in _UNCHOSEN_FAMILIES):
             if "family" not in request.given:
                 return settings
             warn(f"family={self.family} takes the place of a method's own family, {own}")

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
-from statistics import NormalDist
+from itertools import product, starmap
+from statistics import NormalDist, fmean
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from simstudy.analysis.request import AnalysisRequest
-from simstudy.analysis.study_area import LARGE, Mapped, StudyArea
+from simstudy.analysis.study_area import LARGE, Analysis, StudyArea
 from simstudy.config.schema import build_part
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError, warn
@@ -22,6 +23,7 @@ from simstudy.methods.kriging import Kriger
 from simstudy.methods.protocol import Method
 from simstudy.methods.stages.modelling import Given, Modelled
 from simstudy.methods.stages.steps import Log, Preparation
+from simstudy.performance import measures
 from simstudy.simulation.streams import Streams
 
 
@@ -31,9 +33,11 @@ class Variant(NamedTuple):
     model: str
 
     def __str__(self) -> str:
-        return (
-            f"{self.transform}, outliers {'cleaned' if self.cleaned else 'included'}, {self.model}"
-        )
+        return f"{self.transform}, outliers {self.outliers}, {self.model}"
+
+    @property
+    def outliers(self) -> str:
+        return "cleaned" if self.cleaned else "included"
 
 
 class Agreement(NamedTuple):
@@ -47,9 +51,8 @@ class Agreement(NamedTuple):
         """Z and its two-sided p, with the correlations taken as independent, as the paper does."""
         if not max(abs(self.correlation), abs(other.correlation)) < 1:
             return math.nan, math.nan
-        z = (math.atanh(self.correlation) - math.atanh(other.correlation)) / math.sqrt(
-            2 / self.freedom
-        )
+        gap = math.atanh(self.correlation) - math.atanh(other.correlation)
+        z = gap / math.sqrt(2 / self.freedom)
         return z, 2 * NormalDist().cdf(-abs(z))
 
 
@@ -66,13 +69,42 @@ class Tried:
 
 
 @dataclass(frozen=True)
-class Cleaning:
-    area: StudyArea
+class Cleaning(Analysis):
     transforms: dict[str, Transform]
     cleanings: dict[str, Cleaned]
     tried: dict[Variant, Tried]
-    best: Variant
-    mapped: Mapped
+    fair_rmse: float
+    """That of the mapped variant, which has the smallest."""
+
+    def agreements(self, rows: Integers | None = None) -> dict[Variant, dict[str, Agreement]]:
+        """For each cleaned variant, its score without cleaning, as in the paper, and fairly."""
+        survey, found = self.area.survey, {}
+        for variant, own in self.tried.items():
+            if variant.cleaned and (twin := self.tried.get(variant._replace(cleaned=False))):
+                found[variant] = {
+                    "included": agreement(survey, survey.values, twin.fair, rows),
+                    "paper": agreement(survey, own.cleaned_values, own.own, rows),
+                    "fair": agreement(survey, survey.values, own.fair, rows),
+                }
+        return found
+
+    def changes(self, transform: str) -> dict[str, float]:
+        """By what share cleaning changes the RMSE by each score, averaged over the models."""
+        found = [own for v, own in self.agreements().items() if v.transform == transform]
+        scores = found[0] if found else {}
+        return {k: fmean(own[k].rmse / own["included"].rmse - 1 for own in found) for k in scores}
+
+    def aggregation(self, rows: Integers) -> dict[str, float]:
+        """The mean of one date's counts, their variance over it, and the percentage of zeros."""
+        counts = self.area.survey.values[rows]
+        mean, zeros = float(counts.mean()), 100 * float(np.mean(counts == 0))
+        ratio = float(counts.var(ddof=1)) / (mean or math.nan)
+        return {"mean": mean, "variance_to_mean": ratio, "zeros": zeros}
+
+    def densities(self) -> list[measures.Measured]:
+        """Each date's mean count, with a standard error that takes the sites as independent."""
+        survey = self.area.survey
+        return [measures.mean(survey.values[rows]) for _, rows in survey.group_rows()]
 
 
 def agreement(
@@ -80,19 +112,16 @@ def agreement(
 ) -> Agreement:
     """Over all dates, or over the `rows` of one."""
     dates = [own for _, own in survey.group_rows()] if rows is None else [rows]
-    one, two = (
-        np.concatenate([v[own] - v[own].mean() for own in dates]) for v in (observed, predicted)
-    )
-    errors, spread = (
-        (observed - predicted)[np.concatenate(dates)],
-        math.sqrt((one @ one) * (two @ two)),
-    )
+    both = np.column_stack([observed, predicted])
+    one, two = np.concatenate([both[own] - both[own].mean(axis=0) for own in dates]).T
+    errors = (observed - predicted)[np.concatenate(dates)]
+    spread = math.sqrt((one @ one) * (two @ two))
     correlation = float(one @ two) / spread if spread else math.nan
     return Agreement(math.sqrt(np.mean(errors**2)), correlation, len(one) - len(dates) - 2)
 
 
 @dataclass(frozen=True)
-class CleanAndCompare:
+class Recipe:
     transforms: dict[str, Any] = field(default_factory=dict)
     models: tuple[str, ...] = ()
     threshold: Positive | None = None
@@ -104,10 +133,8 @@ class CleanAndCompare:
             )
         area = StudyArea.open(request)
         if area.is_large:
-            raise InputError(
-                f"the fair score cleans once a site, which allows {LARGE:,} sites a date"
-            )
-        # The paper's classes, 3 ± 2 and 5 ± 3, are its spacings give or take about two thirds.
+            raise InputError(f"this recipe takes up to {LARGE:,} sites a date: use recipe=default")
+        # The paper's lag classes, 3 ± 2 and 5 ± 3, reach about two thirds of a spacing either way.
         width = request.sections["lags"].get("width") or area.description.spacing
         area.defaults["lags"] = {"width": width, "tolerance": 2 * width / 3}
         steps = {
@@ -121,12 +148,7 @@ class CleanAndCompare:
             name: clean(survey.with_values(transform.forward(survey.values)), self.threshold)
             for name, transform in transforms.items()
         }
-        variants = [
-            Variant(name, cleaned, model)
-            for name in transforms
-            for cleaned in (True, False)
-            for model in self.models
-        ]
+        variants = starmap(Variant, product(transforms, (True, False), self.models))
         methods = area.methods({variant: self._settings(variant) for variant in variants})
         tried, problem = {}, ""
         for variant, method in methods.items():
@@ -137,12 +159,10 @@ class CleanAndCompare:
                 warn(f"{variant} failed: {error}")
         if not tried:
             raise InputError(f"no variant could be fitted: {problem}")
-        best = min(
-            tried, key=lambda v: (agreement(survey, survey.values, tried[v].fair).rmse, v.cleaned)
-        )
-        return Cleaning(
-            area, transforms, cleanings, tried, best, area.map(str(best), methods[best])
-        )
+        rmse = {v: agreement(survey, survey.values, own.fair).rmse for v, own in tried.items()}
+        best = min(tried, key=lambda variant: (rmse[variant], variant.cleaned))
+        mapped = area.map(str(best), methods[best])
+        return Cleaning(area, mapped, transforms, cleanings, tried, rmse[best])
 
     def _settings(self, variant: Variant) -> Tree:
         cleaner = [{"name": "clean_outliers", "threshold": self.threshold}] * variant.cleaned

@@ -49,7 +49,7 @@ def parse_override(text: str, options: Callable[[str], Iterable[str]] = lambda k
     if not (key and equals):
         raise InputError(f"cannot read the override '{text[:200]}' as key=value")
     # Hydra's grammar has no room for accents or round brackets in a bare text.
-    literal = Override(key, [raw[1:-1] if raw[:1] in "'\"" and raw[:1] == raw[-1:] else raw])
+    literal = Override(key, [unquoted(raw)])
     if key in ("out", "experiment") and raw not in ("", "null"):
         return literal
     words = [word.strip() for word in raw.removeprefix("[").removesuffix("]").split(",")]
@@ -76,6 +76,10 @@ def parse_override(text: str, options: Callable[[str], Iterable[str]] = lambda k
             else:
                 items[place] = spelled(items[place], word)
     return Override(key, values, swept)
+
+
+def unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text
 
 
 def _depth(text: str) -> int:

@@ -6,8 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from simstudy.files.text import as_csv_text
-from simstudy.files.writing.outputs import Outputs
+from simstudy.files.writing.outputs import Outputs, as_csv_text
 
 _LENGTHS = {
     "m": "m|meters?|metres?",

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -104,6 +105,17 @@ class Outputs:
         if entries := new if self._manifest.is_file() else self._written:
             with self._manifest.open("a", encoding="utf-8") as file:
                 file.write("".join(f"\n{json.dumps(entry)}" for entry in sorted(entries)))
+
+
+def file_name(*parts: object) -> str:
+    """The parts joined into a name that any file system takes."""
+    return re.sub(r"[^\w.-]+", "_", "-".join(map(str, parts)))[-120:]
+
+
+def as_csv_text(value: object) -> object:
+    """Marks a text that a spreadsheet would run as a formula."""
+    starts = ("=", "+", "-", "@", "\t", "\r")
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(starts) else value
 
 
 def _names_like(name: str) -> Iterator[str]:

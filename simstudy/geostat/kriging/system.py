@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.errors import InputError, counted, warn
+from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.compiled import compiled
 from simstudy.geostat.covariances import Covariances
@@ -16,7 +16,7 @@ from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.models import Model
 from simstudy.geostat.resources.memory import CHUNK, require_room, scratch
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.survey import Survey, check_one_group, survey_at
+from simstudy.geostat.survey import Survey, average_at, check_one_group, survey_at
 from simstudy.geostat.trend import Trend
 
 _ILL_CONDITIONED = 1e-5
@@ -141,9 +141,6 @@ def average_repeats(survey: Survey, model: Model, options: Kriging) -> Survey:
     first = survey.sites.first_at_same_place
     if first is None or (options.measurement_error and model.nugget):
         return survey
-    kept, place, size = np.unique(first, return_inverse=True, return_counts=True)
-    warn(
-        f"averaged the values at {counted(int((size > 1).sum()), 'repeated site')}; "
-        "to keep them apart, declare the nugget to be measurement error"
-    )
-    return survey_at(survey.sites.take(kept), np.bincount(place, survey.values) / size)
+    advice = "to keep them apart, declare the nugget to be measurement error"
+    kept, means = average_at(first, survey.values, advice)
+    return survey_at(survey.sites.take(kept), means)

@@ -2,110 +2,104 @@
 
 import math
 from collections import Counter
-
-import numpy as np
+from collections.abc import Iterator
 
 from simstudy.errors import counted
 from simstudy.geostat.status import Status
-from simstudy.performance import measures
 from simstudy.report.imitation import CAVEAT, imitation_sentence
-from simstudy.report.study.ranking import ranking_sentences
-from simstudy.report.study.scores import CellScores, Scores, title_of, varying
-from simstudy.report.study.tables import published
+from simstudy.report.study.tables import title_of
 from simstudy.report.tables import number
 from simstudy.study.cells import describe
+from simstudy.study.summary import CellSummary, Summary, varying
 
 _NEEDS = {
     **dict.fromkeys(("coverage", "interval_width", "crps", "brier"), "a variance"),
     **dict.fromkeys(("detection", "false_alarms"), "a step that flags outliers"),
 }
+_STATUSES = {
+    Status.FAILED: "failed, and are left out of the means",
+    Status.DOUBTFUL: "gave a warning; their scores count",
+    Status.RANGE_AT_BOUND: "ran to the bound of the range; their scores count",
+    Status.NO_STRUCTURE: "found no spatial structure; their scores count",
+}
 
 
-def findings(scores: Scores) -> list[str]:
-    if scores.imitation:
-        return [*ranking_sentences(scores), imitation_sentence(scores.imitation), CAVEAT]
-    found = [
-        *_leaders(scores),
-        *_against_baselines(scores),
-        *_other_scores(scores),
-        *_against_paper(scores),
-    ]
-    return found or ["No replicate gave a score."]
+def findings(summary: Summary) -> list[str]:
+    if summary.imitation:
+        return [*_ranking(summary), imitation_sentence(summary.imitation), CAVEAT]
+    found = [*_leaders(summary), *_against_baselines(summary)]
+    for score in summary.scores:
+        if score not in ("rmspe", "bias"):
+            found += _spans(summary, score)
+    return [*found, *_against_paper(summary)] or ["No replicate gave a score."]
 
 
-def _leaders(scores: Scores) -> list[str]:
+def _ranking(summary: Summary) -> Iterator[str]:
+    if not (ranking := next(iter(summary.rankings().values()))):
+        return
+    best = next(iter(ranking))
+    yield f"For data like the survey's, the methods from best to worst: {', '.join(ranking)}."
+    behind = {m: own.behind_best.clearly_worse for m, own in ranking.items() if own.behind_best}
+    for words, clear in (("by more than", True), ("by no more than", False)):
+        if names := ", ".join(method for method in behind if behind[method] == clear):
+            test = "(a paired t test at 5%)"
+            yield f"Behind {best} {words} Monte Carlo error explains {test}: {names}."
+    if falls := [
+        f"by {fall:.1f} ± {error:.1f}% with {more} more sites"
+        for more, (fall, error) in summary.worth_of_sites(best).items()
+    ]:
+        yield f"The RMSPE of {best} would fall {', and '.join(falls)} (± is Monte Carlo error)."
+
+
+def _leaders(summary: Summary) -> list[str]:
     lowest, clear = Counter[str](), Counter[str]()
-    for cell in scores.cells:
-        errors = {m: s["rmspe"] for m, s in cell.series.items() if np.isfinite(s["rmspe"]).any()}
-        if len(errors) > 1:
-            best = min(errors, key=lambda method: measures.mean(errors[method]).value)
-            lowest[best] += 1
+    for cell in summary.cells:
+        if len(ranking := cell.ranking) > 1:
+            lowest[best := next(iter(ranking))] += 1
             clear[best] += all(
-                measures.clearly_above(e, errors[best]) for m, e in errors.items() if m != best
+                r.behind_best.clearly_worse for r in ranking.values() if r.behind_best
             )
     if not lowest:
-        return _spans(scores, "rmspe")
-    parts = [
-        f"{method} in {count} (clearly in {clear[method]})"
-        for method, count in lowest.most_common()
-    ]
+        return _spans(summary, "rmspe")
+    parts = [f"{method} in {n} (clearly in {clear[method]})" for method, n in lowest.most_common()]
     return [
         f"The lowest mean RMSPE, over {counted(lowest.total(), 'cell')}: {'; '.join(parts)}. "
         "'Clearly' means by a paired t test at 5%: about two Monte Carlo standard errors."
     ]
 
 
-def _against_baselines(scores: Scores) -> list[str]:
-    groups: dict[tuple[str, str], list[CellScores]] = {}
-    for cell in scores.cells:
-        for method in cell.rivals:
-            if len(cell.paired(method)[0]):
+def _against_baselines(summary: Summary) -> Iterator[str]:
+    groups: dict[tuple[str, str], list[CellSummary]] = {}
+    for cell in summary.cells:
+        for method, own in cell.rivals.items():
+            if own.contest.replicates:
                 groups.setdefault((cell.baseline, method), []).append(cell)
-    sentences = []
     for (baseline, method), cells in list(groups.items())[:12]:
-        ratios = [measures.efficiency_ratio(*cell.paired(method)).value for cell in cells]
-        worse, better = (
-            sum(measures.clearly_above(*cell.paired(method)[::sign]) for cell in cells)
-            for sign in (1, -1)
-        )
+        contests = [cell.methods[method].contest for cell in cells]
+        ratios = [contest.efficiency_ratio.value for contest in contests]
+        worse = sum(contest.clearly_worse for contest in contests)
+        better = sum(contest.clearly_better for contest in contests)
         text = f"{method} has {_span(ratios, 4)} times the RMSPE of {baseline}"
         if len(cells) == 1:
-            verdict = (
-                "clearly worse"
-                if worse
-                else "clearly better"
-                if better
-                else "within Monte Carlo error"
-            )
-            sentences.append(f"{text}: {verdict}.")
+            verdict = "clearly worse" if worse else "clearly better"
+            yield f"{text}: {verdict if worse or better else 'within Monte Carlo error'}."
             continue
-        widest = cells[int(np.argmax(np.abs(np.nan_to_num(np.array(ratios) - 1))))]
-        where = describe({factor: widest.labels[factor] for factor in varying(scores.cells)})
-        sentences.append(
+        gaps = [0 if math.isnan(ratio) else abs(ratio - 1) for ratio in ratios]
+        widest = cells[gaps.index(max(gaps))]
+        where = describe({factor: widest.labels[factor] for factor in varying(summary.cells)})
+        yield (
             f"{text}: clearly worse in {worse} of {len(cells)} cells, clearly better in {better}. "
             f"The gap is widest at {where}."
         )
-    return sentences
 
 
-def _other_scores(scores: Scores) -> list[str]:
-    return [
-        text
-        for score in scores.scores
-        if score not in ("rmspe", "bias")
-        for text in _spans(scores, score)
-    ]
-
-
-def _spans(scores: Scores, score: str) -> list[str]:
+def _spans(summary: Summary, score: str) -> list[str]:
     parts = []
-    for method in scores.methods[:12]:
-        means = [
-            measures.mean(c.series[method][score]).value for c in scores.cells if method in c.series
-        ]
-        if np.isfinite(means).any():
+    for method in summary.methods[:12]:
+        means = [own.mean(score).value for own in summary.entries if own.labels["method"] == method]
+        if any(map(math.isfinite, means)):
             parts.append(f"{method} {_span(means, 3)}")
-    across = ", from cell to cell" if len(scores.cells) > 1 else ""
+    across = ", from cell to cell" if len(summary.cells) > 1 else ""
     return [f"Mean {title_of(score)}{across}: {'; '.join(parts)}."] if parts else []
 
 
@@ -114,58 +108,32 @@ def _span(values: list[float], digits: int) -> str:
     return " to ".join(dict.fromkeys(number(end(finite), digits) for end in (min, max)))
 
 
-def _against_paper(scores: Scores) -> list[str]:
-    paper, gaps = scores.study.paper, []
-    for cell in scores.cells:
-        for method in cell.rivals:
-            theirs, ours = published(paper, cell, method), measures.win_rate(*cell.paired(method))
-            if paper and theirs is not None and math.isfinite(ours.mc_error):
-                their_variance = theirs * (100 - theirs) / (paper.replicates or math.inf)
-                error = math.sqrt(ours.mc_error**2 + their_variance)
-                place = (
-                    f"{method} at {describe(cell.labels)} ({ours.value:.1f} against {theirs:.1f})"
-                )
-                gaps.append((abs(ours.value - theirs), error, place))
-    if not paper or not gaps:
-        return []
-    return [
-        f"The {len(gaps)} win rates differ from those of {paper.citation} by "
-        f"{np.mean([gap for gap, _, _ in gaps]):.1f} points on average, and "
-        f"{sum(gap <= 3 * error for gap, error, _ in gaps)} lie within three combined standard "
-        f"errors. The largest gap is {max(gaps)[2]}."
-    ]
-
-
-def cautions(scores: Scores) -> list[str]:
-    def total(status: str | None) -> int:
-        return sum(cell.count(method, status) for cell in scores.cells for method in cell.series)
-
-    meanings = {
-        Status.FAILED: "failed, and are left out of the means",
-        Status.DOUBTFUL: "gave a warning; their scores count",
-        Status.RANGE_AT_BOUND: "ran to the bound of the range; their scores count",
-        Status.NO_STRUCTURE: "found no spatial structure; their scores count",
-    }
-    notes = [
-        f"{total(s):,} of {total(None):,} fits {text}." for s, text in meanings.items() if total(s)
-    ]
-    if progress := scores.results.attrs.get("unfinished"):
-        notes.insert(0, f"This run is unfinished, with {progress} done. The same command resumes.")
-    errors = scores.results.rmspe
-    for factor in varying(scores.cells):
-        if (errors.count(factor) > 1).any() and (
-            errors.max(factor) - errors.min(factor)
-        ).max() == 0:
-            notes.append(
-                f"The levels of {factor} give identical scores: it has no part in this study."
-            )
-    for score in scores.study.settings["scores"]:
-        if score not in scores.results and score in _NEEDS:
-            notes.append(f"No method gave what the score {score} needs: {_NEEDS[score]}.")
-    fewest = min((cell.count(method) for cell in scores.cells for method in cell.series), default=0)
-    if fewest < 30:
-        notes.append(
-            f"With only {counted(fewest, 'replicate')}, the Monte Carlo errors are rough "
-            "themselves."
+def _against_paper(summary: Summary) -> Iterator[str]:
+    gaps, average = summary.gaps_to_paper()
+    if summary.study.paper and gaps:
+        _, own = max(gaps, key=lambda gap: gap[0])
+        where = describe({factor: own.labels[factor] for factor in summary.study.factors})
+        yield (
+            f"The {len(gaps)} win rates differ from those of {summary.study.paper.citation} by "
+            f"{average:.1f} points on average, and "
+            f"{sum(gap <= 3 * error for (gap, error), _ in gaps)} lie within three combined "
+            f"standard errors. The largest gap is {own.labels['method']} at {where} "
+            f"({own.contest.win_rate.value:.1f} against {own.published:.1f})."
         )
-    return notes
+
+
+def cautions(summary: Summary) -> Iterator[str]:
+    if progress := summary.results.attrs.get("unfinished"):
+        yield f"This run is unfinished, with {progress} done. The same command resumes."
+    statuses = sum((own.statuses for own in summary.entries), Counter[str]())
+    for status, meaning in _STATUSES.items():
+        if statuses[status]:
+            yield f"{statuses[status]:,} of {statuses.total():,} fits {meaning}."
+    for factor in filter(summary.has_no_effect, varying(summary.cells)):
+        yield f"The levels of {factor} give identical scores: it has no part in this study."
+    for score in summary.study.settings["scores"]:
+        if score not in summary.results and score in _NEEDS:
+            yield f"No method gave what the score {score} needs: {_NEEDS[score]}."
+    if (fewest := min((own.statuses.total() for own in summary.entries), default=0)) < 30:
+        few = counted(fewest, "replicate")
+        yield f"With only {few}, the Monte Carlo errors are rough themselves."

@@ -2,40 +2,34 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from simstudy.errors import counted
-from simstudy.report.figures import Picture, styled
+from simstudy.report.figures import styled
 from simstudy.report.page import Page
 from simstudy.report.study.figures import all_figures, own_figures
 from simstudy.report.study.findings import cautions, findings
-from simstudy.report.study.scores import Scores
 from simstudy.report.study.tables import all_tables, own_tables
-from simstudy.report.tables import Table
+from simstudy.study.summary import Summary
 
 
 def write_report(results: xr.Dataset, folder: Path) -> None:
     """Write tables/, figures/ and report.html."""
-    scores = Scores(results)
-    study, provenance = scores.study, json.loads(results.attrs["provenance"])
-    counts = sorted({cell.count(method) for cell in scores.cells for method in cell.series})
+    summary = Summary(results)
+    study, provenance = summary.study, json.loads(results.attrs["provenance"])
+    counts = sorted({own.statuses.total() for own in summary.entries})
     replicates = " to ".join(f"{count:,}" for count in dict.fromkeys([counts[0], counts[-1]]))
     data = "simulated fields" if provenance["simulators"] else "samples of a file"
     lead = (
-        f"{study.description} The study has {counted(len(scores.cells), 'cell')} with {replicates} "
+        f"{study.description} The study has {counted(len(summary.cells), 'cell')} with {replicates} "
         f"replicates each, on {data}, from seed {results.attrs['seed']}."
     )
     title = (study.title or study.name) + " (unfinished)" * ("unfinished" in results.attrs)
-    details = {
-        "The config": results.attrs["config"],
-        "Provenance": json.dumps(provenance, indent=2),
-    }
+    details = {"The config": results.attrs["config"]}
+    details["Provenance"] = json.dumps(provenance, indent=2)
     with styled():
-        exhibits: list[Table | Picture] = [
-            *own_tables(scores),
-            *own_figures(scores),
-            *all_figures(scores),
-            *all_tables(scores),
-        ]
-        Page(title, lead, findings(scores), cautions(scores), exhibits, details).write(folder)
+        makers = own_tables, own_figures, all_figures, all_tables
+        exhibits: list[Any] = [exhibit for make in makers for exhibit in make(summary)]
+        Page(title, lead, findings(summary), [*cautions(summary)], exhibits, details).write(folder)

@@ -5,168 +5,141 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simstudy.config.keys import matches
 from simstudy.geostat.status import Status
-from simstudy.performance import measures
-from simstudy.report.study.ranking import ranking_table
-from simstudy.report.study.scores import CellScores, Scores, title_of
-from simstudy.report.tables import Rows, Table, plain_table
-from simstudy.study.definition import Exhibit, Paper
+from simstudy.report.tables import Entry, Record, Table
+from simstudy.study.definition import Paper
+from simstudy.study.summary import CellSummary, MethodSummary, Summary
 
 _ERRORS = "± one Monte Carlo standard error."
+_TITLES = {"rmspe": "RMSPE", "mae": "MAE", "crps": "CRPS"}
+_WINS = {"win_rate": "baseline wins, %"}, {"win_rate": 1, "paper": 1}
+"""The headings and decimals of a table of wins."""
 
 
-def published(paper: Paper | None, cell: CellScores, method: str) -> float | None:
-    """The paper's win rate for this comparison, if it has one."""
-    for value in paper.values if paper else ():
-        if value.baseline == cell.baseline and matches(value.cell, cell.labels):
-            return value.win_rate.get(method)
-    return None
+def title_of(score: str) -> str:
+    return _TITLES.get(score, score.replace("_", " "))
 
 
-def _add_wins(rows: Rows, cell: CellScores, method: str, paper: Paper | None) -> None:
-    own, baseline = cell.paired(method)
-    rows.add("win_rate", measures.win_rate(own, baseline), "baseline wins, %", decimals=1)
-    if paper and paper.values:
-        rows.add("paper", published(paper, cell, method), decimals=1)
-    rows.add("ties", int(measures.ties(own, baseline).sum()))
-    rows.add("failed", min(cell.count(method), cell.count(cell.baseline)) - len(own))
-    rows.add("replicates", len(own))
+def _wins(cell: CellSummary, own: MethodSummary, with_paper: bool = False) -> Record:
+    ran = min(own.statuses.total(), cell.methods[cell.baseline].statuses.total())
+    contest, paper = own.contest, {"paper": own.published} if with_paper else {}
+    counts = {"failed": ran - contest.replicates, "replicates": contest.replicates}
+    return {"win_rate": contest.win_rate, **paper, "ties": contest.ties, **counts}
 
 
-def own_tables(scores: Scores) -> Iterator[Table]:
-    """Those that the study is about: a paper's, or the ranking for a survey."""
-    if scores.imitation:
-        yield from ranking_table(scores)
-    paper = scores.study.paper
-    for name, exhibit in paper.tables.items() if paper else ():
-        assert paper is not None
-        yield from _paper_table(name, exhibit, paper, scores.where(exhibit.where))
+def _paper_tables(summary: Summary, paper: Paper) -> Iterator[Table]:
+    for name, exhibit in paper.tables.items():
+        cells, rows = summary.where(exhibit.where), []
+        fixed = [factor for factor, level in exhibit.where.items() if not isinstance(level, list)]
+        for cell in cells:
+            for own in cell.rivals.values():
+                labels = {factor: v for factor, v in own.labels.items() if factor not in fixed}
+                rows.append((labels, _wins(cell, own, bool(paper.values))))
+        baselines = " or ".join(dict.fromkeys(cell.baseline for cell in cells))
+        note = (
+            f"The percentage of replicates in which the baseline, {baselines}, has a smaller RMSPE "
+            f"than the method, {_ERRORS} A tie is not a win; a replicate in which either fit "
+            f"failed is left out. Paper: {paper.citation}."
+        )
+        yield Table(name, exhibit.title, note, rows, *_WINS)
 
 
-def _paper_table(
-    name: str, exhibit: Exhibit, paper: Paper, cells: list[CellScores]
-) -> Iterator[Table]:
-    rows, baselines = Rows(), " or ".join(dict.fromkeys(cell.baseline for cell in cells))
-    for cell in cells:
-        labels = {
-            f: v
-            for f, v in cell.labels.items()
-            if f not in exhibit.where or isinstance(exhibit.where[f], list)
-        }
-        for method in cell.rivals:
-            rows.start({**labels, "method": method})
-            _add_wins(rows, cell, method, paper)
+def _ranking(summary: Summary) -> Table:
+    rows = []
+    for more, ranking in summary.rankings().items():
+        for method, own in ranking.items():
+            values: dict[str, object] = {"rmspe": own.mean}
+            if own.behind_best:
+                values["behind_best"] = own.behind_best.difference
+                values["clearly_behind_previous"] = "yes" if own.clearly_behind_previous else "no"
+            rows.append(({"further sites": more, "method": method}, values))
     note = (
-        f"The percentage of replicates in which the baseline, {baselines}, has a smaller RMSPE "
-        f"than the method, {_ERRORS} A tie is not a win; a replicate in which either fit failed "
-        f"is left out. Paper: {paper.citation}."
+        "Averaged over the covariances that the survey allows, ± one Monte Carlo standard "
+        "error. Differences are paired. Simulated skewed fields can vary far more than the survey "
+        "does, so the order of the RMSPEs says more than their size."
     )
-    yield from rows.table(name, exhibit.title, note)
+    headings = _TITLES | {"behind_best": "behind the best"}
+    headings["clearly_behind_previous"] = "clearly behind the one above"
+    return Table("ranking", "The methods in order", note, rows, headings)
 
 
-def comparison(scores: Scores) -> Iterator[Table]:
-    rows = Rows()
-    for cell in scores.cells:
-        for method in cell.rivals:
-            rows.start({**cell.labels, "method": method, "baseline": cell.baseline})
-            rows.add("efficiency_ratio", measures.efficiency_ratio(*cell.paired(method)))
-            rows.add("difference", measures.difference(*cell.paired(method)))
-            _add_wins(rows, cell, method, None)
+def _comparison(summary: Summary) -> Table:
+    rows = []
+    for cell in summary.cells:
+        for own in cell.rivals.values():
+            gaps = {name: getattr(own.contest, name) for name in ("efficiency_ratio", "difference")}
+            rows.append((own.labels | {"baseline": cell.baseline}, {**gaps, **_wins(cell, own)}))
     note = (
         "Each method's RMSPE against the baseline's on the same samples: the mean ratio (above 1 "
         "favours the baseline), the mean difference, and how often the baseline is smaller, "
         f"{_ERRORS}"
     )
-    yield from rows.table("comparison", "Methods against the baseline", note)
+    return Table("comparison", "Methods against the baseline", note, rows, *_WINS)
 
 
-def means(scores: Scores) -> Iterator[Table]:
-    rows = Rows()
-    for cell in scores.cells:
-        for method, series in cell.series.items():
-            rows.start({**cell.labels, "method": method})
-            for score in scores.scores:
-                rows.add(score, measures.mean(series[score]), title_of(score))
-            rows.add("failed", cell.count(method, Status.FAILED))
-            rows.add("replicates", cell.count(method))
-    yield from rows.table(
-        "scores", "Scores", f"Means over the replicates that did not fail, {_ERRORS}"
-    )
+def _means(summary: Summary) -> Table:
+    rows: list[Entry] = []
+    for own in summary.entries:
+        counts = {"failed": own.statuses[Status.FAILED], "replicates": own.statuses.total()}
+        rows.append((own.labels, {**{name: own.mean(name) for name in summary.scores}, **counts}))
+    note = f"Means over the replicates that did not fail, {_ERRORS}"
+    return Table("scores", "Scores", note, rows, _TITLES)
 
 
-def parameter_errors(scores: Scores) -> Iterator[Table]:
-    rows = Rows()
-    for cell in scores.cells:
-        for method, series in cell.series.items():
-            for name in (name for name in scores.errors if np.isfinite(series[name]).any()):
-                rows.start(
-                    {**cell.labels, "method": method, "parameter": name.removesuffix("_error")}
-                )
-                rows.add("bias", measures.mean(series[name]))
-                rows.add("median_error", measures.median(series[name]))
-                rows.add("empirical_se", measures.empirical_se(series[name]), "empirical SE")
-                rows.add("mse", measures.mse(series[name]), "MSE")
-                rows.add("rmse", measures.rmse(series[name]), "RMSE")
-                if method != cell.baseline:
-                    gain = measures.relative_precision(*cell.paired(method, name))
-                    rows.add("relative_precision", gain, "precision gain, %")
+def _parameter_errors(summary: Summary) -> Table:
+    rows = [
+        (own.labels | {"parameter": name.removesuffix("_error")}, accuracy)
+        for own in summary.entries
+        for name in summary.errors
+        if (accuracy := own.accuracy(name))
+    ]
     note = (
         f"Estimates less the true values, {_ERRORS} The gain in precision is over the baseline. "
         "Fits that run to the range's bound can dominate a mean: compare it with the median."
     )
-    yield from rows.table("parameter_errors", "Errors of the fitted parameters", note)
+    headings = {"empirical_se": "empirical SE", "mse": "MSE", "rmse": "RMSE"}
+    headings["relative_precision"] = "precision gain, %"
+    return Table("parameter_errors", "Errors of the fitted parameters", note, rows, headings)
 
 
-def fits(scores: Scores) -> Iterator[Table]:
-    records = [
-        {**cell.labels, "method": method}
-        | {name: measures.median(series[name]).value for name in scores.parameters}
-        | {status.value: cell.count(method, status) for status in Status}
-        for cell in scores.cells
-        for method, series in cell.series.items()
-    ]
+def _fits(summary: Summary) -> Table:
+    rows = []
+    for own in summary.entries:
+        medians = {name: own.median(name) for name in summary.parameters}
+        rows.append((own.labels, medians | {end.value: own.statuses[end] for end in Status}))
     note = (
         "Median parameters, on the scale that each method models, and how many fits ended in each "
         "way. Only failed replicates lack scores."
     )
-    yield plain_table("fits", "Fitted models", note, records, len(scores.study.design))
+    return Table("fits", "Fitted models", note, rows)
 
 
-def messages(scores: Scores) -> Iterator[Table]:
-    counts: Counter[tuple[str, str, str]] = Counter()
-    first: dict[tuple[str, str, str], str] = {}
-    for cell in scores.cells:
-        for method, series in cell.series.items():
-            for replicate in np.flatnonzero(series["message"] != ""):
-                key = (method, series["status"][replicate], series["message"][replicate])
-                counts[key] += 1
-                first.setdefault(
-                    key,
-                    " ".join(
-                        f"{k}={v}" for k, v in {**cell.labels, "replicate": replicate}.items()
-                    ),
-                )
-    records = [
-        {
-            "method": key[0],
-            "status": key[1],
-            "message": key[2],
-            "first_in": first[key],
-            "replicates": count,
-        }
-        for key, count in counts.most_common()
-    ]
-    if records:
-        note = "To look into one, give its cell and replicate to simstudy replay."
-        yield plain_table("messages", "Failures and warnings", note, records, 4)
+def _messages(summary: Summary) -> Table:
+    counts, labels = Counter[tuple[str, ...]](), dict[tuple[str, ...], Record]()
+    for cell in summary.cells:
+        for method, own in cell.methods.items():
+            for replicate in np.flatnonzero(own.series["message"] != ""):
+                said = {name: own.series[name][replicate] for name in ("status", "message")}
+                place = [f"{k}={v}" for k, v in {**cell.labels, "replicate": replicate}.items()]
+                counts[key := (method, *said.values())] += 1
+                labels.setdefault(key, {"method": method, **said, "first_in": " ".join(place)})
+    rows = [(labels[key], {"replicates": count}) for key, count in counts.most_common()]
+    note = "To look into one, give its cell and replicate to simstudy replay."
+    return Table("messages", "Failures and warnings", note, rows)
 
 
-def headline_tables(scores: Scores) -> list[Table]:
+def own_tables(summary: Summary) -> Iterator[Table]:
+    """Those that the study is about: a paper's, or the ranking for a survey."""
+    if summary.imitation:
+        yield _ranking(summary)
+    if summary.study.paper:
+        yield from _paper_tables(summary, summary.study.paper)
+
+
+def headline_tables(summary: Summary) -> list[Table]:
     """What the terminal shows."""
-    return list(own_tables(scores)) or [*means(scores), *comparison(scores)]
+    return list(filter(None, own_tables(summary))) or [_means(summary), _comparison(summary)]
 
 
-def all_tables(scores: Scores) -> list[Table]:
-    makers = (comparison, means, parameter_errors, fits, messages)
-    return [table for make in makers for table in make(scores)]
+def all_tables(summary: Summary) -> list[Table]:
+    return [make(summary) for make in (_comparison, _means, _parameter_errors, _fits, _messages)]

@@ -21,36 +21,26 @@ MOST_MAPS = 6
 
 
 def map_cautions(area: StudyArea, mapped: Mapped) -> Iterator[str]:
-    negative = float((mapped.predictions.prediction < 0).mean())
-    if negative and area.description.minimum >= 0:
-        yield (
-            f"{negative:.1%} of the map is below zero, though no value is: read that as about zero."
-        )
+    if (share := mapped.share_negative) and area.description.minimum >= 0:
+        yield f"{share:.1%} of the map is below zero, though no value is: read that as about zero."
 
 
-def exceedance_picture(area: StudyArea, mapped: Mapped) -> Iterator[Picture]:
-    if "exceedance" in mapped.predictions:
-        caption = "The chance that a new observation is above the threshold."
-        layers = {
-            "exceedance": (
-                f"P({short(_quantity(area), 32)} > {area.request.output.exceed:g})",
-                {"cmap": "cividis", "vmin": 0, "vmax": 1},
-            )
-        }
-        yield Picture(
-            "exceedance",
-            "Where the threshold is likely to be passed",
-            caption,
-            _draw_layers(area, mapped, layers),
-        )
+def exceedance_picture(area: StudyArea, mapped: Mapped) -> Picture | None:
+    if "exceedance" not in mapped.predictions:
+        return None
+    title = f"P({short(_quantity(area), 32)} > {area.request.output.exceed:g})"
+    layers = {"exceedance": (title, {"cmap": "cividis", "vmin": 0, "vmax": 1})}
+    figure = _draw_layers(area, mapped, layers)
+    caption = "The chance that a new observation is above the threshold."
+    return Picture("exceedance", "Where the threshold is likely to be passed", caption, figure)
 
 
 def area_sentence(area: StudyArea, mapped: Mapped) -> Iterator[str]:
     for label, shares in list(mapped.shares_above.items())[:MOST_MAPS]:
-        low, high = np.quantile(shares, [0.05, 0.95])
+        expected, low, high = mapped.share_above(label)
         when = "" if label is None else f" For {area.file.by} {label}:"
         yield (
-            f"{when} {shares.mean():.0%} of the map is expected to be above "
+            f"{when} {expected:.0%} of the map is expected to be above "
             f"{area.request.output.exceed:g}; 90% of {len(shares)} conditional simulations put it "
             f"between {low:.0%} and {high:.0%}."
         ).strip()

@@ -1,58 +1,128 @@
-"""Figures of the models for several variables and for time."""
+"""Fitted models, in words, tables and figures."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from simstudy.analysis.study_area import StudyArea
-from simstudy.geostat.multivariate.space_time_variogram import space_time_variogram
-from simstudy.geostat.variogram.lags import Lags
-from simstudy.methods.protocol import Fitted
-from simstudy.report.figures import Picture, colour, legend, marker, panels, short
+from simstudy.analysis.comparison import Comparison
+from simstudy.analysis.recipes.default import Chosen
+from simstudy.geostat.status import Status
+from simstudy.report.drawing import draw_variogram
+from simstudy.report.figures import Picture, colour, legend, panels, short, style
+from simstudy.report.tables import Table, number
+
+if TYPE_CHECKING:
+    from simstudy.methods.protocol import Fitted
+
+_STATUSES = {
+    Status.RANGE_AT_BOUND: (
+        "does not level off within the survey, which points to a trend; its range and sill "
+        "mean little"
+    ),
+    Status.NO_STRUCTURE: "shows no spatial structure at the distances sampled",
+}
 
 
-def model_pictures(area: StudyArea, fit: Fitted) -> Iterator[Picture]:
-    if "cross_variograms" in fit.details:
+def variogram_picture(
+    name: str, title: str, caption: str, fits: Mapping[str, "Fitted"], reach: float
+) -> Picture | None:
+    models = {label: own for label, fit in fits.items() if (own := fit.details.get("modelled"))}
+    if not models:
+        return None
+    figure, axes = panels(len(models), 2.4)
+    for index, (label, modelled) in enumerate(models.items()):
+        draw_variogram(axes[index], modelled, reach, index)
+        axes[index].set_title(short(label, 30))
+    if any(modelled.variogram for modelled in models.values()):
+        caption += " A dot's area grows with its number of pairs."
+    return Picture(name, title, caption, figure)
+
+
+def models_table(fits: Mapping[str, "Fitted"]) -> Table:
+    rows = [
+        ({"method": label, "family": _family(fit), "status": fit.status.value}, fit.parameters)
+        for label, fit in fits.items()
+        if fit.parameters
+    ]
+    note = "On the scale that each method models. The range is the practical range."
+    return Table("models", "Fitted models", note, rows)
+
+
+def _family(fit: "Fitted") -> str:
+    if modelled := fit.details.get("modelled"):
+        return " + ".join(type(term).__name__.lower() for term in modelled.model.structures)
+    return str(fit.details.get("family", "–"))
+
+
+def model_sentence(fit: "Fitted", across: float) -> Iterator[str]:
+    if fit.status in _STATUSES:
+        yield f"Its variogram {_STATUSES[fit.status]}."
+    elif (modelled := fit.details.get("modelled")) and "range" in fit.parameters:
+        reach = max(value for name, value in fit.parameters.items() if name.startswith("range"))
+        if reach > across:
+            yield f"Its variogram {_STATUSES[Status.RANGE_AT_BOUND]}."
+        else:
+            yield (
+                f"Its {_family(fit)} variogram finds values alike up to a distance of about "
+                f"{number(reach)}; {modelled.model.nugget / modelled.model.sill:.0%} of the "
+                "variance is nugget, which no map can predict."
+            )
+
+
+def troubles(comparison: Comparison) -> Iterator[str]:
+    yield from (
+        f"{label} could not be fitted: {why}." for label, why in comparison.failures.items()
+    )
+    yield from (
+        f"{label}: {own.doubt}." for label, own in comparison.validations.items() if own.doubt
+    )
+
+
+def likelihood_tables(chosen: Chosen) -> Iterator[Table]:
+    if fit := chosen.mixed_model:
+        note = "On the scale that the method models. "
+        note += f"Log-likelihood {fit.log_likelihood:.2f}, AIC {fit.aic:.2f}."
+        terms = zip(fit.terms, fit.coefficients, fit.standard_errors, strict=True)
+        rows = [({"term": term}, {"coefficient": b, "standard_error": se}) for term, b, se in terms]
+        yield Table("coefficients", "The trend", note, rows)
+    note = "95% profile-likelihood intervals. An upper end of ∞ means that the data set no bound."
+    rows = [({"parameter": name}, own) for name, own in chosen.intervals().items()]
+    yield Table("intervals", "The covariance parameters", note, rows)
+
+
+def model_pictures(chosen: Chosen) -> Iterator[Picture]:
+    """Those of the models for several variables and for time."""
+    details, area = chosen.fit.details, chosen.area
+    if "cross_variograms" in details:
         names = [area.file.value, *area.survey.companions]
-        yield _cross_variograms(names, *fit.details["cross_variograms"])
-    if "space_time" in fit.details:
-        yield _in_time(*fit.details["space_time"])
+        yield _cross_variograms(names, *details["cross_variograms"])
+    if "space_time" in details:
+        yield _in_time(chosen.variograms_in_time(), details["space_time"][1])
 
 
 def _cross_variograms(names: list[str], variograms: Any, model: Any) -> Picture:
     figure, axes = panels(len(variograms), 2.3)
     for ax, ((i, j), sample) in zip(axes, variograms.items(), strict=True):
         distance = np.linspace(1e-6, 1.05, 200) * sample.distance.max()
-        ax.plot(sample.distance, sample.semivariance, "o", markersize=3, color=colour(0))
+        ax.plot(sample.distance, sample.semivariance, linestyle="", **style(0, 3))
         ax.plot(distance, model.semivariance(distance)[i, j], color=colour(0), linewidth=1)
         ax.axhline(0, color="#777777", linewidth=0.5)
-        ax.set(
-            title=short(" × ".join(dict.fromkeys([names[i], names[j]]))),
-            xlabel="distance",
-            ylabel="semivariance",
-        )
+        title = short(" × ".join(dict.fromkeys([names[i], names[j]])))
+        ax.set(title=title, xlabel="distance", ylabel="semivariance")
     caption = "With the linear model of coregionalisation, on the scale that the method models."
     return Picture("cross_variograms", "Variograms and cross-variograms", caption, figure)
 
 
-def _in_time(table: Any, model: Any) -> Picture:
-    figure, (ax,) = panels(1, 3.0)
-    classes = space_time_variogram(table, Lags(cutoff="half_diameter", classes=8), 3)
-    samples, lines = [sample for sample in classes if len(sample["pairs"])], {}
-    distance = np.linspace(1e-6, 1.05, 200) * max(sample["distance"].max() for sample in samples)
-    for index, sample in enumerate(samples):
-        lag = float(sample["time_lag"].mean())
-        (lines[f"time lag {lag:.3g}"],) = ax.plot(
-            sample["distance"],
-            sample["semivariance"],
-            marker(index),
-            markersize=3,
-            color=colour(index),
-        )
+def _in_time(samples: Mapping[float, Any], model: Any) -> Picture:
+    (figure, (ax,)), lines = panels(1, 3.0), {}
+    distance = np.linspace(1e-6, 1.05, 200) * max(own["distance"].max() for own in samples.values())
+    for index, (lag, own) in enumerate(samples.items()):
+        (dots,) = ax.plot(own["distance"], own["semivariance"], linestyle="", **style(index, 3))
         ax.plot(distance, model.semivariance(distance, lag), color=colour(index), linewidth=1)
+        lines[f"time lag {lag:.3g}"] = dots
     ax.set(xlabel="distance", ylabel="semivariance", ylim=0)
-    legend(figure, list(lines.values()), list(lines))
+    legend(figure, lines)
     caption = (
         "The lines are the separable model, which was fitted by likelihood and not to these points."
     )

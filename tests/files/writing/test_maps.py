@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from simstudy.analysis.recipes.choice import run_recipe
+from simstudy.analysis.recipes import run_recipe
 from simstudy.analysis.request import compose_request
 from simstudy.files.writing.maps import coordinate_attributes, write_map
 from simstudy.files.writing.outputs import Outputs

@@ -74,6 +74,7 @@ def test_analyze_refuses_a_folder_whose_map_or_page_is_the_users(name):
 
 @quietly
 @pytest.mark.parametrize("has_manifest", [True, False])
+@pytest.mark.usefixtures("unpainted", "few_simulations")
 def test_a_new_analysis_keeps_what_was_added_or_edited_and_replaces_the_rest(has_manifest):
     ss.analyze("example", [*QUICK, "exceed=10"])
     if not has_manifest:
@@ -95,6 +96,7 @@ def test_a_new_analysis_keeps_what_was_added_or_edited_and_replaces_the_rest(has
 
 
 @quietly
+@pytest.mark.usefixtures("unpainted")
 def test_a_report_keeps_the_users_page_and_knows_release_1s_config(capsys):
     shutil.copytree(ROOT / "tests/releases/release_1/finished", "run")
     Path("run/report.html").write_text('<section id="yields">')

@@ -12,7 +12,7 @@ import simstudy as ss
 from simstudy.cli.main import main
 from simstudy.files.writing.outputs import Outputs
 from simstudy.report.figures import colour
-from simstudy.report.tables import plain_table
+from simstudy.report.tables import Table
 from tests.shared import ROOT
 from tests.studies import run, small_study
 
@@ -82,7 +82,7 @@ def test_a_factor_without_effect_is_pointed_out_and_stale_figures_go():
 
 
 def test_labels_stay_text_in_each_form_of_a_table():
-    table = plain_table("t", "T", "", [{"label": HOSTILE, "value": -1.5}], 1)
+    table = Table("t", "T", "", [({"label": HOSTILE}, {"value": -1.5})])
     Path("run").mkdir()
     table.write(Outputs(Path("run")))
     assert records("t") == [{"label": f"'{HOSTILE}", "value": "-1.5"}]

@@ -1,0 +1,174 @@
+"""A study's results, reduced to the measures that its report shows.
+
+To report something new, add it to `MethodSummary`, and give it a table in report/study/tables.py.
+"""
+
+import json
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from simstudy.config.keys import Label, Where, matches
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.models import PARAMETERS
+from simstudy.performance import measures
+from simstudy.performance.comparison import Contest, Rank, contest, rank
+from simstudy.performance.measures import Measured
+from simstudy.study.cells import all_cells
+from simstudy.study.storage.format import study_of
+
+Series = dict[str, np.ndarray]
+"""Each variable of the results, by replicate."""
+
+
+@dataclass(frozen=True)
+class MethodSummary:
+    """What one method made of one cell."""
+
+    labels: dict[str, Label]
+    """The cell's levels, and the method's name."""
+    series: Series
+    baseline: Series | None
+    """None for the baseline itself."""
+    published: float | None
+    """The win rate that the study's paper gives."""
+
+    def mean(self, name: str) -> Measured:
+        return measures.mean(self.series[name])
+
+    def median(self, name: str) -> float:
+        return measures.median(self.series[name]).value
+
+    def accuracy(self, name: str) -> dict[str, Measured]:
+        """The measures of a variable that holds errors of estimation. Empty if it holds none."""
+        errors = self.series[name]
+        found = {"bias": measures.mean(errors), "median_error": measures.median(errors)}
+        found |= {key: measures.OF_ONE[key](errors) for key in ("empirical_se", "mse", "rmse")}
+        if self.baseline:
+            found["relative_precision"] = measures.relative_precision(errors, self.baseline[name])
+        return found if np.isfinite(errors).any() else {}
+
+    @cached_property
+    def contest(self) -> Contest:
+        """Its RMSPE against the baseline's."""
+        return contest(self.series["rmspe"], (self.baseline or self.series)["rmspe"])
+
+    @cached_property
+    def statuses(self) -> Counter[str]:
+        """How many of the replicates that ran ended in each way."""
+        return Counter(filter(None, self.series["status"].tolist()))
+
+
+@dataclass(frozen=True)
+class CellSummary:
+    labels: dict[str, Label]
+    methods: dict[str, MethodSummary]
+    """Those that ran there."""
+    baseline: str
+
+    @property
+    def rivals(self) -> dict[str, MethodSummary]:
+        return {method: own for method, own in self.methods.items() if own.baseline}
+
+    @property
+    def ranking(self) -> dict[str, Rank]:
+        return rank(_pooled([self]))
+
+
+class Summary:
+    """The cells that ran, and what holds across them."""
+
+    def __init__(self, results: xr.Dataset) -> None:
+        self.results, self.study = results, study_of(results)
+        self.methods: list[str] = list(self.study.design["method"])
+        self.imitation: dict[str, Any] = json.loads(results.attrs.get("imitation", "{}"))
+        ordered = results.transpose(*self.study.factors, "method", "replicate")
+        shape = (-1, len(self.methods), results.sizes["replicate"])
+        arrays = {str(name): own.values.reshape(shape) for name, own in ordered.items()}
+        self.cells: list[CellSummary] = []
+        for row, cell in enumerate(all_cells(self.study)):
+            series = {
+                method: {name: array[row, column] for name, array in arrays.items()}
+                for column, method in enumerate(self.methods)
+                if (arrays["status"][row, column] != "").any()
+            }
+            if series:
+                self.cells.append(self._cell(cell.labels, series))
+        self.entries = [own for cell in self.cells for own in cell.methods.values()]
+        numeric = [n for n, a in arrays.items() if a.dtype.kind == "f" and np.isfinite(a).any()]
+        self.parameters = [name for name in numeric if name.rstrip("_23") in PARAMETERS]
+        self.errors = [n for n in numeric if n.endswith("_error") and n[:-6] in self.parameters]
+        self.scores = [name for name in numeric if name not in (*self.parameters, *self.errors)]
+
+    def _cell(self, labels: dict[str, Label], series: dict[str, Series]) -> CellSummary:
+        baseline, paper = (
+            measures.baseline_among(list(series), self.study.baseline),
+            self.study.paper,
+        )
+        printed = [v for v in (paper.values if paper else ()) if v.baseline == baseline]
+        rates = next((v.win_rate for v in printed if matches(v.cell, labels)), {})
+        methods = {}
+        for method, own in series.items():
+            other = None if method == baseline else series[baseline]
+            methods[method] = MethodSummary(
+                labels | {"method": method}, own, other, rates.get(method)
+            )
+        return CellSummary(labels, methods, baseline)
+
+    def where(self, where: Where) -> list[CellSummary]:
+        return [cell for cell in self.cells if matches(where, cell.labels)]
+
+    def has_no_effect(self, factor: str) -> bool:
+        """Whether all its levels give the very same RMSPEs."""
+        errors = self.results.rmspe
+        spread = errors.max(factor) - errors.min(factor)
+        return bool((errors.count(factor) > 1).any() and spread.max() == 0)
+
+    def gaps_to_paper(self) -> tuple[list[tuple[Measured, MethodSummary]], float]:
+        """How far each win rate lies from the paper's, and the mean of those gaps."""
+        gaps = [
+            (own.contest.gap_to(own.published, self.study.paper.replicates), own)
+            for own in self.entries
+            if self.study.paper and own.baseline and own.published is not None
+            if math.isfinite(own.contest.win_rate.mc_error)
+        ]
+        return gaps, fmean([gap.value for gap, _ in gaps] or [math.nan])
+
+    @cached_property
+    def _by_effort(self) -> dict[int, dict[str, Floats]]:
+        groups: dict[int, list[CellSummary]] = {}
+        for cell in self.cells:
+            groups.setdefault(int(cell.labels.get("sampling.more", 0)), []).append(cell)
+        return {more: _pooled(groups[more]) for more in sorted(groups)}
+
+    def rankings(self) -> dict[int, dict[str, Rank]]:
+        """For each number of further sites, the methods from best to worst."""
+        return {more: rank(pooled) for more, pooled in self._by_effort.items()}
+
+    def worth_of_sites(self, method: str) -> dict[int, Measured]:
+        """By how many percent its RMSPE falls with each number of sites beyond the fewest."""
+        (fewest, first), *larger = self._by_effort.items()
+        percent = 100 / measures.mean(first[method]).value
+        return {
+            more - fewest: measures.difference(percent * first[method], percent * own[method])
+            for more, own in larger
+            if method in own and np.isfinite(own[method]).any()
+        }
+
+
+def _pooled(cells: list[CellSummary]) -> dict[str, Floats]:
+    """By method and replicate, the RMSPE averaged over cells, which share their random numbers."""
+    shared = [method for method in cells[0].methods if all(method in c.methods for c in cells)]
+    return {m: np.mean([c.methods[m].series["rmspe"] for c in cells], axis=0) for m in shared}
+
+
+def varying(cells: list[CellSummary]) -> list[str]:
+    """The factors that tell these cells apart."""
+    factors = cells[0].labels if cells else {}
+    return [factor for factor in factors if len({cell.labels[factor] for cell in cells}) > 1]
