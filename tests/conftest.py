@@ -24,10 +24,8 @@ def unpainted(monkeypatch):
     """Figures are built, but saved as a blank one. Painting them is most of a report's time."""
     from matplotlib.figure import Figure
 
-    save = Figure.savefig
-    monkeypatch.setattr(
-        Figure, "savefig", lambda _, *to, **how: save(Figure((0.1, 0.1)), *to, **how)
-    )
+    save, blank = Figure.savefig, Figure((0.1, 0.1))
+    monkeypatch.setattr(Figure, "savefig", lambda _, *to, **how: save(blank, *to, **how))
 
 
 @pytest.fixture

@@ -67,10 +67,8 @@ class Validation:
 
         Errors at nearby sites are correlated, so the standard error is on the small side.
         """
-        ratio, shares = (
-            self.rmspe / other.rmspe,
-            [v.squared_errors / v.rmspe**2 for v in (self, other)],
-        )
+        ratio = self.rmspe / other.rmspe
+        shares = [own.squared_errors / own.rmspe**2 for own in (self, other)]
         return Excess(100 * (ratio - 1), 50 * ratio * measures.difference(*shares).mc_error)
 
 
@@ -83,20 +81,18 @@ class Comparison:
 
 def check_splits(number: int, survey: Survey) -> None:
     """Refuse more splits than could be fitted or held, before they are drawn."""
+    way_out = "lower repeats= or folds="
     if number > MOST_SPLITS:
-        raise InputError(
-            f"{number:,} splits are more than the {MOST_SPLITS:,} that a comparison can refit: "
-            "lower repeats= or folds="
-        )
-    columns = 8 + len(survey.covariates)
+        limit = f"the {MOST_SPLITS:,} that a comparison can refit"
+        raise InputError(f"{number:,} splits are more than {limit}: {way_out}")
     job = f"holding {number:,} splits of {len(survey):,} values"
-    require_room(number * len(survey) * columns, job, "lower repeats= or folds=")
+    require_room(number * len(survey) * (8 + len(survey.covariates)), job, way_out)
 
 
 def compare(
     survey: Survey, methods: Mapping[str, Method], splits: Sequence[Split], seed: int
 ) -> Comparison:
-    # Other variables are held out with the values, since a map does not have them either.
+    # Secondary variables are hidden at held-out sites, since a map's targets lack them too.
     folds = Folds(survey, Plan(splits, hides_companions=True), Streams(seed, 0))
     validations, failures = {}, {}
     for label, method in methods.items():

@@ -16,7 +16,7 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend, residuals
 
-FEWEST_SITES = 12
+_FEWEST = 12
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,9 @@ def describe(survey: Survey) -> Description:
     values, sites = survey.values, distinct_sites(survey)
     groups = dict(survey.group_rows())
     for label, rows in groups.items():
-        if min(len(rows), len(sites)) < FEWEST_SITES:
+        if (size := min(len(rows), len(sites))) < _FEWEST:
             where = "" if label is None else f" for {label}"
-            raise InputError(
-                f"there are only {min(len(rows), len(sites))} sites{where}; an analysis needs "
-                f"{FEWEST_SITES}"
-            )
+            raise InputError(f"there are only {size} sites{where}; an analysis needs {_FEWEST}")
     within = sum(len(rows) * values[rows].var() for rows in groups.values())
     if all(np.ptp(values[rows]) == 0 for rows in groups.values()):
         raise InputError("the data do not vary, so there is nothing to map")

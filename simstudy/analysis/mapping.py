@@ -1,8 +1,8 @@
 """Predictions and standard errors, on a grid or at the user's targets, as a CF Dataset."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
-from simstudy.methods.protocol import Fitted, Question, Targets
+from simstudy.methods.protocol import Fitted, Targets
 from simstudy.methods.stages.prediction import cut_for
 from simstudy.progress import progress_bar
 
@@ -72,10 +72,8 @@ def _read_targets(request: AnalysisRequest, surveyed: Sites) -> Sites:
     sites = surveyed.locate(points, columns)
     away = np.linalg.norm(sites.positions - surveyed.positions.mean(axis=0), axis=1)
     if far := int((away > 2 * surveyed.diameter).sum()):
-        warn(
-            f"{far:,} of the targets lie far outside the survey: are their coordinates of "
-            "the same kind?"
-        )
+        question = "are their coordinates of the same kind?"
+        warn(f"{far:,} of the targets lie far outside the survey: {question}")
     return sites
 
 
@@ -91,19 +89,16 @@ def _require_room_for(size: int, survey: Survey, output: Output) -> None:
         require_room(3 * size * (size + output.draws), job, way_out)
 
 
-def make_map(
-    fits: Mapping[Any, Fitted],
-    question: Question,
-    targets: MapSites,
-    file: SurveyFile,
-    output: Output,
-) -> xr.Dataset:
-    size, exceed, values = len(targets.sites), output.exceed, file.survey.values
+def predict_layers(
+    fits: Collection[Fitted], targets: Targets, exceed: float | None, values: Floats
+) -> Floats:
+    """The prediction, its standard error, and any chance to pass `exceed`; by fit and target."""
+    size = len(targets.sites)
     layers = np.full((2 + (exceed is not None), len(fits), size), np.nan)
     with progress_bar(layers[0].size, "map", "points", size > _CHUNK) as bar:
-        for group, fitted in enumerate(fits.values()):
+        for group, fitted in enumerate(fits):
             for part, chunk in in_chunks(targets.sites, _CHUNK):
-                prediction = fitted.predict(Targets(chunk, question))
+                prediction = fitted.predict(replace(targets, sites=chunk))
                 layers[0, group, part] = prediction.value
                 if prediction.variance is not None:
                     layers[1, group, part] = np.sqrt(prediction.variance)
@@ -113,7 +108,7 @@ def make_map(
                 elif exceed is not None:
                     warn("exceed= has no effect, since the mapped method gives no variance")
                 bar.update(len(chunk))
-    return _as_dataset(layers, list(fits), targets, file, output)
+    return layers
 
 
 def mapped_quantity(file: SurveyFile, targets: MapSites, output: Output) -> str:
@@ -122,21 +117,19 @@ def mapped_quantity(file: SurveyFile, targets: MapSites, output: Output) -> str:
     return f"{file.value} per unit of {output.exposure}" if is_rate else file.value
 
 
-def _as_dataset(
+def as_map(
     layers: Floats, labels: list[Any], targets: MapSites, file: SurveyFile, output: Output
 ) -> xr.Dataset:
     quantity, exceed = mapped_quantity(file, targets, output), output.exceed
     x_facts, y_facts = coordinate_attributes(file.x, file.y, file.survey.geographic)
     attributes = {"Conventions": "CF-1.8", "title": f"Predicted {quantity}", "source": "simstudy"}
     attributes["history"] = "Made by simstudy analyze"
-    coordinates: dict[str, Any]
+    coordinates: dict[str, Any] = {}
     if targets.axes:
         x, y = targets.axes
         sizes = {"y": len(y), "x": len(x)}
-        coordinates = {
-            "y": ("y", y, y_facts | {"axis": "Y"}),
-            "x": ("x", x, x_facts | {"axis": "X"}),
-        }
+        coordinates["y"] = "y", y, y_facts | {"axis": "Y"}
+        coordinates["x"] = "x", x, x_facts | {"axis": "X"}
     else:
         x, y = targets.sites.coordinates.T
         sizes = {"target": len(x)}
@@ -150,12 +143,8 @@ def _as_dataset(
         "standard_error": {"long_name": f"standard error of the {predicted}"},
     }
     if exceed is not None:
-        facts["exceedance"] = {
-            "long_name": f"probability that {quantity} > {exceed:g}",
-            "units": "1",
-        }
-    variables = {
-        name: (list(sizes), layer.reshape(list(sizes.values())), own)
-        for (name, own), layer in zip(facts.items(), layers, strict=True)
-    }
+        chance = f"probability that {quantity} > {exceed:g}"
+        facts["exceedance"] = {"long_name": chance, "units": "1"}
+    shaped = zip(facts, layers.reshape(-1, *sizes.values()), strict=True)
+    variables = {name: (list(sizes), layer, facts[name]) for name, layer in shaped}
     return xr.Dataset(variables, coordinates, attributes)

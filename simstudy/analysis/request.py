@@ -84,8 +84,8 @@ def compose_request(
     """Loads plug-ins, so call it within `plugin_scope`."""
     if isinstance(overrides, str):
         raise InputError(f"overrides must be a list, as in ['{overrides}']")
-    survey = EXAMPLE if str(path) == "example" and not Path(path).exists() else Path(path)
-    library, given = Library(config_dirs), read_words(overrides, survey)
+    file = EXAMPLE if str(path) == "example" and not Path(path).exists() else Path(path)
+    library, given = Library(config_dirs), read_words(overrides, file)
     keys = frozenset(key for key, value in given.items() if value is not None)
     recipe = str(given.pop("recipe", "default"))
     if recipe not in library.options("recipe"):
@@ -114,15 +114,13 @@ def compose_request(
     if section and not levels:
         raise InputError("name the methods with method= before changing their keys")
     methods = {str(label): merge(settings, section) for label, settings in levels.items()}
-    sections = {name: convert(Tree, config.pop(name, {}), name) for name in INHERITED}
+    shared = {name: convert(Tree, config.pop(name, {}), name) for name in INHERITED}
     kind = str(config.pop("name", "default"))
-    request = AnalysisRequest(
-        survey, reading, output, recipe, kind, config, sections, methods, keys
-    )
+    request = AnalysisRequest(file, reading, output, recipe, kind, config, shared, methods, keys)
     if ((folder := request.folder) / RESULTS_FILE).exists():
         raise InputError(f"{folder} holds a study's results: choose another out=")
     outputs = [(folder / name).resolve() for name in ("map.csv", "map.nc", "study_sites.csv")]
-    if any(Path(file).resolve() in outputs for file in (path, output.targets) if file):
+    if any(Path(own).resolve() in outputs for own in (path, output.targets) if own):
         raise InputError(f"an output would replace an input in {folder}: choose another out=")
     for settings in methods.values() or [Tree()]:
         request.method(settings)

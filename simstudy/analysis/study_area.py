@@ -10,7 +10,7 @@ import xarray as xr
 
 from simstudy.analysis.description import Description, describe, distinct_sites
 from simstudy.analysis.inputs import read_edges, read_file, times_to_map
-from simstudy.analysis.mapping import MapSites, make_map, targets_of
+from simstudy.analysis.mapping import MapSites, as_map, predict_layers, targets_of
 from simstudy.analysis.request import AnalysisRequest
 from simstudy.analysis.unused import check_use
 from simstudy.config.idle import Tally
@@ -23,7 +23,7 @@ from simstudy.geostat.kriging.simulation import share_above
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, average_at, distinct_rows
 from simstudy.methods.groups import at_time, fit_by_group
-from simstudy.methods.protocol import Fitted, Method, Question, Traits
+from simstudy.methods.protocol import Fitted, Method, Question, Targets, Traits
 from simstudy.methods.stages.prediction import cut_for
 from simstudy.simulation.streams import Streams
 
@@ -52,10 +52,10 @@ class Mapped:
         """The root mean square of the standard errors."""
         return float(np.sqrt((self.predictions.standard_error**2).mean()))
 
-    def share_above(self, group: object) -> tuple[float, float, float]:
+    def share_above(self, group: object) -> list[float]:
         """The expected share of the map above the threshold, and a 90% interval for it."""
         shares = self.shares_above[group]
-        return float(shares.mean()), *np.quantile(shares, [0.05, 0.95])
+        return [shares.mean(), *np.quantile(shares, [0.05, 0.95])]
 
 
 @dataclass
@@ -151,17 +151,18 @@ class StudyArea:
                 raise InputError("times= needs the space-time model: set recipe=space_time")
             first = next(iter(fits.values()))
             fits = {name: at_time(first, time) for name, time in self.times.items()}
-        predictions = make_map(fits, question, self.targets, self.file, output)
-        predictions = predictions.assign_attrs(method=label)
+        sites, values = self.targets.sites, self.file.survey.values
+        layers = predict_layers(fits.values(), Targets(sites, question), output.exceed, values)
+        predictions = as_map(layers, list(fits), self.targets, self.file, output)
+        predictions.attrs["method"] = label
         if output.draws:
-            draws = [_simulate(fit, self.targets.sites, output.draws) for fit in fits.values()]
+            draws = [_simulate(fit, sites, output.draws) for fit in fits.values()]
             layer, facts = predictions.prediction, {"long_name": "conditional simulation"}
             fields = np.stack(draws, axis=1).reshape(output.draws, *layer.shape)
             predictions["simulation"] = ("draw", *layer.dims), fields, facts
         shares = {}
         if output.exceed is not None and not self.is_large:
-            coarse = self.targets.sites.take(self.targets.thinned(2000))
-            values = self.survey.values
+            coarse, values = sites.take(self.targets.thinned(2000)), self.survey.values
             for group, fit in fits.items():
                 with suppress(InputError):  # Not every method can simulate; the map stands without.
                     fields = _simulate(fit, coarse, 500)

@@ -25,8 +25,8 @@ def check_use(request: AnalysisRequest, methods: Collection[Traits]) -> None:
     idle = [name for name in request.reading.covariates if name not in terms]
     if idle and "covariates" not in used:
         warn(
-            f"covariates= has no effect for {', '.join(idle)}, but to drop rows with gaps: no "
-            "method has a trend in it. Name it in kriging.trend=, or set recipe=reml"
+            f"covariates= has no effect for {', '.join(idle)}, except that rows which lack it are "
+            "dropped: no method has a trend in it. Name it in kriging.trend=, or set recipe=reml"
         )
     if output.edges and output.targets:
         warn("targets= has no effect: with edges=, the map is of the file's own rows")

@@ -21,7 +21,7 @@ from simstudy.files.surveys import load_table
 from simstudy.files.tables import RawTable
 
 _SHAPING = ("x", "y", "sheet", "separator", "encoding")
-"""What it takes to find the file's header."""
+"""The keys that are needed to find the file's header."""
 _TEXTS = (*_SHAPING, "by", "decimal", "targets", "recipe", "exposure", "edges")
 _COLUMNS = re.compile(r"value|covariates|secondary|(method\.)?(kriging\.)?trend")
 _QUOTED = r"""\s*(?:"[^"]*"|'[^']*')\s*"""
@@ -50,16 +50,14 @@ def read_words(words: Sequence[str], path: Path) -> Tree:
             given[key] = _listed(raw, is_date)
         else:
             key, values, swept = parse_override(word)
-            if key.partition(".")[0] == "where" and values not in ([], [None]):
-                raise InputError(f"cannot read '{word}': write it as where.COLUMN=LABEL")
-            if key.partition(".")[0] == "where":  # ~where.year takes back an earlier word.
-                given["where"] = {
-                    name: labels
-                    for name, labels in given.get("where", {}).items()
-                    if key not in ("where", f"where.{name}")
-                }
-            else:
+            if key.partition(".")[0] != "where":
                 given[key] = values if swept else values[0] if values else None
+            elif values not in ([], [None]):
+                raise InputError(f"cannot read '{word}': write it as where.COLUMN=LABEL")
+            elif key == "where":  # ~where takes back every earlier condition, and ~where.year one.
+                given["where"] = {}
+            else:
+                given.setdefault("where", {}).pop(key.removeprefix("where."), None)
     return given
 
 
@@ -85,11 +83,8 @@ class _File:
 
     def condition(self, text: str, sign: str) -> Tree:
         """A column, and its label or labels."""
-        splits = [
-            (unquoted(text[:place].strip()), text[place + 1 :].strip())
-            for place, character in enumerate(text)
-            if character == sign
-        ]
+        places = [place for place, character in enumerate(text) if character == sign]
+        splits = [(unquoted(text[:at].strip()), text[at + 1 :].strip()) for at in places]
         if not splits:
             raise InputError(f"cannot read '{text}' in where: write it as where.COLUMN=LABEL")
         known = [one for one in splits if len(splits) > 1 and self.has_column(one[0])]
@@ -104,9 +99,7 @@ class _File:
 
 def _listed(raw: str, exists: Callable[[str], bool]) -> Any:
     """One text, or a list of those that commas separate. What `exists` is kept whole."""
-    if not re.search(r"""^['"\[]|,""", raw) and not _SWEEP.fullmatch(raw):
-        return raw
-    if exists(raw):
+    if not (re.search(r"""^['"\[]|,""", raw) or _SWEEP.fullmatch(raw)) or exists(raw):
         return raw
     if _SWEEP.fullmatch(raw):
         return [str(value) for value in parse_override(f"list={raw}").values]

@@ -63,20 +63,16 @@ def _show_plan(request: "Request") -> None:
     if len(built) > _MOST_ROWS:
         print(f"... and {len(built) - _MOST_ROWS:,} more")
     fits = study.most_replicates * sum(len(cell.methods) for cell, _ in built)
-    print(
-        f"\n{counted(len(built), 'cell')} x {'up to ' * bool(study.precision)}"
-        f"{counted(study.most_replicates, 'replicate')}: {counted(fits, 'fit')}"
-    )
+    each = "up to " * bool(study.precision) + counted(study.most_replicates, "replicate")
+    print(f"\n{counted(len(built), 'cell')} x {each}: {counted(fits, 'fit')}")
     cost = estimate_cost(study, built)
     seconds = cost.seconds / workers
     units = ((86400, "days"), (3600, "hours"), (60, "minutes"))
     long = (f"{seconds / unit:.1f} {name}" for unit, name in units if seconds > 2 * unit)
     duration, staff = next(long, f"{max(seconds, 1):.0f} s"), counted(workers, "worker")
     print(f"Time: about {duration} on {staff}, apart from start-up and the report")
-    print(
-        f"Memory: about {cost.worker_bytes / 1e6:,.0f} MB a worker, and "
-        f"{cost.results_bytes / 1e6:,.1f} MB of results"
-    )
+    worker, results = cost.worker_bytes / 1e6, cost.results_bytes / 1e6
+    print(f"Memory: about {worker:,.0f} MB a worker, and {results:,.1f} MB of results")
     print(f"Folder: {folder_of(request)}")
 
 

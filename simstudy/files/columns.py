@@ -7,19 +7,11 @@ import numpy as np
 
 from simstudy.dates import DateOrder
 from simstudy.errors import InputError, warn
+from simstudy.files.cells import numbers
 from simstudy.files.cells.angles import read_angle
 from simstudy.files.cells.labels import GroupLabel, Labels
 from simstudy.files.cells.limits import read_censored
-from simstudy.files.cells.numbers import (
-    Stored,
-    is_missing,
-    looks_numeric,
-    numeric_codes,
-    parse_numbers,
-    proven_mark,
-    proven_marks,
-    suspect_code,
-)
+from simstudy.files.cells.numbers import Stored, is_missing, looks_numeric, parse_numbers
 from simstudy.files.reading import Reading, several
 from simstudy.files.tables import RawTable
 from simstudy.geostat.arrays import Floats
@@ -40,10 +32,9 @@ def _words(name: str) -> set[str]:
 
 
 class Columns:
-    def __init__(
-        self, table: RawTable, reading: Reading, guessed_encoding: bool, places: bool
-    ) -> None:
-        self.table, self.reading, self._guessed_encoding = table, reading, guessed_encoding
+    def __init__(self, table: RawTable, reading: Reading, guessed: bool, places: bool) -> None:
+        """`guessed` is whether the encoding was; `places`, whether the file needs no values."""
+        self.table, self.reading, self._guessed_encoding = table, reading, guessed
         self._all_rows, self._places, self._has_angles = table.rows, places, False
         if not table.rows:
             raise InputError("there are no rows of data")
@@ -53,21 +44,19 @@ class Columns:
             self.x, self.y = self._unheaded_axes(places)
         if self.x == self.y:
             raise InputError("x and y name the same column")
-        self._labels = {
-            name: self._label_column(name)
-            for name in (*several(reading.by or None), *reading.where)
-        }
+        labelled = (*several(reading.by or None), *reading.where)
+        self._labels = {name: self._label_column(name) for name in labelled}
         for labels in self._labels.values():
             labels.order = labels.order or self.date_order
         for name, wanted in reading.where.items():
-            column = table.index(str(name))
+            column = table.index(name)
             keep = self._labels[name].chosen([None] if wanted is None else several(wanted))
             table.rows = [row for row in table.rows if row.cells[column] in keep]
         if not table.rows:
             raise InputError("no row has all the labels that where asks for")
 
     def _label_column(self, name: str) -> Labels:
-        cells = self.table.cells(self.table.index(str(name)))
+        cells = self.table.cells(self.table.index(name))
         if self._guessed_encoding and not all(cell.isascii() for cell in cells):
             warn(f"the labels in '{name}' were read as Windows-1252: if garbled, set encoding=")
         return Labels(str(name), cells, self._word_codes(), self.reading.date_order)
@@ -85,7 +74,7 @@ class Columns:
         table, given = self.table, (self.reading.x, self.reading.y)
         if self.reading.layout == "grid":
             return 0, 1
-        x, y = (None if name is None else table.index(str(name)) for name in given)
+        x, y = (None if name is None else table.index(name) for name in given)
         if x is not None and y is not None:
             return x, y
         pairs = [[table.starting_with(names) for names in pair] for pair in CUSTOMARY]
@@ -96,33 +85,23 @@ class Columns:
         rivals = [pair for pair in fitting if list(pair) != pairs[-1]] or fitting
         if len(rivals) == 1 and all(len(found) == 1 for found in rivals[0]):
             return rivals[0][0][0], rivals[0][1][0]
-        raise InputError(
-            f"name the columns for x= and y= among: {', '.join(filter(None, table.names))}"
-        )
+        listed = ", ".join(filter(None, table.names))
+        raise InputError(f"name the columns for x= and y= among: {listed}")
 
     def _unheaded_axes(self, places: bool) -> tuple[int, int]:
         table, reading = self.table, self.reading
         if len(table.names) < (2 if places else 3):
             raise InputError("a file without a header needs columns for x, y and the values")
-        numbered = [
-            name for name in (reading.x, reading.y) if name and table.find(str(name)) is not None
-        ]
-        if len(numbered) == 2:
-            return table.index(str(reading.x)), table.index(str(reading.y))
+        if all(name and table.find(str(name)) is not None for name in (reading.x, reading.y)):
+            return table.index(reading.x), table.index(reading.y)
         if reading.layout != "park":
             if reading.x or reading.y or reading.layout == "table":
                 raise InputError(f"found no header; the columns are {', '.join(table.names)}")
             xs, ys = table.cells(0), table.cells(1)
-            crossed = (
-                len(set(xs)) * len(set(ys))
-                <= 1.25 * len(set(zip(xs, ys, strict=True)))
-                == 1.25 * len(xs)
-            )
-            if not (
-                places
-                or len(table.names) == 3
-                or (crossed and len(xs) >= 9 and min(len(set(xs)), len(set(ys))) > 1)
-            ):
+            across, up, distinct = len(set(xs)), len(set(ys)), len(set(zip(xs, ys, strict=True)))
+            fills_lattice = across * up <= 1.25 * distinct and min(across, up) > 1
+            is_park = fills_lattice and distinct == len(xs) >= 9
+            if not (places or len(table.names) == 3 or is_park):
                 raise InputError(
                     "there is no header: say layout=park for x, y and a column for each date, "
                     "or layout=grid for a matrix of values"
@@ -130,20 +109,17 @@ class Columns:
         return 0, 1
 
     def axis_names(self) -> tuple[str, str]:
-        return (
-            (self.table.names[self.x], self.table.names[self.y])
-            if self.table.headed
-            else ("x", "y")
-        )
+        names = self.table.names
+        return (names[self.x], names[self.y]) if self.table.headed else ("x", "y")
 
     def value_columns(self) -> list[int]:
         table, reading = self.table, self.reading
         if reading.layout == "grid" and len(table.names) == 3:
             return [2]
         if reading.value not in (None, "", ()):
-            return [table.index(str(name)) for name in several(reading.value)]
+            return [table.index(name) for name in several(reading.value)]
         named = [*reading.covariates, *reading.where, *several(reading.by)]
-        taken = {self.x, self.y, *(table.index(str(name)) for name in named)}
+        taken = {self.x, self.y, *(table.index(name) for name in named)}
         others = [i for i, name in enumerate(table.names) if name and i not in taken]
         if len(others) != 1 and (not others or (table.headed and reading.layout != "park")):
             listed = ", ".join(table.names[i] for i in others) or "there is no other"
@@ -156,44 +132,34 @@ class Columns:
         cells, lines = table.cells(column), [row.line for row in table.rows]
         if all(map(is_missing, cells)):
             raise InputError(f"column '{name}' holds no values")
-        parse = partial(
-            parse_numbers,
-            lines=lines,
-            name=name,
-            decimal=mark,
-            likely=partial(self._likely_mark, name),
-        )
+        likely = partial(self._likely_mark, name)
+        parse = partial(parse_numbers, lines=lines, name=name, decimal=mark, likely=likely)
         if column in (self.x, self.y):
             cells, words = self._in_degrees(column, cells), self._word_codes()
             words += [cell for cell in set(cells) if cell[:1].isalpha() and read_censored(cell)]
-            if vague := [
-                cell
-                for cell in cells
-                if cell[:1] in tuple("<>≤≥") and cell not in words and not is_missing(cell)
-            ]:
-                raise InputError(f"column '{name}' holds '{vague[0][:40]}': give the coordinate")
+            for cell in cells:
+                if cell[:1] in tuple("<>≤≥") and cell not in words and not is_missing(cell):
+                    raise InputError(f"column '{name}' holds '{cell[:40]}': give the coordinate")
             values = parse(cells, codes=words)
             # A code such as -1 may well be a real coordinate.
-            if (code := suspect_code(values)) in numeric_codes(reading.missing):
+            if (code := numbers.suspect_code(values)) in numbers.numeric_codes(reading.missing):
                 values[values == code] = np.nan
         else:
             values = parse(cells, codes=reading.missing, censored=reading.censored)
-        if (code := suspect_code(values)) is not None:
-            warn(
-                f"column '{name}' holds {code:g}, which looks like a no-data code: if so, set "
-                f"missing={code:g}"
-            )
+        if (code := numbers.suspect_code(values)) is not None:
+            advice = f"if so, set missing={code:g}"
+            warn(f"column '{name}' holds {code:g}, which looks like a no-data code: {advice}")
         return values
 
     def _likely_mark(self, name: str, example: str) -> str | None:
         """The decimal mark of a column that does not show its own, from the others in use.
 
-        An unused column is heard only if most of its cells agree, and then with a warning.
+        An unused column counts only if most of its cells show one mark, and that gives a warning.
         """
-        used = {self.x, self.y, *(self.table.index(str(n)) for n in self.reading.covariates)}
+        used = {self.x, self.y, *(self.table.index(n) for n in self.reading.covariates)}
         used.update(() if self._places else self.value_columns())
         cells = {row.cells[i] for row in self._all_rows for i in used}
-        if proven := proven_marks(cells):
+        if proven := numbers.proven_marks(cells):
             return proven.pop() if len(proven) == 1 else None
         commas = "," in example or any("," in cell and looks_numeric(cell) for cell in cells)
         usual = None if commas or self.table.separator == ";" else "."
@@ -202,7 +168,7 @@ class Columns:
             mark
             for column in zip(*(row.cells for row in rows), strict=False)
             for mark in ".,"
-            if sum(proven_mark(cell) == mark for cell in column) > len(rows) / 2
+            if sum(numbers.proven_mark(cell) == mark for cell in column) > len(rows) / 2
         }
         if hints <= {usual}:
             return usual
@@ -228,10 +194,10 @@ class Columns:
         return np.column_stack([self.numbers(self.x), self.numbers(self.y)])
 
     def covariates(self) -> dict[str, Floats]:
-        return {name: self.numbers(self.table.index(str(name))) for name in self.reading.covariates}
+        return {name: self.numbers(self.table.index(name)) for name in self.reading.covariates}
 
     def labels(self, name: str) -> list[GroupLabel | None]:
-        labels = self._labels[name].of(self.table.cells(self.table.index(str(name))))
+        labels = self._labels[name].of(self.table.cells(self.table.index(name)))
         if all(label is None for label in labels):
             raise InputError(f"column '{name}' holds no labels: name another with by=")
         return labels
@@ -257,10 +223,7 @@ class Columns:
                     "set geographic=true for degrees, or geographic=false for positions on a plane"
                 )
             return True
-        if (
-            possible
-            and not whole
-            and np.ptp(points, axis=0).max() < np.abs(points).max(axis=1).min() / 2
-        ):
+        is_off_origin = np.ptp(points, axis=0).max() < np.abs(points).max(axis=1).min() / 2
+        if possible and not whole and is_off_origin:
             warn("x and y look like degrees, but are taken as planar: set geographic=true or false")
         return False

@@ -33,11 +33,8 @@ def esri_table(read: RawRows, reading: Reading) -> RawTable:
             "the header of an ESRI ASCII grid needs a number for each of ncols, nrows, xllcorner, "
             "yllcorner and cellsize"
         ) from None
-    cells = [
-        Row(row.line, [_esri_value(word, gap)])
-        for row in read.rows[len(header) :]
-        for word in _words(row)
-    ]
+    body = read.rows[len(header) :]
+    cells = [Row(row.line, [_esri_value(word, gap)]) for row in body for word in _words(row)]
     if min(shape) < 1 or len(cells) != math.prod(shape):
         raise _wrong_size(shape, len(cells))
     _check_spacing((dx, dy), reading)

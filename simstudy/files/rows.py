@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from simstudy.errors import InputError, unknown
 from simstudy.files.cells.numbers import Stored, is_measurement, looks_numeric
 from simstudy.files.formats import refuse_other_formats
+from simstudy.files.reading import Reading
 from simstudy.files.text import decode, marked_encoding, read_bytes
 
 LARGEST_FILE = 100_000_000
@@ -41,19 +42,17 @@ class RawRows(NamedTuple):
     """What a GSLIB file says of its grid."""
 
 
-def read_rows(
-    path: Path, separator: str | None, encoding: str | None, sheet: str | None
-) -> RawRows:
-    content = read_bytes(path, LARGEST_FILE)
+def read_rows(path: Path, reading: Reading) -> RawRows:
+    content = read_bytes(path := path.expanduser(), LARGEST_FILE)
     refuse_other_formats(content, path)
     if content.startswith(b"PK\x03\x04"):
-        return RawRows(_workbook(content, path, sheet))
-    marked = encoding or marked_encoding(content)
+        return RawRows(_workbook(content, path, reading.sheet))
+    marked = reading.encoding or marked_encoding(content)
     # Digits are alike in every code page, so a guess can only garble names and labels.
     text = decode(content, marked, path) if marked else content.decode("cp1252", "replace")
     text = text if marked else decode(text.encode(), "utf-8", path)
     try:
-        return _text_rows(text, separator)._replace(guessed_encoding=not marked)
+        return _text_rows(text, reading.separator)._replace(guessed_encoding=not marked)
     except csv.Error as error:
         raise InputError(f"{path}: {error}; close the quotation mark that is left open") from None
 
@@ -82,14 +81,14 @@ def _split(text: str, separator: str) -> Iterator[Row]:
     try:
         rows = list(_records(text, separator, quoted=True))
         if separator != "," and '"' in text and not _is_even(rows):
-            rows = _unquoted(text, separator) or rows
+            rows = _rows_without_quoting(text, separator) or rows
     except csv.Error:
-        if separator == "," or not (rows := _unquoted(text, separator)):
+        if separator == "," or not (rows := _rows_without_quoting(text, separator)):
             raise
     yield from rows
 
 
-def _unquoted(text: str, separator: str) -> list[Row]:
+def _rows_without_quoting(text: str, separator: str) -> list[Row]:
     """The rows of a file whose quotation marks are ordinary characters, if they make a table."""
     rows = list(_records(text, separator, quoted=False))
     return rows if _is_even(rows) else []
@@ -102,13 +101,9 @@ def _is_even(rows: list[Row]) -> bool:
 
 
 def _records(text: str, separator: str, quoted: bool) -> Iterator[Row]:
-    reader = csv.reader(
-        io.StringIO(text),
-        delimiter=separator,
-        skipinitialspace=True,
-        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
-    )
-    last = 0
+    quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
+    lines, last = io.StringIO(text), 0
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, quoting=quoting)
     for record in reader:
         cells, first, last = [cell.strip() for cell in record], last + 1, reader.line_num
         if last > first and any(_holds_rows(cell, separator) for cell in cells):
@@ -136,9 +131,8 @@ def _find_separator(text: str) -> str:
         rows = rows[len(rows) // 2 :]
         if not rows or median(map(len, rows)) < 2:
             continue
-        if separator == "," and all(
-            any(re.fullmatch(r"\d+ +-?\d+", c) for c in row) for row in rows
-        ):
+        spaced = all(any(re.fullmatch(r"\d+ +-?\d+", cell) for cell in row) for row in rows)
+        if separator == "," and spaced:
             continue  # These commas are decimal marks between spaces.
         numbers = median(sum(map(is_measurement, row)) for row in rows)
         if numbers >= 2:
@@ -172,13 +166,10 @@ def _workbook(content: bytes, path: Path, sheet: str | None) -> list[Row]:
     import openpyxl
 
     try:
-        unpacked = sum(
-            member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()
-        )
+        unpacked = sum(own.file_size for own in zipfile.ZipFile(io.BytesIO(content)).infolist())
         if unpacked > LARGEST_FILE:
             raise InputError(f"{path} unpacks to {unpacked / 1e6:,.0f} MB; the limit is 100 MB")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They concern styles and validation, not values.
+        with warnings.catch_warnings(action="ignore"):  # They concern styles, and not values.
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {page.title: _sheet_rows(page) for page in book.worksheets}
     except InputError:

@@ -84,9 +84,8 @@ def read_survey(
         "limit", "zero" or a number. One above a limit becomes the limit. "drop" drops both.
     """
     if not isinstance(path, str | Path):
-        raise InputError(
-            f"expected a file's path, not {type(path).__name__}: for arrays, use Survey"
-        )
+        kind = type(path).__name__
+        raise InputError(f"expected a file's path, not {kind}: for arrays, use Survey")
     reading = Reading(
         x, y, tuple(value) if isinstance(value, list | tuple) else value,  # type: ignore[arg-type]
         by, several(covariates), dict(where or {}), layout,
@@ -112,9 +111,7 @@ def load_survey(path: Path, reading: Reading) -> SurveyFile:
             dates = names if columns.table.headed else range(1, copies + 1)
             by, groups = "date", [date for date in dates for _ in columns.table.rows]
         observed = np.concatenate(values)
-        covariates = {
-            name: np.tile(column, copies) for name, column in columns.covariates().items()
-        }
+        covariates = {name: np.tile(own, copies) for name, own in columns.covariates().items()}
         if groups is None and by:
             groups = columns.labels(by)
             stand_in = next((label for label in groups if label is not None), 0)
@@ -123,13 +120,8 @@ def load_survey(path: Path, reading: Reading) -> SurveyFile:
         for column in covariates.values():
             observed[np.isnan(column)] = np.nan
         points = columns.coordinates()
-        survey = Survey(
-            np.tile(points, (copies, 1)),
-            observed,
-            covariates=covariates,
-            groups=groups,
-            geographic=columns.are_degrees(points),
-        )
+        places, degrees = np.tile(points, (copies, 1)), columns.are_degrees(points)
+        survey = Survey(places, observed, covariates=covariates, groups=groups, geographic=degrees)
         survey.dropped += columns.table.skipped * copies
         warn_of_strays(survey.sites)
         value = names[0] if copies == 1 and columns.table.headed else "value"
@@ -153,7 +145,7 @@ def load_places(
 
 def load_edges(path: Path) -> Floats:
     """The first two columns of a file, whatever their names."""
-    table = find_table(read_rows(path, None, None, None), ())
+    table = find_table(read_rows(path, Reading()), ())
     names = [name for name in table.names if name]
     if len(names) != 2:
         raise InputError(f"{path} must have two columns: the two ends of each edge")
@@ -162,8 +154,7 @@ def load_edges(path: Path) -> Floats:
 
 def load_table(path: Path, reading: Reading) -> RawTable:
     """The file's names and cells, as they are written."""
-    read = read_rows(path.expanduser(), reading.separator, reading.encoding, reading.sheet)
-    return _table(read, reading)
+    return _table(read_rows(path, reading), reading)
 
 
 def _table(read: RawRows, reading: Reading) -> RawTable:
@@ -190,7 +181,7 @@ def _lists_sites(read: RawRows, reading: Reading) -> bool:
 
 @contextmanager
 def _opened(path: Path, reading: Reading, places: bool = False) -> Iterator[Columns]:
-    read = read_rows(path.expanduser(), reading.separator, reading.encoding, reading.sheet)
+    read = read_rows(path, reading)
     try:
         yield Columns(_table(read, reading), reading, read.guessed_encoding, places)
     except InputError as error:

@@ -45,9 +45,8 @@ class RawTable:
         """The columns whose name, or its first word, is one of `words`."""
         return [i for i, name in enumerate(self.names) if _first_word(name) in words]
 
-    def index(self, name: str) -> int:
-        column = self.find(name)
-        if column is None:
+    def index(self, name: object) -> int:
+        if (column := self.find(str(name))) is None:
             raise unknown("column", name, filter(None, self.names))
         return column
 
@@ -55,13 +54,11 @@ class RawTable:
         return [row.cells[column] for row in self.rows]
 
 
-def find_table(
-    read: RawRows, known_names: Sequence[str], label_names: Sequence[str] = ()
-) -> RawTable:
-    """The table under the header, which is the row that holds most of the `known_names`."""
+def find_table(read: RawRows, known: Sequence[str], label_names: Sequence[str] = ()) -> RawTable:
+    """The table under the header, which is the row that holds most of the `known` names."""
     if read.names:
         return RawTable(read.names, level(read.rows, len(read.names)), read.separator)
-    rows, wanted = [*read.rows], set(map(simplify, known_names))
+    rows, wanted = [*read.rows], set(map(simplify, known))
     start = next((i for i, row in enumerate(rows) if is_data(row)), len(rows))
     if start < min(len(rows), 200):
         rows[:start] = _split_as_the_data(read, start, wanted)
@@ -85,9 +82,8 @@ def find_table(
         names = ["", *names]  # R's write.table gives the row names no heading.
     while not names[-1]:
         names = names[:-1]
-    return RawTable(
-        names, level(body, len(names), len(rows[place].cells)), read.separator, skipped=skipped
-    )
+    body = level(body, len(names), len(rows[place].cells))
+    return RawTable(names, body, read.separator, skipped=skipped)
 
 
 def _header_place(rows: list[Row], start: int, wanted: set[str]) -> int | None:
@@ -96,9 +92,7 @@ def _header_place(rows: list[Row], start: int, wanted: set[str]) -> int | None:
     if max(hits, default=0) >= 2:
         return max(range(len(hits)), key=lambda i: (hits[i], i <= start, i if i <= start else -i))
     if start == len(rows):
-        raise InputError(
-            "found no rows of numbers: name the columns with x= and y=, or set separator="
-        )
+        raise InputError("found no rows of numbers: name the x= and y= columns, or set separator=")
     if start == 0 and _loose_hits(rows[0].cells, wanted) >= 2:
         return start  # It looks like data because some columns have names such as 1996.
     width = len(rows[start].cells)
@@ -124,15 +118,12 @@ def _without_header(read: RawRows, start: int, wanted: set[str]) -> RawTable:
 def _split_as_the_data(read: RawRows, start: int, wanted: set[str]) -> list[Row]:
     """The rows above the data, with a header that has another separator split to fit."""
     above, width = read.rows[:start], len(read.rows[start].cells)
-    if any(
-        _hits(row.cells, wanted) >= 2 and width - len(_names(row, read)) in (0, 1) for row in above
-    ):
+    headers = (row for row in above if _hits(row.cells, wanted) >= 2)
+    if any(width - len(_names(row, read)) in (0, 1) for row in headers):
         return above
     rows = []
     for row in above:
-        fitting = [
-            cells for cells in (row.cells, *_splits(row, read.separator)) if len(cells) == width
-        ]
+        fitting = [own for own in (row.cells, *_splits(row, read.separator)) if len(own) == width]
         best = max(fitting, key=lambda names: _loose_hits(names, wanted), default=[])
         if _loose_hits(best, wanted) >= 2:
             row = Row(row.line, best)
@@ -147,11 +138,8 @@ def _hits(names: list[str], wanted: set[str]) -> int:
 
 
 def _names(header: Row, read: RawRows) -> list[str]:
-    return (
-        header.cells[1:] or [""]
-        if header.cells[0] == "#" and read.separator == " "
-        else header.cells
-    )
+    is_marked = header.cells[0] == "#" and read.separator == " "
+    return header.cells[1:] or [""] if is_marked else header.cells
 
 
 def _loose_hits(names: list[str], wanted: set[str]) -> int:
@@ -206,9 +194,8 @@ def _are_row_names(cells: list[str], separator: str | None) -> bool:
     if len(set(cells)) < len(cells):
         return False
     if separator == ",":
-        return cells == [str(n + 1) for n in range(len(cells))] or not any(
-            map(looks_numeric, cells)
-        )
+        is_count = cells == [str(n + 1) for n in range(len(cells))]
+        return is_count or not any(map(looks_numeric, cells))
     return all(cell.isdigit() or not looks_numeric(cell) for cell in cells)
 
 

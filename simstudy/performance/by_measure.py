@@ -38,9 +38,7 @@ def performance(
         "empirical_se": (measures.empirical_se, [values]),
     }
     if truth is not None:
-        plan |= {
-            name: (measures.OF_ONE[name], [values - truth]) for name in ("bias", "mse", "rmse")
-        }
+        plan |= {key: (measures.OF_ONE[key], [values - truth]) for key in ("bias", "mse", "rmse")}
     if standard_errors is not None:
         half_widths = NormalDist().inv_cdf((1 + level) / 2) * standard_errors
         plan |= {

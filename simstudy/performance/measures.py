@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 from simstudy.geostat.arrays import Floats
 
 TIE = 1e-10
-"""Scores that differ by less than this share are tied: only rounding parts them."""
+"""Scores that differ by less than this share are tied: the difference is rounding."""
 
 
 class Measured(NamedTuple):
@@ -77,10 +77,8 @@ def model_se_error(values: Floats, standard_errors: Floats) -> Measured:
     """By how many percent the root mean square of the standard errors passes the empirical SE."""
     model, model_error = rmse(standard_errors)
     ratio = model / _deviation(values)
-    relative = np.float64(model_error) / model
-    return Measured(
-        100 * (ratio - 1), 100 * ratio * np.sqrt(relative**2 + 0.5 / np.float64(len(values) - 1))
-    )
+    variance = (np.float64(model_error) / model) ** 2 + 0.5 / np.float64(len(values) - 1)
+    return Measured(100 * (ratio - 1), 100 * ratio * np.sqrt(variance))
 
 
 def _percentage(events: np.ndarray) -> Measured:
@@ -99,9 +97,8 @@ def relative_precision(values: Floats, baseline: Floats) -> Measured:
     """The percentage gain in precision (1 / variance) over the baseline."""
     own, other = _deviation(values), _deviation(baseline)
     freedom = np.float64(len(values) - 1)
-    correlation = np.sum((values - values.mean()) * (baseline - baseline.mean())) / (
-        freedom * own * other
-    )
+    products = np.sum((values - values.mean()) * (baseline - baseline.mean()))
+    correlation = products / (freedom * own * other)
     gain = (other / own) ** 2
     return Measured(100 * (gain - 1), 200 * gain * np.sqrt(max(1 - correlation**2, 0) / freedom))
 
@@ -133,19 +130,12 @@ def clearly_above(values: Floats, baseline: Floats) -> bool:
     return bool(count > 1 and gap.value > stdtrit(count - 1, 0.975) * gap.mc_error)
 
 
-OF_ONE: dict[str, Measure] = {
-    "mean": mean,
-    "bias": mean,
-    "empirical_se": empirical_se,
-    "mse": mse,
-    "rmse": rmse,
-}
-PAIRED: dict[str, Measure] = {
-    "win_rate": win_rate,
-    "efficiency_ratio": efficiency_ratio,
-    "difference": difference,
-    "relative_precision": relative_precision,
-}
+def _by_name(*measures: Measure) -> dict[str, Measure]:
+    return {measure.__name__: measure for measure in measures}
+
+
+OF_ONE = {"mean": mean, "bias": mean} | _by_name(empirical_se, mse, rmse)
+PAIRED = _by_name(win_rate, efficiency_ratio, difference, relative_precision)
 
 
 def baseline_among(methods: Sequence[str], preferred: Sequence[str]) -> str:

@@ -21,6 +21,7 @@ from simstudy.files.writing.outputs import Outputs
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555", "#C9B800")
 _MARKERS = "os^DvPX*<>p"
+_FORMATS: Any = {"png": {"dpi": 200}, "pdf": {"dpi": 400, "metadata": {"CreationDate": None}}}
 PAGE_WIDTH = 7.0
 """Inches: two columns of a journal."""
 GUIDE: dict[str, Any] = {"color": "#777777", "linewidth": 0.7, "linestyle": "--"}
@@ -36,13 +37,11 @@ class Picture:
 
     def write(self, outputs: Outputs) -> list[Path]:
         """Write it into figures/, and return the PNG and the PDF."""
-        png, pdf = io.BytesIO(), io.BytesIO()
-        self.figure.savefig(png, format="png", dpi=200)
-        self.figure.savefig(pdf, format="pdf", dpi=400, metadata={"CreationDate": None})
-        return [
-            outputs.write(f"figures/{self.name}.png", png.getvalue()),
-            outputs.write(f"figures/{self.name}.pdf", pdf.getvalue()),
-        ]
+        files = []
+        for kind, options in _FORMATS.items():
+            self.figure.savefig(content := io.BytesIO(), format=kind, **options)
+            files.append(outputs.write(f"figures/{self.name}.{kind}", content.getvalue()))
+        return files
 
 
 @contextmanager
@@ -68,7 +67,7 @@ def styled() -> Iterator[None]:
 
 
 def colour(index: int) -> str:
-    """Each further round of the palette is paler, since a box has no marker to tell it by."""
+    """Past the end of the palette its colours come again, but paler, so that no two are alike."""
     turn, place = divmod(index, len(_COLOURS))
     red, green, blue = (1 - (1 - part) / (1 + 1.5 * turn) for part in to_rgb(_COLOURS[place]))
     return to_hex((red, green, blue))
@@ -80,15 +79,13 @@ def style(index: int, size: float = 4) -> dict[str, Any]:
     return {"color": colour(index), "marker": marker, "markersize": size, "linewidth": 1}
 
 
-def panels(
-    count: int, height: float, columns: int = 3, **sharing: Any
-) -> tuple[Figure, list[Axes]]:
+def panels(count: int, height: float, columns: int = 3, **shared: Any) -> tuple[Figure, list[Axes]]:
     """`count` axes across the page, in rows of the given height."""
     columns = 2 if count == 4 and columns == 3 else min(count, columns)
     rows = math.ceil(count / columns)
     width = PAGE_WIDTH if columns > 1 else 0.8 * PAGE_WIDTH
     figure = Figure(figsize=(width, rows * height + 0.4), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]

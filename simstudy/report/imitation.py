@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from simstudy.report.figures import Picture, colour, legend, log_y, panels, style
+from simstudy.report.figures import Picture, colour, legend, log_y, panels
 from simstudy.study.envelope import points_inside
 
 CAVEAT = (
@@ -13,27 +13,21 @@ CAVEAT = (
 
 def imitation_sentence(envelopes: dict[str, Any]) -> str:
     inside = {name: points_inside(own) for name, own in envelopes.items()}
-    counts = " and ".join(
-        f"{n} of {size} points of its {name}" for name, (n, size) in inside.items()
-    )
-    is_fair = all(n >= 0.75 * size for n, size in inside.values())
-    verdict = (
-        "a fair imitation" if is_fair else "a poor imitation, so a ranking from it may mislead"
-    )
+    counts = " and ".join(f"{n} of {m} points of its {name}" for name, (n, m) in inside.items())
+    verdict = "a poor imitation, so a ranking from it may mislead"
+    if all(count >= 0.75 * size for count, size in inside.values()):
+        verdict = "a fair imitation"
     return f"The survey lies inside the 95% envelope of the simulations at {counts}: {verdict}."
 
 
 def imitation_picture(envelopes: dict[str, Any]) -> Picture:
     figure, axes = panels(2, 2.5)
-    labels = {
-        "histogram": ("value", "share of the sites"),
-        "variogram": ("distance", "semivariance"),
-    }
-    for ax, (name, own) in zip(axes, envelopes.items(), strict=True):
+    labels = ("value", "share of the sites"), ("distance", "semivariance")
+    for ax, (name, own), label in zip(axes, envelopes.items(), labels, strict=True):
         x = own["along"]
         band = ax.fill_between(x, own["lower"], own["upper"], color=colour(4), alpha=0.4, lw=0)
-        (line,) = ax.plot(x, own["observed"], **style(0, 3) | {"color": "#222222"})
-        ax.set(title=name, xlabel=labels[name][0], ylabel=labels[name][1])
+        (line,) = ax.plot(x, own["observed"], "o-", color="#222222", markersize=3, linewidth=1)
+        ax.set(title=name, xlabel=label[0], ylabel=label[1])
         if name == "variogram" and 0 < 20 * min(own["lower"]) < max(own["upper"]):
             log_y(ax)  # Skewed values have an envelope that would flatten the survey.
         else:

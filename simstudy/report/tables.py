@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import call
 from pathlib import Path
 
 from simstudy.files.writing.outputs import Outputs, as_csv_text
@@ -22,6 +23,15 @@ _LATEX = {
     "*": "{*}", "±": r"$\pm$", "×": r"$\times$", "−": "$-$", "–": "--", "γ": r"$\gamma$",
     "∞": r"$\infty$", "²": r"$^2$", "°": r"$^\circ$",
 } | {character: "\\" + character for character in "&%$#_{}"}  # fmt: skip
+_LATEX_TABLE = r"""%% Needs \usepackage{booktabs}.
+\begin{table}
+\centering\small
+\caption{%s. %s}
+\begin{tabular}{%s}
+%s
+\end{tabular}
+\end{table}
+"""
 
 
 @dataclass(frozen=True)
@@ -70,40 +80,24 @@ class Table:
     def text(self) -> str:
         rows = [self.header, *self.body]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = [
-            "  ".join(
-                cell.ljust(width) if place < self.label_columns else cell.rjust(width)
-                for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-            ).rstrip()
-            for row in [rows[0], ["-" * width for width in widths], *rows[1:]]
-        ]
+        pads = [str.ljust] * self.label_columns + [str.rjust] * len(self._columns)
+        rows.insert(1, ["-" * width for width in widths])
+        lines = ["  ".join(map(call, pads, row, widths)).rstrip() for row in rows]
         return "\n".join([self.title, "", *lines, "", textwrap.fill(self.note, 100), ""])
 
     def markdown(self) -> str:
-        rule = [":--" if place < self.label_columns else "--:" for place in range(len(self.header))]
+        rule = [":--"] * self.label_columns + ["--:"] * len(self._columns)
         rows = [[markdown_text(cell) for cell in row] for row in (self.header, *self.body)]
         lines = [f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])]
-        return "\n".join(
-            [f"**{markdown_text(self.title)}**", "", *lines, "", markdown_text(self.note), ""]
-        )
+        title, note = markdown_text(self.title), markdown_text(self.note)
+        return "\n".join([f"**{title}**", "", *lines, "", note, ""])
 
     def latex(self) -> str:
-        align = "l" * self.label_columns + "r" * (len(self.header) - self.label_columns)
+        align = "l" * self.label_columns + "r" * len(self._columns)
         head, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (self.header, *self.body))
         title = re.sub(r"^Table \d+\. ", "", self.title)
-        return "\n".join(
-            [
-                r"% Needs \usepackage{booktabs}.",
-                r"\begin{table}",
-                r"\centering\small",
-                rf"\caption{{{_latex(title)}. {_latex(self.note)}}}",
-                rf"\begin{{tabular}}{{{align}}}",
-                r"\toprule", head, r"\midrule", *rows, r"\bottomrule",
-                r"\end{tabular}",
-                r"\end{table}",
-                "",
-            ]
-        )  # fmt: skip
+        body = "\n".join([r"\toprule", head, r"\midrule", *rows, r"\bottomrule"])
+        return _LATEX_TABLE % (_latex(title), _latex(self.note), align, body)
 
     def csv(self) -> str:
         records = [{**labels, **_errors_apart(values)} for labels, values in self.rows]

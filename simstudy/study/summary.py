@@ -107,18 +107,14 @@ class Summary:
         self.scores = [name for name in numeric if name not in (*self.parameters, *self.errors)]
 
     def _cell(self, labels: dict[str, Label], series: dict[str, Series]) -> CellSummary:
-        baseline, paper = (
-            measures.baseline_among(list(series), self.study.baseline),
-            self.study.paper,
-        )
-        printed = [v for v in (paper.values if paper else ()) if v.baseline == baseline]
-        rates = next((v.win_rate for v in printed if matches(v.cell, labels)), {})
+        baseline = measures.baseline_among(list(series), self.study.baseline)
+        printed = self.study.paper.values if self.study.paper else ()
+        alike = (value for value in printed if matches(value.cell, labels))
+        rates = next((v.win_rate for v in alike if v.baseline == baseline), {})
         methods = {}
-        for method, own in series.items():
-            other = None if method == baseline else series[baseline]
-            methods[method] = MethodSummary(
-                labels | {"method": method}, own, other, rates.get(method)
-            )
+        for name, own in series.items():
+            other = None if name == baseline else series[baseline]
+            methods[name] = MethodSummary(labels | {"method": name}, own, other, rates.get(name))
         return CellSummary(labels, methods, baseline)
 
     def where(self, where: Where) -> list[CellSummary]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -12,10 +12,10 @@ from simstudy.analysis.description import Description, describe
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError
 from simstudy.geostat.counts.families import Family
-from simstudy.geostat.counts.glmm import estimate_glmm
+from simstudy.geostat.counts.glmm import GlmmFit, estimate_glmm
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import leave_one_out
-from simstudy.geostat.likelihood.estimation import Estimate, estimate_model
+from simstudy.geostat.likelihood.estimation import estimate_model
 from simstudy.geostat.likelihood.mixed_model import LikelihoodFit
 from simstudy.geostat.models import Exponential
 from simstudy.geostat.survey import Survey
@@ -26,11 +26,8 @@ _OUTLYING = 4.5
 _PLAUSIBLE = 1.92
 """The fall in log-likelihood at the ends of a 95% interval."""
 
-
-class _Fit(NamedTuple):
-    parameters: dict[str, float]
-    coefficients: list[float]
-    log_likelihood: float
+Parameters = dict[str, float]
+_Fit = GlmmFit | LikelihoodFit
 
 
 @dataclass(frozen=True)
@@ -42,7 +39,7 @@ class Imitation:
     mean: float
     """Of the Gaussian field, at the centre of the sites' bounding box."""
     slope: list[float]
-    covariances: dict[str, dict[str, float]]
+    covariances: dict[str, Parameters]
     contamination: Tree
 
 
@@ -71,60 +68,51 @@ def imitate(whole: Survey) -> Imitation:
                 "sign": "positive" if errors.min() > 0 or distribution == "lognormal" else "both",
             }
 
-    def fit(fixed: dict[str, float]) -> _Fit:
-        own: Any
-        if facts.counts:
-            exposure = np.ones(len(modelled))
-            own = estimate_glmm(
-                modelled, [Exponential()], Family("poisson"), exposure, fixed, trend
-            )
-        else:
-            own = LikelihoodFit._of(_by_reml(modelled, trend, fixed))
-        return _Fit(own.model.parameters(), own.coefficients.tolist(), own.log_likelihood)
+    families, exposure = [Exponential()], np.ones(len(modelled))
 
-    best, covariances = _across_uncertainty(fit, survey.sites.diameter)
-    slope = best.coefficients[1:] or [0.0, 0.0]
+    def fit(fixed: Parameters) -> _Fit:
+        if facts.counts:
+            return estimate_glmm(modelled, families, Family("poisson"), exposure, fixed, trend)
+        return LikelihoodFit._of(estimate_model(modelled, families, "reml", trend, fixed, False))
+
+    best, covariances = _plausible(fit, survey.sites.diameter)
+    slope = best.coefficients[1:].tolist() or [0.0, 0.0]
     centre = (survey.coordinates.min(axis=0) + survey.coordinates.max(axis=0)) / 2
-    mean = best.coefficients[0] + float(centre @ slope)
+    mean = float(best.coefficients[0] + centre @ slope)
     return Imitation(survey, facts, distribution, mean, slope, covariances, contamination)
 
 
-def _by_reml(survey: Survey, trend: str | None, fixed: dict[str, float]) -> Estimate:
-    return estimate_model(survey, [Exponential()], "reml", trend, fixed, False)
-
-
 def _without_outliers(survey: Survey, trend: str | None) -> np.ndarray:
-    kriged = leave_one_out(survey, _by_reml(survey, trend, {}).model, Kriging(trend=trend))
+    model = estimate_model(survey, [Exponential()], "reml", trend, {}, False).model
+    kriged = leave_one_out(survey, model, Kriging(trend=trend))
     return np.abs(survey.values - kriged.prediction) <= _OUTLYING * np.sqrt(kriged.variance)
 
 
-def _across_uncertainty(
-    fit: Callable[[dict[str, float]], _Fit], across: float
-) -> tuple[_Fit, dict[str, dict[str, float]]]:
+def _plausible(fit: Callable[[Parameters], _Fit], across: float) -> tuple[_Fit, dict[str, Any]]:
     """The fit, and the furthest steps in range and in nugget that the likelihood allows.
 
     No range passes the survey's size: a longer one only shifts the whole field up or down.
     """
 
-    def within(fixed: dict[str, float]) -> _Fit:
+    def within(fixed: Parameters) -> _Fit:
         own = fit(fixed)
-        return own if own.parameters["range"] <= across else fit(fixed | {"range": across})
+        return own if own.model.parameters()["range"] <= across else fit(fixed | {"range": across})
 
-    best = within({})
-    reach, nugget = best.parameters["range"], best.parameters["nugget"]
-    sill = nugget + best.parameters["partial_sill"]
+    fitted = (best := within({})).model.parameters()
+    reach, nugget = fitted["range"], fitted["nugget"]
+    sill = nugget + fitted["partial_sill"]
     steps = {
         "short_range": [{"range": reach / factor} for factor in (1.2, 1.5, 2, 3, 5)],
         "long_range": [{"range": min(reach * factor, across)} for factor in (1.2, 1.5, 2, 3, 5)],
         "low_nugget": [{"nugget": nugget * factor} for factor in (0.85, 0.6, 0.3, 0.0)],
         "high_nugget": [{"nugget": nugget + (sill - nugget) * f} for f in (0.03, 0.1, 0.25, 0.5)],
     }
-    found = {"fitted": best.parameters}
+    found = {"fitted": fitted}
     for label, path in steps.items():
         for fixed in path:
             own = within(fixed)
             if own.log_likelihood < best.log_likelihood - _PLAUSIBLE:
                 break
-            if not all(math.isclose(best.parameters[k], v, rel_tol=0.02) for k, v in fixed.items()):
-                found[label] = own.parameters
+            if not all(math.isclose(fitted[k], v, rel_tol=0.02) for k, v in fixed.items()):
+                found[label] = own.model.parameters()
     return best, found

@@ -1,6 +1,5 @@
 """study.yaml: a study of data like the user's."""
 
-import io
 import json
 import math
 import warnings
@@ -34,10 +33,9 @@ def write_study(area: StudyArea, folder: Path) -> OwnStudy:
         raise InputError("a survey with exposures or edges cannot be imitated")
     with warnings.catch_warnings(action="ignore"):  # The envelopes judge the imitation.
         like = imitate(area.survey)
-    table = np.column_stack([like.survey.coordinates, like.survey.values])
-    outputs, text = Outputs(folder), io.StringIO()
-    np.savetxt(text, table, "%.12g", ",", header="x,y,value", comments="")
-    sites = outputs.write("study_sites.csv", text.getvalue())
+    rows = np.column_stack([like.survey.coordinates, like.survey.values])
+    lines, outputs = [f"{x:.12g},{y:.12g},{value:.12g}\n" for x, y, value in rows], Outputs(folder)
+    sites = outputs.write("study_sites.csv", "x,y,value\n" + "".join(lines))
     path = outputs.write("study.yaml", signed(_text(like, area, sites.name)))
     with warnings.catch_warnings(action="ignore"):
         _, first = check(compose(path, []))[0]
@@ -45,17 +43,12 @@ def write_study(area: StudyArea, folder: Path) -> OwnStudy:
 
 
 def _text(like: Imitation, area: StudyArea, sites_file: str) -> str:
-    size = len(like.survey)
-    part = f" of its {len(area.survey):,} values (one date, each site once)" * (
-        size < len(area.survey)
-    )
-    covariances = {
-        label: {
-            "dependence": {"range": own["range"]},
-            "distribution": {k: own[k] for k in ("partial_sill", "nugget")},
-        }
-        for label, own in like.covariances.items()
-    }
+    size, total = len(like.survey), len(area.survey)
+    part = f" of its {total:,} values (one date, each site once)" if size < total else ""
+    covariances = {}
+    for label, own in like.covariances.items():
+        sills = {name: own[name] for name in ("partial_sill", "nugget")}
+        covariances[label] = {"dependence": {"range": own["range"]}, "distribution": sills}
     outliers = [f"contamination: {_flow(like.contamination)}  # as many outliers as the survey has"]
     return "\n".join(
         [
@@ -120,10 +113,6 @@ def _methods(like: Imitation) -> dict[str, Tree]:
 
 def _flow(value: Any, digits: int = 4) -> str:
     """The value as one line of YAML, with its numbers rounded."""
-    value = json.loads(
-        json.dumps(value), parse_float=lambda text: float(f"{float(text):.{digits}g}")
-    )
-    text = yaml.safe_dump(
-        [value], default_flow_style=True, sort_keys=False, width=999, allow_unicode=True
-    )
+    own = json.loads(json.dumps([value]), parse_float=lambda n: float(f"{float(n):.{digits}g}"))
+    text = yaml.dump(own, default_flow_style=True, sort_keys=False, width=999, allow_unicode=True)
     return text.strip()[1:-1].replace("${", "$ {")

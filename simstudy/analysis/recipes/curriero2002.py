@@ -77,17 +77,12 @@ class Recipe:
         splits = [hold_out(len(kept), self.holdout, stream) for stream in streams]
         comparison = compare(kept, methods, splits, seed)
         working = [label for label in methods if label in comparison.validations]
-        sample = kept.ungrouped(splits[0].sample)
+        sample = kept.ungrouped((first := splits[0]).sample)
         best = area.choose(list(comparison.validations), methods)
-        polish, directional = (
-            median_polish(sample, cell),
-            _directional(sample, area.description.spacing),
-        )
+        polish, variograms = median_polish(sample, cell), _directional(sample, area)
         fits = {label: methods[label].fit(sample, Streams(seed, 0)) for label in working}
         mapped = area.map(best, methods[best], kept)
-        return HeldOut(
-            area, mapped, excluded, kept, splits[0], polish, directional, fits, comparison
-        )
+        return HeldOut(area, mapped, excluded, kept, first, polish, variograms, fits, comparison)
 
 
 def _cell(survey: Survey) -> float:
@@ -109,9 +104,9 @@ def _pooling(settings: Tree, cell: float | None) -> Tree:
     return settings | {"prepare": steps}
 
 
-def _directional(sample: Survey, spacing: float) -> dict[tuple[str, int], SampleVariogram]:
+def _directional(sample: Survey, area: StudyArea) -> dict[tuple[str, int], SampleVariogram]:
     found: dict[tuple[str, int], SampleVariogram] = {}
-    width = max(spacing, sample.sites.diameter / 24)
+    width = max(area.description.spacing, sample.sites.diameter / 24)
     for direction in DIRECTIONS:
         lags = Lags(width, "half_diameter", centred=True, min_pairs=6, direction=direction)
         if len((pairs := pairs_of(sample, lags)).count):

@@ -15,7 +15,7 @@ from simstudy.config.syntax.tree import Tree, lay
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Count
 from simstudy.geostat.likelihood.fit import MixedFit
-from simstudy.geostat.likelihood.functions import LikelihoodFit
+from simstudy.geostat.likelihood.mixed_model import LikelihoodFit
 from simstudy.geostat.multivariate.space_time_variogram import space_time_variogram
 from simstudy.geostat.splits import Split, hold_out, k_fold
 from simstudy.geostat.survey import Survey
@@ -149,10 +149,8 @@ def candidates_for(facts: Description, survey: Survey) -> Iterator[tuple[str, st
     if facts.skewed:
         yield "robust", "large values may distort the variogram", {"estimator": "cressie_hawkins"}
     if facts.skewed and facts.minimum >= 0:
-        scale, prefix = (
-            {"prepare": [{"name": "log", "shift": shift_for_log(survey.values)}]},
-            "log_",
-        )
+        log = {"name": "log", "shift": shift_for_log(survey.values)}
+        scale, prefix = {"prepare": [log]}, "log_"
         yield "log", "the values are skewed", scale
         yield "square_root", "a milder transform", {"prepare": [{"name": "power", "power": 0.5}]}
     if facts.size <= _MOST_FOR_REML:

@@ -128,19 +128,14 @@ class Recipe:
 
     def __call__(self, request: AnalysisRequest) -> Cleaning:
         if request.methods:
-            raise InputError(
-                "this recipe makes its own methods: set models= or transforms= instead"
-            )
+            raise InputError("this recipe makes its own methods: set models= or transforms=")
         area = StudyArea.open(request)
         if area.is_large:
             raise InputError(f"this recipe takes up to {LARGE:,} sites a date: use recipe=default")
         # The paper's lag classes, 3 ± 2 and 5 ± 3, reach about two thirds of a spacing either way.
         width = request.sections["lags"].get("width") or area.description.spacing
         area.defaults["lags"] = {"width": width, "tolerance": 2 * width / 3}
-        steps = {
-            name: build_part("step", step, f"transforms.{name}")
-            for name, step in self.transforms.items()
-        }
+        steps = {k: build_part("step", v, f"transforms.{k}") for k, v in self.transforms.items()}
         if not (steps and self.models and all(step.transform for step in steps.values())):
             raise InputError("name at least one model, and transforms among log, power and box_cox")
         survey, transforms = area.survey, {name: step.transform for name, step in steps.items()}

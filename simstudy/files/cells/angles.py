@@ -33,9 +33,7 @@ def read_angle(cell: str) -> Angle | None:
     found = _ANGLE.fullmatch(_DOTTED.sub(r"\1 \2 \3 \4", cell))
     if not found or (found["before"] and found["after"]):
         return None
-    texts = [
-        text.replace(",", ".") for text in found.group("degrees", "minutes", "seconds") if text
-    ]
+    texts = [own.replace(",", ".") for own in found.group("degrees", "minutes", "seconds") if own]
     degrees, *fractions = map(float, texts)
     side = (found["before"] or found["after"] or "").upper()
     negative = found["sign"] in ("-", "−")

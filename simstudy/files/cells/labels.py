@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from simstudy.dates import DateOrder, as_label, in_days, is_date, read_date, shown_order
 from simstudy.errors import InputError, unknown, warn
@@ -57,14 +57,12 @@ class Labels:
     def _numbers(self, cells: list[str]) -> dict[str, GroupLabel]:
         """The cells as numbers, if that loses nothing: 007 and 1.10 would not come back."""
         cells = [cell for cell in cells if cell.lower() not in MISSING - {"none"}]
-        if not all(
-            c in self._stored or (_PLAIN_NUMBER.fullmatch(c) and len(c) < 20) for c in cells
-        ):
+        written = (cell for cell in cells if cell not in self._stored)
+        if not all(_PLAIN_NUMBER.fullmatch(cell) and len(cell) < 20 for cell in written):
             return {}
         numbers = {cell: float(cell) for cell in cells}
-        if len(set(numbers.values())) < len(numbers) or any(
-            abs(n) >= 2**53 for n in numbers.values()
-        ):
+        distinct = set(numbers.values())
+        if len(distinct) < len(numbers) or any(abs(number) >= 2**53 for number in distinct):
             return {}
         whole = all(number.is_integer() for number in numbers.values())
         return {cell: int(number) if whole else number for cell, number in numbers.items()}
@@ -72,10 +70,7 @@ class Labels:
     def _read(self, given: Sequence[object]) -> dict[str, tuple[str, float]]:
         """The ISO label and the time of each date. One moment has one label."""
         try:
-            moments = [
-                read_date(self._dates.get(str(one), one), self.order or self._own_order(one))
-                for one in given
-            ]
+            moments = list(map(self._moment, given))
             days = in_days(moments)
         except InputError as error:
             raise InputError(f"column '{self._name}' holds dates, but {error}") from None
@@ -85,9 +80,11 @@ class Labels:
             for one, moment, day in zip(given, moments, days, strict=True)
         }
 
-    def _own_order(self, given: object) -> DateOrder | None:
+    def _moment(self, given: object) -> datetime:
         """An option may show its own order, as 13/02/2024 does. A cell follows its column."""
-        return None if str(given) in self._dates else shown_order([given])
+        if str(given) in self._dates:
+            return read_date(self._dates[str(given)], self.order)
+        return read_date(given, self.order or shown_order([given]))
 
     def _matching(self, wanted: object) -> set[str]:
         """The cells that `wanted` names: by date, as written, or else the one label like it."""

@@ -92,9 +92,8 @@ def parse_numbers(
     """
 
     def refusal(cell: str, problem: str) -> InputError:
-        return InputError(
-            f"line {lines[cells.index(cell)]}, column '{name}': '{cell[:40]}' {problem}"
-        )
+        line = lines[cells.index(cell)]
+        return InputError(f"line {line}, column '{name}': '{cell[:40]}' {problem}")
 
     gaps = MISSING | {str(code).lower() for code in codes}
     written = dict.fromkeys(cell for cell in cells if not isinstance(cell, Stored))
@@ -113,10 +112,8 @@ def parse_numbers(
     if mark is None and (cell := next((c for c, d in digits.items() if {*d} & {*".,"}), "")):
         mark = likely(cell)
         if mark is None:
-            raise refusal(
-                cell,
-                "may hold decimals or thousands; settle it with decimal=point or decimal=comma",
-            )
+            advice = "settle it with decimal=point or decimal=comma"
+            raise refusal(cell, f"may hold decimals or thousands; {advice}")
     mark = mark or "."
     if cell := next((cell for cell, own in marks.items() if mark not in own), ""):
         rest = "decimal= says" if decimal else "the others do"
@@ -129,9 +126,8 @@ def parse_numbers(
             f"column '{name}' has {counted(sum(cell in beyond for cell in cells), 'value')} beyond "
             f"a detection limit, treated as censored={censored} says"
         )
-    values = np.array(
-        [float(cell) if isinstance(cell, Stored) else numbers.get(cell, math.nan) for cell in cells]
-    )
+    read = [float(c) if isinstance(c, Stored) else numbers.get(c, math.nan) for c in cells]
+    values = np.array(read)
     if np.isinf(values).any():
         raise refusal(cells[np.isinf(values).argmax()], "is too large a number")
     coded = np.isin(values, numeric_codes(codes))
@@ -159,10 +155,8 @@ def _number(cell: str, mark: str) -> float:
 def suspect_code(values: Floats) -> float | None:
     """A customary no-data code, if the column holds one that lies far from its other values."""
     present = values[~np.isnan(values)]
-    customary = np.isin(
-        np.abs(present), (99, 99.9, 99.99, 999, 999.25, 999.9, 999.99, 9999, 99999, 32768)
-    )
-    candidates = (customary & (present != 99)) | (np.abs(present) >= 1e20)
+    customary = 99, 99.9, 99.99, 999, 999.25, 999.9, 999.99, 9999, 99999, 32768
+    candidates = (np.isin(np.abs(present), customary) & (present != 99)) | (np.abs(present) >= 1e20)
     for code in np.unique(present[candidates]).tolist():
         rest = present[present != code]
         if len(rest) and (rest.min() > code / 5 if code < 0 else rest.max() < code / 5):

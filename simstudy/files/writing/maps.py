@@ -37,18 +37,14 @@ def coordinate_attributes(x: str, y: str, geographic: bool) -> list[dict[str, st
 
 
 def write_map(predictions: xr.Dataset, outputs: Outputs) -> None:
-    """Write map.nc and map.csv."""
-    with outputs.writing("map.nc") as temporary:
-        _write_netcdf(predictions, temporary)
-    with outputs.writing("map.csv") as temporary:
-        _write_csv(predictions, temporary)
+    for name, write in (("map.nc", _write_netcdf), ("map.csv", _write_csv)):
+        with outputs.writing(name) as temporary:
+            write(predictions, temporary)
 
 
 def _write_netcdf(predictions: xr.Dataset, path: Path) -> None:
     """CF 1.8 has no 64-bit integers, and an axis must be characters or else numbers in order."""
-    encoding: dict[Any, dict[str, Any]] = {
-        name: {"_FillValue": None} for name in predictions.coords
-    }
+    encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in predictions.coords}
     if "group" in predictions.coords:
         labels = predictions.indexes["group"]
         if labels.dtype.kind == "i":
@@ -67,9 +63,8 @@ def _write_csv(predictions: xr.Dataset, path: Path) -> None:
     labels = [name for name in predictions.coords if name not in ("x", "y")]
     with path.open("w", encoding="utf-8", newline="") as file:
         for start in range(0, predictions.sizes[outer], step):
-            table = (
-                predictions.isel({outer: slice(start, start + step)}).to_dataframe().reset_index()
-            )
+            part = predictions.isel({outer: slice(start, start + step)})
+            table = part.to_dataframe().reset_index()
             for name in labels:
                 table[name] = table[name].map(as_csv_text)
             table[[*labels, "x", "y", *predictions.data_vars]].to_csv(

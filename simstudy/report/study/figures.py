@@ -16,17 +16,8 @@ from matplotlib.patches import Patch
 
 from simstudy.config.keys import Where
 from simstudy.geostat.arrays import Floats
-from simstudy.report.figures import (
-    GUIDE,
-    PAGE_WIDTH,
-    Picture,
-    colour,
-    legend,
-    log_y,
-    panels,
-    short,
-    style,
-)
+from simstudy.report import figures
+from simstudy.report.figures import GUIDE, Picture, colour, legend, panels, short, style
 from simstudy.report.imitation import imitation_picture
 from simstudy.report.study.tables import title_of
 from simstudy.study.summary import CellSummary, Summary, varying
@@ -110,21 +101,16 @@ def _boxplots(summary: Summary, layout: _CellPanels, boxes: Boxes, label: str) -
                 flierprops={"marker": ".", "markersize": 2, "alpha": 0.5, "rasterized": dense},
             )  # fmt: skip
             if 0 < 4 * data["value"].min() < data["value"].max():
-                log_y(ax)
+                figures.log_y(ax)
         layout.label(ax)
-    patches = {
-        m: Patch(facecolor=c, edgecolor="#222222", linewidth=0.7) for m, c in palette.items()
-    }
-    legend(figure, patches)
+    legend(figure, {m: Patch(fc=own, ec="#222222", lw=0.7) for m, own in palette.items()})
     return figure
 
 
 def ratio_boxplots(summary: Summary, where: Where, name: str, title: str) -> Iterator[Picture]:
     if cells := [cell for cell in summary.where(where) if _ratios(cell)]:
-        baselines, layout = (
-            list(dict.fromkeys(c.baseline for c in cells)),
-            _CellPanels(summary, cells),
-        )
+        baselines = list(dict.fromkeys(cell.baseline for cell in cells))
+        layout = _CellPanels(summary, cells)
         other = short(baselines[0], 24) if len(baselines) == 1 else "the baseline"
         figure = _boxplots(summary, layout, _ratios, f"RMSPE / RMSPE of {other}")
         for ax in figure.axes:
@@ -145,9 +131,8 @@ def error_boxplots(summary: Summary) -> Iterator[Picture]:
 
 def _legend_of_lines(figure: Figure, summary: Summary) -> None:
     ran = {own.labels["method"] for own in summary.entries}
-    legend(
-        figure, {m: Line2D([], [], **style(i)) for i, m in enumerate(summary.methods) if m in ran}
-    )
+    lines = {method: Line2D([], [], **style(i)) for i, method in enumerate(summary.methods)}
+    legend(figure, {method: line for method, line in lines.items() if method in ran})
 
 
 def estimates(summary: Summary, score: str, name: str) -> Picture:
@@ -155,9 +140,7 @@ def estimates(summary: Summary, score: str, name: str) -> Picture:
     figure, axes = layout.draw(f"mean {title_of(score)}", share=score == "coverage")
     for ax, cells in zip(axes, layout.panels.values(), strict=True):
         for index, method in enumerate(summary.methods):
-            own = {
-                x: c.methods[method].mean(score) for x, c in cells.items() if method in c.methods
-            }
+            own = {x: m.mean(score) for x, cell in cells.items() if (m := cell.methods.get(method))}
             x = np.array(list(own)) + 0.6 * ((index + 0.5) / len(summary.methods) - 0.5)
             values, errors = np.array(list(own.values())).reshape(-1, 2).T
             ax.errorbar(x, values, 1.96 * errors, linestyle="", **style(index))
@@ -176,7 +159,7 @@ def nested_loop(summary: Summary) -> Picture:
     """Rücker and Schwarzer's (2014) plot: every cell in turn, with the factors as steps below."""
     cells, factors = summary.cells, varying(summary.cells)
     compared = any(cell.rivals for cell in cells)
-    figure = Figure(figsize=(PAGE_WIDTH, 3.2 + 0.5 * len(factors)), layout="constrained")
+    figure = Figure((figures.PAGE_WIDTH, 3.2 + 0.5 * len(factors)), layout="constrained")
     heights = [3.0] + [0.3] * len(factors)
     axes = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
     top, *below = axes.flat

@@ -56,9 +56,8 @@ def _leaders(summary: Summary) -> list[str]:
     for cell in summary.cells:
         if len(ranking := cell.ranking) > 1:
             lowest[best := next(iter(ranking))] += 1
-            clear[best] += all(
-                r.behind_best.clearly_worse for r in ranking.values() if r.behind_best
-            )
+            contests = filter(None, (own.behind_best for own in ranking.values()))
+            clear[best] += all(contest.clearly_worse for contest in contests)
     if not lowest:
         return _spans(summary, "rmspe")
     parts = [f"{method} in {n} (clearly in {clear[method]})" for method, n in lowest.most_common()]

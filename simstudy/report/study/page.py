@@ -23,8 +23,8 @@ def write_report(results: xr.Dataset, folder: Path) -> None:
     replicates = " to ".join(f"{count:,}" for count in dict.fromkeys([counts[0], counts[-1]]))
     data = "simulated fields" if provenance["simulators"] else "samples of a file"
     lead = (
-        f"{study.description} The study has {counted(len(summary.cells), 'cell')} with {replicates} "
-        f"replicates each, on {data}, from seed {results.attrs['seed']}."
+        f"{study.description} The study has {counted(len(summary.cells), 'cell')} with "
+        f"{replicates} replicates each, on {data}, from seed {results.attrs['seed']}."
     )
     title = (study.title or study.name) + " (unfinished)" * ("unfinished" in results.attrs)
     details = {"The config": results.attrs["config"]}

@@ -21,12 +21,11 @@ def page(held: HeldOut) -> Page:
     area, reach = held.area, held.kept.sites.take(held.split.sample).diameter / 2
     caption = "Weighted least squares on the first sample; "
     caption += "a correlogram is scaled by the sample variance."
+    title = "Figure 8. Fitted variograms"
     makers = _table3, _repeats_table, _repeats_picture, _figure2, _figure3, _figure4, _figure7
     exhibits: list[Table | Picture | None] = [
         *(make(held) for make in makers),
-        models.variogram_picture(
-            "figure8", "Figure 8. Fitted variograms", caption, held.fits, reach
-        ),
+        models.variogram_picture("figure8", title, caption, held.fits, reach),
         models.models_table(held.fits),
         maps.map_picture(area, held.mapped),
         data.description_table(area),
@@ -139,13 +138,12 @@ def _figure4(held: HeldOut) -> Picture | None:
     trend = held.polish.trend(sample.coordinates)
     surfaces = {short(file.value): sample.values, "median-polish trend": trend}
     (x, y), both = sample.sites.unwrapped.T, np.concatenate([sample.values, trend])
+    low, high = both.min(), both.max()
     for place, (title, heights) in enumerate(surfaces.items(), start=1):
         ax: Any = figure.add_subplot(1, 2, place, projection="3d", proj_type="ortho")
-        ax.plot_trisurf(
-            x, y, heights, cmap="viridis", vmin=both.min(), vmax=both.max(), linewidth=0
-        )
+        ax.plot_trisurf(x, y, heights, cmap="viridis", vmin=low, vmax=high, linewidth=0)
         data.name_axes(ax, held.area, title)
-        ax.set_zlim(both.min(), both.max())
+        ax.set_zlim(low, high)
         ax.locator_params(nbins=3)
     figure.subplots_adjust(left=0, right=0.95, bottom=0.1, top=0.92, wspace=0.05)
     caption = "Of the first sample, on one scale."
@@ -157,10 +155,8 @@ def _figure7(held: HeldOut) -> Picture:
     styles = {direction: style(index, 3) for index, direction in enumerate(DIRECTIONS)}
     for (estimator, direction), own in held.directional.items():
         axes[ESTIMATORS.index(estimator)].plot(own.distance, own.semivariance, **styles[direction])
-    titles, labels = (
-        ("traditional", *ESTIMATORS[1:]),
-        ("semivariance", "C(0) − C(h)", "1 − correlation"),
-    )
+    titles = "traditional", *ESTIMATORS[1:]
+    labels = "semivariance", "C(0) − C(h)", "1 − correlation"
     for ax, title, label in zip(axes, titles, labels, strict=True):
         ax.set(title=title, xlabel="distance", ylabel=label, xlim=0, ylim=min(0, ax.dataLim.y0))
     legend(figure, {f"{direction}°": Line2D([], [], **own) for direction, own in styles.items()})

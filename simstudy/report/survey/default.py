@@ -33,9 +33,8 @@ def page(chosen: Chosen) -> Page:
     findings = [*_verdict(chosen), *models.model_sentence(fit, across), data.portrait(area)]
     details = {"The methods' settings": yaml_text.dump(chosen.settings)}
     cautions = [*_calibration(chosen), *models.troubles(chosen.comparison)]
-    return Page(
-        f"A map of {area.file.value}", data.lead(area), findings, cautions, exhibits, details
-    )
+    title = f"A map of {area.file.value}"
+    return Page(title, data.lead(area), findings, cautions, exhibits, details)
 
 
 def _verdict(chosen: Chosen) -> Iterator[str]:
@@ -93,11 +92,8 @@ def _methods_table(chosen: Chosen) -> Table:
     if len(validations) > 1:
         note += " ± is a standard error over sites, paired. The best of several methods looks "
         note += "slightly better here than it will on new data."
-    headings = {
-        "rmspe": "RMSPE",
-        "excess": "above the best, %",
-        "coverage": f"in {LEVEL:.0%} interval, %",
-    }
+    headings = {"rmspe": "RMSPE", "excess": "above the best, %"}
+    headings["coverage"] = f"in {LEVEL:.0%} interval, %"
     return Table("methods", "The methods compared", note, rows, headings, {"excess": 1})
 
 
@@ -112,9 +108,7 @@ def _validation_picture(chosen: Chosen) -> Picture:
     left.set(xlabel="RMSPE above the best, %", ylim=(len(excess) - 0.5, -0.5))
     method, middle = chosen.mapped.method, chosen.area.description.mean
     predictions, dense = validations[method].predictions, len(values) > 2000
-    right.scatter(
-        predictions, values, 9, color=colour(0), alpha=0.6, linewidths=0, rasterized=dense
-    )
+    right.scatter(predictions, values, s=9, color=colour(0), alpha=0.6, lw=0, rasterized=dense)
     right.axline((middle, middle), slope=1, **GUIDE)
     right.set(xlabel="predicted when held out", ylabel="observed", title=short(method))
     caption = "Bars span two standard errors either way."

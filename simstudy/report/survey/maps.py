@@ -28,7 +28,7 @@ def map_cautions(area: StudyArea, mapped: Mapped) -> Iterator[str]:
 def exceedance_picture(area: StudyArea, mapped: Mapped) -> Picture | None:
     if "exceedance" not in mapped.predictions:
         return None
-    title = f"P({short(_quantity(area), 32)} > {area.request.output.exceed:g})"
+    title = f"P({_quantity(area)} > {area.request.output.exceed:g})"
     layers = {"exceedance": (title, {"cmap": "cividis", "vmin": 0, "vmax": 1})}
     figure = _draw_layers(area, mapped, layers)
     caption = "The chance that a new observation is above the threshold."
@@ -51,7 +51,7 @@ def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
     # A cell that falls on a site has no error, and would take up the colour scale.
     lowest = np.nanpercentile(errors, 1) if np.isfinite(errors).any() else None
     layers: Layers = {
-        "prediction": (f"predicted {short(_quantity(area), 32)}", {}),
+        "prediction": (f"predicted {_quantity(area)}", {}),
         "standard_error": ("standard error", {"cmap": "magma", "vmin": lowest}),
     }
     caption = (
@@ -68,7 +68,7 @@ def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
 
 
 def _quantity(area: StudyArea) -> str:
-    return mapped_quantity(area.file, area.targets, area.request.output)
+    return short(mapped_quantity(area.file, area.targets, area.request.output), 32)
 
 
 def _draw_layers(area: StudyArea, mapped: Mapped, layers: Layers) -> Figure:
@@ -77,10 +77,8 @@ def _draw_layers(area: StudyArea, mapped: Mapped, layers: Layers) -> Figure:
     shown = np.unique(np.linspace(0, len(labels) - 1, MOST_MAPS).round().astype(int))
     rows = area.targets.thinned(160_000)
     drawn = area.targets.sites.take(rows)
-    # A wide survey's outline is that on the map itself, where it need not be convex from above.
-    outline, cells = (
-        own.unwrapped if own.frame.is_wide else own.flattened for own in (surveyed, drawn)
-    )
+    # A survey that spans much of the globe is outlined in degrees, since no plane holds it.
+    outline, cells = (s.unwrapped if s.frame.is_wide else s.flattened for s in (surveyed, drawn))
     inside = within_hull(outline, cells) if area.targets.axes else True
     figure, axes = map_panels(len(layers) * len(shown), drawn)
     for ax, (group, name) in zip(axes, itertools.product(shown, layers), strict=True):

@@ -15,13 +15,10 @@ from simstudy.report.tables import Table, number
 if TYPE_CHECKING:
     from simstudy.methods.protocol import Fitted
 
-_STATUSES = {
-    Status.RANGE_AT_BOUND: (
-        "does not level off within the survey, which points to a trend; its range and sill "
-        "mean little"
-    ),
-    Status.NO_STRUCTURE: "shows no spatial structure at the distances sampled",
-}
+_NO_SILL = (
+    "Its variogram does not level off within the survey, which points to a trend; its range and "
+    "sill mean little."
+)
 
 
 def variogram_picture(
@@ -56,12 +53,14 @@ def _family(fit: "Fitted") -> str:
 
 
 def model_sentence(fit: "Fitted", across: float) -> Iterator[str]:
-    if fit.status in _STATUSES:
-        yield f"Its variogram {_STATUSES[fit.status]}."
+    if fit.status == Status.NO_STRUCTURE:
+        yield "Its variogram shows no spatial structure at the distances sampled."
+    elif fit.status == Status.RANGE_AT_BOUND:
+        yield _NO_SILL
     elif (modelled := fit.details.get("modelled")) and "range" in fit.parameters:
         reach = max(value for name, value in fit.parameters.items() if name.startswith("range"))
         if reach > across:
-            yield f"Its variogram {_STATUSES[Status.RANGE_AT_BOUND]}."
+            yield _NO_SILL
         else:
             yield (
                 f"Its {_family(fit)} variogram finds values alike up to a distance of about "
@@ -71,12 +70,11 @@ def model_sentence(fit: "Fitted", across: float) -> Iterator[str]:
 
 
 def troubles(comparison: Comparison) -> Iterator[str]:
-    yield from (
-        f"{label} could not be fitted: {why}." for label, why in comparison.failures.items()
-    )
-    yield from (
-        f"{label}: {own.doubt}." for label, own in comparison.validations.items() if own.doubt
-    )
+    for label, cause in comparison.failures.items():
+        yield f"{label} could not be fitted: {cause}."
+    for label, own in comparison.validations.items():
+        if own.doubt:
+            yield f"{label}: {own.doubt}."
 
 
 def likelihood_tables(chosen: Chosen) -> Iterator[Table]:

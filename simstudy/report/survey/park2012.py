@@ -89,9 +89,8 @@ def _table1(cleaning: Cleaning) -> Table:
             status, threshold = _by_date(cleaned.status)[label], _by_date(cleaned.threshold)[label]
             flagged = 100 * np.count_nonzero(cleaned.outliers[own]) / len(own)
             values = {**cleaning.aggregation(own), "threshold": threshold, "outliers": flagged}
-            rows.append(
-                (_date(cleaning, label) | {"transform": name, "threshold is": status}, values)
-            )
+            labels = _date(cleaning, label) | {"transform": name, "threshold is": status}
+            rows.append((labels, values))
     note = "An outlier lies more than M from its date's median, on the transformed scale."
     headings = {"variance_to_mean": "variance / mean", "threshold": "M"}
     headings |= {name: f"{name}, %" for name in ("zeros", "outliers")}
