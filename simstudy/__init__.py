@@ -20,16 +20,14 @@ if TYPE_CHECKING:
     from simstudy.geostat.likelihood.mixed_model import fit_likelihood
     from simstudy.geostat.markov.car_fit import fit_car, simulate_car
     from simstudy.geostat.models import Exponential, Gaussian, Matern, Power, Spherical
-    from simstudy.geostat.multivariate.coregionalization import Coregionalization
-    from simstudy.geostat.multivariate.functions import (
-        cokrige,
+    from simstudy.geostat.multivariate.cokriging import cokrige
+    from simstudy.geostat.multivariate.coregionalization import (
+        Coregionalization,
         estimate_cross_variogram,
-        estimate_space_time_variogram,
         fit_coregionalization,
-        fit_space_time,
-        krige_space_time,
     )
-    from simstudy.geostat.multivariate.space_time import Separable
+    from simstudy.geostat.multivariate.space_time import Separable, fit_space_time, krige_space_time
+    from simstudy.geostat.multivariate.space_time_variogram import estimate_space_time_variogram
     from simstudy.geostat.preparation.declustering import decluster
     from simstudy.geostat.preparation.outliers import clean_outliers
     from simstudy.geostat.preparation.polish import median_polish
@@ -58,12 +56,12 @@ _HOMES = {
     "geostat.likelihood.mixed_model": "fit_likelihood",
     "geostat.markov.car_fit": "fit_car simulate_car",
     "geostat.models": "Exponential Gaussian Matern Power Spherical",
-    "geostat.multivariate.coregionalization": "Coregionalization",
-    "geostat.multivariate.functions": (
-        "cokrige estimate_cross_variogram estimate_space_time_variogram fit_coregionalization "
-        "fit_space_time krige_space_time"
+    "geostat.multivariate.cokriging": "cokrige",
+    "geostat.multivariate.coregionalization": (
+        "Coregionalization estimate_cross_variogram fit_coregionalization"
     ),
-    "geostat.multivariate.space_time": "Separable",
+    "geostat.multivariate.space_time": "Separable fit_space_time krige_space_time",
+    "geostat.multivariate.space_time_variogram": "estimate_space_time_variogram",
     "geostat.preparation.declustering": "decluster",
     "geostat.preparation.outliers": "clean_outliers",
     "geostat.preparation.polish": "median_polish",

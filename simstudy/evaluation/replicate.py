@@ -12,7 +12,7 @@ from simstudy.evaluation.batches import Batch, Outcome, batch_of, each, fit_each
 from simstudy.evaluation.cross_validation import Attempt
 from simstudy.evaluation.scoring import Evidence, Scorer
 from simstudy.evaluation.trial import Trial, with_targets
-from simstudy.geostat.compiled import all_finite
+from simstudy.geostat.arrays import all_finite
 from simstudy.geostat.models import Structure
 from simstudy.geostat.splits import Plan
 from simstudy.geostat.survey import Survey

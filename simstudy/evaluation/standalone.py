@@ -7,16 +7,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from simstudy.errors import InputError, warn
+from simstudy.errors import InputError
 from simstudy.evaluation.cross_validation import Folds
-from simstudy.geostat.arrays import check_count, check_level
-from simstudy.geostat.kriging.krige import Scale, as_dataset
+from simstudy.geostat.arrays import as_dataset, check_count, check_level
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.system import average_repeats
-from simstudy.geostat.kriging.transforms import BackTransform, Transform
-from simstudy.geostat.models import Model
+from simstudy.geostat.kriging.transforms import BackTransform, Transform, as_transform, transformed
+from simstudy.geostat.models import Model, check_model
 from simstudy.geostat.splits import Plan, hold_out, k_fold
-from simstudy.geostat.status import DOUBTS
+from simstudy.geostat.status import warn_of
 from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
 from simstudy.geostat.trend import TrendTerms, term_names
 from simstudy.methods.groups import InGroups
@@ -41,8 +40,7 @@ class StandaloneMethod:
         check_survey(survey)
         check_count(seed, "seed", at_least=0)
         fitted = self._method.fit(survey, Streams(seed, 0))
-        if fitted.status in DOUBTS:
-            warn(DOUBTS[fitted.status])
+        warn_of(fitted.status)
         return StandaloneFit(survey, fitted, self._question)
 
 
@@ -74,7 +72,7 @@ class StandaloneFit:
         variance = absent if predicted.variance is None else predicted.variance
         columns = {"prediction": predicted.value, "variance": variance}
         columns |= {"lower": lower, "upper": upper}
-        return as_dataset("target", sites.coordinates, columns).assign_attrs(level=level)
+        return as_dataset("target", columns, sites.coordinates).assign_attrs(level=level)
 
 
 def cross_validate(
@@ -100,11 +98,12 @@ def cross_validate(
     includes measurement error. The other options are those of `krige`.
     """
     options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error)
-    scale = Scale(survey, model, transform, back_transform)
+    scaled = transformed(survey, scale := as_transform(transform, back_transform))
+    check_model(model)
     check_one_group(survey, "cross-validate")
     check_count(seed, "seed", at_least=0)
-    if len(averaged := average_repeats(scale.survey, model, options)) < len(survey):
-        survey = averaged.with_values(scale.plain(averaged.values))
+    if len(averaged := average_repeats(scaled, model, options)) < len(survey):
+        survey = averaged.with_values(scale.backward(averaged.values)) if scale else averaged
     if len(survey) < 2:
         raise InputError("cross-validation needs at least two sites")
     if folds is not None and holdout is not None:
@@ -114,14 +113,14 @@ def cross_validate(
         plan = Plan(k_fold(len(survey), folds, rng))
     elif holdout is not None:
         plan = Plan([hold_out(len(survey), holdout, rng)])
-    steps = () if scale.transform is None else (_as_step(scale.transform, back_transform),)
+    steps = () if scale is None else (_as_step(scale, back_transform),)
     folded = Folds(survey, plan, Streams(seed, 0))
     predicted = folded.predict(Kriger(Preparation(steps), Given(model), options)).prediction
     assert predicted.variance is not None
     order, rows = np.argsort(folded.rows), np.sort(folded.rows)
     columns = {"observed": survey.values[rows], "prediction": predicted.value[order]}
     columns["variance"] = predicted.variance[order]
-    return as_dataset("site", survey.coordinates[rows], columns).assign_coords(site=rows)
+    return as_dataset("site", columns, survey.coordinates[rows]).assign_coords(site=rows)
 
 
 def _as_step(transform: Transform, back: BackTransform) -> Step:

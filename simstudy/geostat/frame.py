@@ -83,13 +83,8 @@ def _unit_vectors(coordinates: Floats) -> Floats:
             "geographic coordinates are (longitude, latitude) in degrees, within ±360 and ±90"
         )
     longitude, latitude = np.radians(coordinates.T)
-    return np.column_stack(
-        [
-            np.cos(latitude) * np.cos(longitude),
-            np.cos(latitude) * np.sin(longitude),
-            np.sin(latitude),
-        ]
-    )
+    x, y = np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude)
+    return np.column_stack([x, y, np.sin(latitude)])
 
 
 def _local_axes(coordinates: Floats) -> Floats:

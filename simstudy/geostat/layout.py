@@ -45,8 +45,7 @@ def transect_through(points: Floats) -> Transect | None:
 
 def strays(sites: Sites) -> Integers:
     """The rows of the few sites, if any, that lie far from all the others. Repeats count once."""
-    first = sites.first_at_same_place
-    rows = np.arange(len(sites)) if first is None else np.unique(first)
+    rows, _ = sites.places()
     positions = sites.positions[rows]
     away = np.linalg.norm(positions - np.median(positions, axis=0), axis=1)
     order = away.argsort()[::-1]
@@ -68,9 +67,8 @@ def warn_of_strays(sites: Sites) -> None:
     named = ", ".join(f"({x:.10g}, {y:.10g})" for x, y in points[:5]) + ", ..." * (len(rows) > 5)
     low, high = np.quantile(rest, [0.05, 0.95], axis=0)
     is_swapped = (np.abs(points[:, ::-1] - (low + high) / 2) <= high - low).all(axis=1).any()
+    hint = ", which seem to have x and y swapped" if is_swapped else ""
     warn(
         f"{counted(len(rows), 'stray site')} far from all the others, at {named}, will stretch "
-        "the map and the lag classes: check the coordinates"
-        + ", which seem to have x and y swapped"
-        * bool(is_swapped)
+        f"the map and the lag classes: check the coordinates{hint}"
     )

@@ -290,13 +290,11 @@ class Nested(Model):
 
     def parameters(self) -> dict[str, float]:
         """The whole nugget, the first term's parameters, then `range_2` and so on."""
-        later = {
-            f"{name}_{number}": value
-            for number, term in enumerate(self.terms[1:], start=2)
-            for name, value in term.parameters().items()
-            if name != "nugget"
-        }
-        return {**self.terms[0].parameters(), "nugget": self.nugget, **later}
+        named = {**self.terms[0].parameters(), "nugget": self.nugget}
+        for number, term in enumerate(self.terms[1:], start=2):
+            own = term.parameters()
+            named |= {f"{name}_{number}": own[name] for name in own if name != "nugget"}
+        return named
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.terms))

@@ -28,9 +28,8 @@ class Neighbors:
         found = np.empty((len(positions), count), np.intp)
         open_rows, asked = np.arange(len(positions)), count + 1
         while len(open_rows) and count:
-            distance, index = self._tree.query(
-                positions[open_rows], asked + (own is not None), distance_upper_bound=reach
-            )
+            points, wanted = positions[open_rows], asked + (own is not None)
+            distance, index = self._tree.query(points, wanted, distance_upper_bound=reach)
             if own is not None:
                 last = np.argsort(index == own[open_rows, None], axis=1, kind="stable")[:, :-1]
                 distance, index = (np.take_along_axis(a, last, axis=1) for a in (distance, index))

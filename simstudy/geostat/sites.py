@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Floats, Integers, Mask, as_floats
-from simstudy.geostat.compiled import compiled, inlined
 from simstudy.geostat.frame import Frame
+from simstudy.geostat.kernels import distances
 from simstudy.geostat.lattice import Lattice, lattice_through
 
 _MOST_COMPASS_ERROR = 5.0
@@ -122,6 +122,11 @@ class Sites:
         """For each site, the first one that coincides with it. None if all are distinct."""
         return self._find_repeats if self.codes is None else None
 
+    def places(self) -> tuple[Integers, Integers]:
+        """The first site at each distinct place, and the number of each site's place."""
+        first = self.first_at_same_place
+        return np.unique(np.arange(len(self)) if first is None else first, return_inverse=True)
+
     @cached_property
     def _find_repeats(self) -> Integers | None:
         cells = np.column_stack([levels(axis, self.frame.resolution) for axis in self.positions.T])
@@ -132,7 +137,14 @@ class Sites:
     @cached_property
     def diameter(self) -> float:
         """The largest distance between two sites."""
-        return _diameter(self.positions)
+        positions = self.positions
+        radius = distances.between(positions.mean(axis=0)[None], positions)[0]
+        longest = distances.between(positions[[radius.argmax()]], positions).max()
+        # Only sites far from the centre can be the ends of a still longer pair.
+        ends = positions[radius + radius.max() > longest]
+        for start in range(0, len(ends), 64):
+            longest = max(longest, distances.between(ends[start : start + 64], ends[start:]).max())
+        return float(longest)
 
 
 def levels(values: Floats, resolution: float) -> Integers:
@@ -188,35 +200,3 @@ def as_covariates(given: Mapping[str, ArrayLike] | None, size: int) -> dict[str,
         if column.shape != (size,):
             raise InputError(f"covariate '{name}' has shape {column.shape}, for {size} sites")
     return columns
-
-
-@inlined
-def _distance(a: Floats, i: int, b: Floats, j: int) -> float:
-    total = 0.0
-    for axis in range(a.shape[1]):
-        total += (a[i, axis] - b[j, axis]) ** 2
-    return float(np.sqrt(total))
-
-
-@compiled
-def _diameter(positions: Floats) -> float:
-    """Exact; a site too near the centre to beat the longest distance so far is passed over."""
-    size = len(positions)
-    centre = np.zeros((1, positions.shape[1]))
-    for i in range(size):
-        for axis in range(positions.shape[1]):
-            centre[0, axis] += positions[i, axis] / size
-    radius, outermost = np.empty(size), 0
-    for i in range(size):
-        radius[i] = _distance(positions, i, centre, 0)
-        if radius[i] > radius[outermost]:
-            outermost = i
-    longest = 0.0
-    for j in range(size):
-        longest = max(longest, _distance(positions, outermost, positions, j))
-    for i in range(size):
-        if radius[i] + radius[outermost] > longest:
-            for j in range(i):
-                if radius[i] + radius[j] > longest:
-                    longest = max(longest, _distance(positions, i, positions, j))
-    return longest

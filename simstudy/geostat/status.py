@@ -1,5 +1,6 @@
 """How a fit ended."""
 
+from collections.abc import Mapping
 from enum import StrEnum
 
 from simstudy.errors import warn
@@ -30,6 +31,11 @@ DOUBTS = {
     Status.FAILED: "the fit failed: the semivariances are mostly negative",
 }
 """The warning that the public functions give for each status."""
+
+
+def warn_of(status: Status, doubts: Mapping[Status, str] = DOUBTS) -> None:
+    if status in doubts:
+        warn(doubts[status])
 
 
 def doubted(message: str) -> Status:

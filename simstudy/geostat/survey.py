@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simstudy.errors import InputError, counted, warn
-from simstudy.geostat.arrays import Floats, Integers, as_floats
-from simstudy.geostat.compiled import all_finite
+from simstudy.geostat.arrays import Floats, Integers, all_finite, as_floats
 from simstudy.geostat.sites import Sites, as_coordinates, as_covariates
 
 _FIXED = {"sites", "values", "coordinates", "covariates", "groups", "weights", "geographic"}

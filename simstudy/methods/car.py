@@ -50,9 +50,7 @@ class Car:
         if sites.first_at_same_place is not None:
             raise InputError("a CAR takes one value a node")
         (graph, nodes_of), trend = self._graph(sites), Trend(self._trend, sites)
-        fit = estimate_car(
-            graph, nodes_of(sites), sample.values, trend, sites, self._family, exposure_at(sites)
-        )
+        fit = estimate_car(graph, nodes_of(sites), sample, trend, self._family, exposure_at(sites))
 
         def predict(targets: Targets) -> Prediction:
             mean, variance = fit._car.at(nodes_of(targets.sites), trend.at(targets.sites))

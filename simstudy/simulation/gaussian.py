@@ -12,10 +12,10 @@ from scipy.linalg import blas
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.covariances import Covariances, lengths
+from simstudy.geostat.kernels.equations import cholesky
 from simstudy.geostat.models import Model
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.triangular import cholesky
 
 Algorithm = Literal["cholesky", "fft"]
 Simulator = Callable[[Sequence[Generator]], Floats]

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import all_finite
+from simstudy.geostat.arrays import Floats, all_finite
 from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
 from simstudy.simulation.dependence import Dependence

@@ -93,9 +93,8 @@ class Family:
         if self.name == "binomial":
             return _binomial(counts, exposure - counts, eta)
         log_odds = eta + np.log(exposure / self.size)
-        return _binomial(counts, np.full(len(counts), self.size), log_odds) - np.log1p(
-            counts / self.size
-        )
+        sizes = np.full(len(counts), self.size)
+        return _binomial(counts, sizes, log_odds) - np.log1p(counts / self.size)
 
     def slope_and_curvature(
         self, counts: Floats, exposure: Floats, eta: Floats
@@ -108,9 +107,8 @@ class Family:
                 slope = counts * expit(-eta) - (exposure - counts) * expit(eta)
             return slope, np.maximum(mean * expit(-eta), 1e-100)
         damping = 1 / (1 + mean / self.size)
-        return (counts - mean) * damping, np.maximum(
-            mean * (1 + counts / self.size) * damping**2, 1e-100
-        )
+        curvature = mean * (1 + counts / self.size) * damping**2
+        return (counts - mean) * damping, np.maximum(curvature, 1e-100)
 
     def variance(self, exposure: Floats, eta: Floats) -> Floats:
         mean = exposure * self.intensity(eta)

@@ -3,32 +3,28 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import blas
 
-from simstudy.errors import InputError, unknown, warn
-from simstudy.geostat.arrays import Floats, check_level
+from simstudy.errors import InputError, unknown
+from simstudy.geostat.arrays import Dataset, Floats, as_dataset, check_level
 from simstudy.geostat.counts.families import Family, FamilyName
 from simstudy.geostat.counts.forecast import Forecast, check_reach, exposure_of
 from simstudy.geostat.counts.laplace import Laplace, Maximum
 from simstudy.geostat.counts.zeros import Spread, sane_maximum
 from simstudy.geostat.covariances import Covariances
-from simstudy.geostat.kriging import equations
+from simstudy.geostat.kernels import equations
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.fit import MixedFit, reported
 from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_enough
 from simstudy.geostat.models import Bounded, Model, Structure, named_models
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.status import DOUBTS, Status, doubted
+from simstudy.geostat.status import Status, doubted, warn_of
 from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
 from simstudy.geostat.trend import Trend, TrendTerms
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 class _Field:
@@ -75,47 +71,38 @@ class GlmmFit(MixedFit):
         covariates: Mapping[str, ArrayLike] | None = None,
         exposure: ArrayLike | None = None,
         level: float = 0.9,
-    ) -> "xr.Dataset":
+    ) -> Dataset:
         """By `target`: a new count's `prediction`, `variance`, `lower` and `upper`, at `exposure`
         (by default 1); and the `intensity`, or probability, with `intensity_lower` and `_upper`."""
-        from simstudy.geostat.kriging.krige import as_dataset
-
         check_level(level)
         sites = locate_targets(self._sites, targets, covariates)
         exposures = exposure_of(exposure, len(sites))
-        parts = [
-            self._forecast(chunk, exposures[part]).columns(level)
-            for part, chunk in in_chunks(sites, 2000)
-        ]
-        if not parts:
+        if not len(sites):
             raise InputError("there are no targets")
-        return as_dataset(
-            "target",
-            sites.coordinates,
-            {k: np.concatenate([p[k] for p in parts]) for k in parts[0]},
-        ).assign_attrs(level=level)
+        chunks = in_chunks(sites, 2000)
+        parts = [self._forecast(chunk, exposures[part]).columns(level) for part, chunk in chunks]
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        return as_dataset("target", columns, sites.coordinates).assign_attrs(level=level)
 
     def _forecast(self, targets: Sites, exposure: Floats) -> Forecast:
         family = self._maximum.family
         family.check_exposure(exposure)
-        eta, variance = _linear_predictor(
-            self.model, self._maximum, self._trend, self._sites, targets
-        )
+        eta, variance = _predictor(self.model, self._maximum, self._trend, self._sites, targets)
         check_reach(family, eta, variance, self._highest)
         return Forecast(family, eta, variance, exposure)
 
 
-def _linear_predictor(
+def _predictor(
     model: Model, maximum: Maximum, trend: Trend, sites: Sites, targets: Sites
 ) -> tuple[Floats, Floats]:
     """The mean of η, and its variance by universal kriging of the working values."""
-    basis, out = trend.at(targets), np.empty((4, len(targets)))
+    basis = trend.at(targets)
     rows = np.vstack([maximum.determined @ trend.at(sites), np.zeros(len(sites))])
     solution, _ = _Field(model, sites).solve(maximum.mode.weights, rows)
     covariances = Covariances(model, sites, shared_nugget=False)
     cross = covariances.between(sites, targets, np.empty((len(sites), len(targets))))
     eta = maximum.coefficients @ basis + maximum.mode.dual @ cross
-    equations.predict(solution, cross, maximum.determined @ basis, covariances.variance, out)
+    out = equations.predict(solution, cross, maximum.determined @ basis, covariances.variance)
     return eta, out[2]
 
 
@@ -149,11 +136,9 @@ def fit_glmm(
             raise unknown("covariate for the exposure:", exposure, survey.covariates)
         exposure = survey.covariates[exposure]
     exposures, families = exposure_of(exposure, len(survey)), named_models(model, smoothness)
-    fit = estimate_glmm(
-        survey, families, Family(family), exposures, {} if nugget else {"nugget": 0.0}, trend
-    )
-    if fit.status in DOUBTS:
-        warn(DOUBTS[fit.status])
+    fixed = {} if nugget else {"nugget": 0.0}
+    fit = estimate_glmm(survey, families, Family(family), exposures, fixed, trend)
+    warn_of(fit.status)
     return fit
 
 
@@ -168,9 +153,8 @@ def estimate_glmm(
     check_one_group(survey, "fit")
     if not all(isinstance(one, Bounded) for one in families):
         raise InputError("a GLMM needs a model with a sill")
-    require_room(
-        2 * len(survey) ** 2, f"a GLMM of {len(survey):,} counts", "fit a random part of them"
-    )
+    size = len(survey)
+    require_room(2 * size**2, f"a GLMM of {size:,} counts", "fit a random part of them")
     sites, trend = survey.sites, Trend(terms, survey.sites)
     laplace = Laplace(family, survey.values, exposure, trend.at(sites))
     typical = max(float(laplace.rough.var()), 0.1) * laplace.unit**2
@@ -178,27 +162,22 @@ def estimate_glmm(
     check_enough(survey, space, trend)
 
     def spread_of(maximum: Maximum) -> Spread:
-        model = space.model(maximum.point)
-        between = float(model.semivariance(space.diameter / math.sqrt(2 * len(survey))))
-        return Spread(*_linear_predictor(model, maximum, trend, sites, sites), between)
+        model = space.model(maximum.peak.point)
+        between = float(model.semivariance(space.diameter / math.sqrt(2 * size)))
+        return Spread(*_predictor(model, maximum, trend, sites, sites), between)
 
-    maximum, doubts = sane_maximum(
-        laplace,
-        lambda point: _Field(space.model(point), sites),
-        space.axes,
-        space.variances,
-        spread_of,
-        trend.names,
-    )
-    model, sized = space.model(maximum.point), family.name == "negative_binomial"
-    status = Status.RANGE_AT_BOUND if space.at_bound(maximum.point) else Status.CONVERGED
-    if model.covariance(space.diameter / (5 * math.sqrt(len(survey)))) < 1e-4 * typical:
+    def field_at(point: Point) -> _Field:
+        return _Field(space.model(point), sites)
+
+    axes, variances = space.axes, space.variances
+    maximum, doubts = sane_maximum(laplace, field_at, axes, variances, spread_of, trend.names)
+    model, sized = space.model(maximum.peak.point), family.name == "negative_binomial"
+    status = Status.RANGE_AT_BOUND if space.at_bound(maximum.peak.point) else Status.CONVERGED
+    if model.covariance(space.diameter / (5 * math.sqrt(size))) < 1e-4 * typical:
         status = Status.NO_STRUCTURE
     for doubt in doubts:
         status = doubted(doubt)
     others, height = len(space.free) + sized, maximum.mode.log_likelihood
-    return GlmmFit(
-        *reported(trend, maximum.coefficients, maximum.covariance, height, others, status),
-        model, family.name, maximum.family.size if sized else None, sites, trend, maximum,
-        laplace.highest,
-    )  # fmt: skip
+    facts = reported(trend, maximum.coefficients, maximum.covariance, height, others, status)
+    own_size = maximum.family.size if sized else None
+    return GlmmFit(*facts, model, family.name, own_size, sites, trend, maximum, laplace.highest)

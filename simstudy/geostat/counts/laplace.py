@@ -1,7 +1,7 @@
 """The Laplace approximation to a GLMM's likelihood, for any Gaussian random effect."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -10,12 +10,12 @@ import numpy as np
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.counts.families import Family
-from simstudy.geostat.likelihood.further import across_ranges, finish
-from simstudy.geostat.likelihood.maximum import Peak, climb, maximise
-from simstudy.geostat.likelihood.search_space import Axis, Point
+from simstudy.geostat.likelihood.maximum import Peak, across_ranges, climb, finish, maximise
+from simstudy.geostat.likelihood.search_space import Axes, Axis, Point
 
 LARGEST_SIZE, SMALLEST_SIZE = 1e4, 0.01
 """The bounds of a negative binomial's size."""
+_SIZE = Axis(math.log(SMALLEST_SIZE), math.log(LARGEST_SIZE), [math.log(3)])
 
 
 class Effect(Protocol):
@@ -24,6 +24,9 @@ class Effect(Protocol):
     def smooth(self, weights: Floats, data: Floats) -> tuple[Floats, Floats, float]:
         """For rows of `data` that are u plus noise with precisions W: the estimate K a of u, its
         dual a = (K + W⁻¹)⁻¹ data, and log |I + KW|."""
+
+
+EffectAt = Callable[[Point], Effect]
 
 
 class Mode(NamedTuple):
@@ -35,13 +38,12 @@ class Mode(NamedTuple):
 
 @dataclass(frozen=True)
 class Maximum:
-    point: Point
+    peak: Peak
     family: Family
     coefficients: Floats
     information: Floats
     """About the coefficients, with the other parameters taken as known."""
     mode: Mode
-    finished: bool
     determined: Floats
     """Rows that span the combinations of coefficients whose errors a forecast allows for."""
 
@@ -97,10 +99,8 @@ class Laplace:
                 self._eta = mean + u
                 return Mode(best - log_determinant / 2, u, dual, weights)
             for _ in range(80):
-                height = (
-                    family.log_density(self.counts, self.exposure, mean + new_u)
-                    - new_dual @ new_u / 2
-                )
+                density = family.log_density(self.counts, self.exposure, mean + new_u)
+                height = density - new_dual @ new_u / 2
                 if height >= best - 1e-9 * (1 + abs(best)):
                     break
                 new_u, new_dual = (u + new_u) / 2, (dual + new_dual) / 2
@@ -108,21 +108,16 @@ class Laplace:
             u, dual, best = new_u, new_dual, float(height)
         return Mode(-math.inf, u, dual, u)
 
-    def maximise(
-        self, effect_at: Callable[[Point], Effect], axes: Mapping[str, Axis]
-    ) -> list[Maximum]:
+    def maximise(self, effect_at: EffectAt, axes: Axes) -> list[Maximum]:
         """Over the effect's `axes`, the coefficients and the negative binomial's size.
 
         If a second search finds a higher maximum than the first, it follows that in the list.
         """
         start, reach = (self._start / self.unit).tolist(), 30 / self.unit
-        everything = dict(axes) | {
-            f"beta{k}": Axis(b - reach, b + reach, [b]) for k, b in enumerate(start)
-        }
+        betas = {f"beta{k}": Axis(b - reach, b + reach, [b]) for k, b in enumerate(start)}
+        everything = {**axes, **betas}
         if self.family.name == "negative_binomial":
-            everything["size"] = Axis(
-                math.log(SMALLEST_SIZE), math.log(LARGEST_SIZE), [math.log(3)]
-            )
+            everything["size"] = _SIZE
 
         def parts(point: Point) -> tuple[Family, Floats]:
             family = replace(self.family, size=math.exp(point.get("size", math.inf)))
@@ -133,7 +128,16 @@ class Laplace:
             return self.mode(effect_at(point), family, coefficients @ self.basis).log_likelihood
 
         def maximum_at(peak: Peak) -> Maximum:
-            return self._maximum(peak, effect_at(peak.point), *parts(peak.point))
+            effect, (family, coefficients) = effect_at(peak.point), parts(peak.point)
+            mode = self.mode(effect, family, coefficients @ self.basis)
+            if math.isinf(mode.log_likelihood):
+                raise InputError(
+                    "the Laplace approximation has no mode for these counts: allow for a nugget, "
+                    "or take the exponential model"
+                )
+            duals = np.array([effect.smooth(mode.weights, row)[1] for row in self.basis])
+            information = self.basis @ duals.T
+            return Maximum(peak, family, coefficients, information, mode, np.eye(len(duals)))
 
         # A second climb forgets the curvature of the first, which can stall along a ridge.
         peak = climb(height, everything, maximise(height, everything).point)
@@ -146,18 +150,3 @@ class Laplace:
         if (other := across_ranges(height, everything, peak, "range", sill)) is not peak:
             found.append(maximum_at(finish(height, everything, other)))
         return found
-
-    def _maximum(self, peak: Peak, effect: Effect, family: Family, coefficients: Floats) -> Maximum:
-        mode = self.mode(effect, family, coefficients @ self.basis)
-        if math.isinf(mode.log_likelihood):
-            raise InputError(
-                "the Laplace approximation has no mode for these counts: allow for a nugget, or "
-                "take the exponential model"
-            )
-        information = (
-            self.basis @ np.array([effect.smooth(mode.weights, row)[1] for row in self.basis]).T
-        )
-        everywhere = np.eye(len(coefficients))
-        return Maximum(
-            peak.point, family, coefficients, information, mode, peak.finished, everywhere
-        )

@@ -5,7 +5,7 @@ be huge, and the mean of exp(η) with it. Counts without failures do the same to
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
@@ -15,12 +15,18 @@ from scipy.special import logsumexp
 
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.counts.forecast import Forecast
-from simstudy.geostat.counts.laplace import LARGEST_SIZE, SMALLEST_SIZE, Effect, Laplace, Maximum
-from simstudy.geostat.likelihood.further import UNFINISHED
-from simstudy.geostat.likelihood.search_space import Axis, Point
+from simstudy.geostat.counts.laplace import (
+    LARGEST_SIZE,
+    SMALLEST_SIZE,
+    EffectAt,
+    Laplace,
+    Maximum,
+)
+from simstudy.geostat.likelihood.maximum import UNFINISHED
+from simstudy.geostat.likelihood.search_space import Axes
 
 _ASTRAY, _RESTORED = 3.0, 1.5
-"""A fit is astray if it inflates the counts by the first factor, and is held to the second."""
+"""A fit is astray if it expects over 3 times the counts seen. It is then held to 1.5 times."""
 
 
 class Spread(NamedTuple):
@@ -33,8 +39,8 @@ class Spread(NamedTuple):
 
 def sane_maximum(
     laplace: Laplace,
-    effect_at: Callable[[Point], Effect],
-    axes: Mapping[str, Axis],
+    effect_at: EffectAt,
+    axes: Axes,
     variances: Sequence[str],
     spread_of: Callable[[Maximum], Spread],
     terms: Sequence[str],
@@ -48,7 +54,7 @@ def sane_maximum(
         best = laplace.maximise(effect_at, axes)[-1]
         return best, _of_search(best, axes, variances)
 
-    def search(within: Mapping[str, Axis]) -> tuple[Maximum, float]:
+    def search(within: Axes) -> tuple[Maximum, float]:
         for found in reversed(laplace.maximise(effect_at, within)):
             own = _without_separation(laplace, found)
             if (inflation := _inflation(laplace, spread_of(own))) <= _ASTRAY:
@@ -57,10 +63,10 @@ def sane_maximum(
 
     (best, inflation), doubts = search(axes), []
     if inflation > _ASTRAY:
-        top = max((best.point[name] for name in variances), default=-math.inf)
+        top = max((best.peak.point[name] for name in variances), default=-math.inf)
         remedy, least = "do not trust its predictions", _ASTRAY
         for high in range(math.floor(max(top, -9) - 0.5), -7, -1):
-            held, inflation = search({**axes, **{n: _up_to(axes[n], high) for n in variances}})
+            held, inflation = search({**axes, **{n: axes[n].up_to(high) for n in variances}})
             stalled = least < _ASTRAY and inflation > 0.95 * least
             if inflation < least:
                 best, least, remedy = held, inflation, "the variance was held down"
@@ -82,17 +88,12 @@ def sane_maximum(
     return best, doubts or _of_search(best, axes, variances)
 
 
-def _up_to(axis: Axis, high: float) -> Axis:
-    return Axis(axis.low, high, sorted({min(start, high) for start in axis.starts}))
-
-
-def _of_search(best: Maximum, axes: Mapping[str, Axis], variances: Sequence[str]) -> list[str]:
+def _of_search(best: Maximum, axes: Axes, variances: Sequence[str]) -> list[str]:
     size = best.family.size
+    at_bound = any(best.peak.point[name] > axes[name].high - 1e-3 for name in variances)
     doubts = {
-        UNFINISHED: not best.finished,
-        "the variance ran to its bound: check the extreme counts, or add a covariate": any(
-            best.point[name] > axes[name].high - 1e-3 for name in variances
-        ),
+        UNFINISHED: not best.peak.finished,
+        "the variance ran to its bound: check the extreme counts, or add a covariate": at_bound,
         "the negative binomial's size ran to its upper bound: the field explains all the "
         "overdispersion, so take the Poisson family": 0.999 * LARGEST_SIZE < size < math.inf,
         "the negative binomial's size ran to its lower bound: a few counts dwarf the rest, so "

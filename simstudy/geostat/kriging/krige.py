@@ -1,21 +1,20 @@
-"""The public kriging functions, which speak xarray."""
+"""`krige` and `simulate`: a user's arguments in, and a Dataset out."""
 
 from collections.abc import Mapping
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
-from simstudy.errors import InputError, unknown
-from simstudy.geostat.arrays import Floats, check_count, check_number
-from simstudy.geostat.kriging.options import Kriged, Kriging
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Dataset, as_dataset, check_count, check_number
+from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.simulation import share_above, simulate_at
 from simstudy.geostat.kriging.system import in_chunks
-from simstudy.geostat.kriging.transforms import BackTransform, Transform
+from simstudy.geostat.kriging.transforms import BackTransform, Transform, as_transform, transformed
 from simstudy.geostat.models import Model, check_model
-from simstudy.geostat.survey import Survey, check_survey, locate_targets
+from simstudy.geostat.survey import Survey, locate_targets
 from simstudy.geostat.trend import TrendTerms, term_names
 from simstudy.progress import progress_bar
 
@@ -36,7 +35,7 @@ def krige(
     measurement_error: bool = False,
     transform: Transform | Literal["log"] | None = None,
     back_transform: BackTransform = "unbiased",
-) -> xr.Dataset:
+) -> Dataset:
     """Krige: `prediction` and `variance` along the dimension `target`. The default is ordinary.
 
     Parameters
@@ -67,17 +66,21 @@ def krige(
     (2.0, 0.831909)
     """
     options = Kriging(mean, term_names(trend), neighbors, radius, block, measurement_error)
-    scale = Scale(survey, model, transform, back_transform)
+    scaled = transformed(survey, scale := as_transform(transform, back_transform))
+    check_model(model)
     if block and transform:
         raise InputError("a block's average does not survive a back-transform: leave out one")
     sites = locate_targets(survey.sites, targets, covariates)
-    columns = {"prediction": np.empty(len(sites)), "variance": np.empty(len(sites))}
+    prediction, variance = np.empty((2, len(sites)))
     with progress_bar(len(sites), "kriging", "targets", len(sites) > _CHUNK) as bar:
         for part, chunk in in_chunks(sites, _CHUNK):
-            for name, values in scale.back(krige_at(scale.survey, model, chunk, options)).items():
-                columns[name][part] = values
+            kriged = krige_at(scaled, model, chunk, options)
+            prediction[part], variance[part] = kriged.prediction, kriged.variance
+            if scale:
+                prediction[part] = scale.prediction(kriged, back_transform)
+                variance[part] = scale.squared_error(kriged, prediction[part])
             bar.update(len(chunk))
-    return as_dataset("target", sites.coordinates, columns)
+    return as_dataset("target", {"prediction": prediction, "variance": variance}, sites.coordinates)
 
 
 def simulate(
@@ -93,59 +96,22 @@ def simulate(
     covariates: Mapping[str, ArrayLike] | None = None,
     measurement_error: bool = False,
     transform: Transform | Literal["log"] | None = None,
-) -> xr.Dataset:
+) -> Dataset:
     """Conditional simulation: `simulation` by `draw` and `target`, exact for a Gaussian field.
 
     With a `threshold`, `exceedance` is the share of the draws above it. The other options are
     those of `krige`. Memory grows with the square of the number of targets.
     """
     options = Kriging(mean, term_names(trend), measurement_error=measurement_error)
-    scale = Scale(survey, model, transform, "plain")
+    scaled = transformed(survey, scale := as_transform(transform))
+    check_model(model)
     check_count(draws, "draws")
     check_count(seed, "seed", at_least=0)
     sites, rng = locate_targets(survey.sites, targets, covariates), np.random.default_rng(seed)
-    fields = scale.plain(simulate_at(scale.survey, model, sites, options, draws, rng))
-    columns = {}
+    fields = simulate_at(scaled, model, sites, options, draws, rng)
+    fields, columns = scale.backward(fields) if scale else fields, {}
     if threshold is not None:
         check_number(threshold, "threshold")
         columns["exceedance"] = share_above(fields, threshold, survey.values, axis=0)
-    return as_dataset("target", sites.coordinates, columns).assign(
-        simulation=(("draw", "target"), fields)
-    )
-
-
-class Scale:
-    """The survey on the scale where it is kriged, and the way back."""
-
-    def __init__(
-        self, survey: Survey, model: Model, transform: Transform | str | None, how: BackTransform
-    ) -> None:
-        check_survey(survey)
-        check_model(model)
-        if how not in get_args(BackTransform):
-            raise unknown("back_transform", how, get_args(BackTransform))
-        if not (transform is None or transform == "log" or isinstance(transform, Transform)):
-            raise InputError(f"transform must be 'log' or a Transform, not {transform!r}")
-        self.transform, self.how = Transform() if isinstance(transform, str) else transform, how
-        self.survey = survey
-        if self.transform:
-            self.survey = survey.with_values(self.transform.forward(survey.values))
-
-    def plain(self, values: Floats) -> Floats:
-        return self.transform.backward(values) if self.transform else values
-
-    def back(self, kriged: Kriged) -> dict[str, Floats]:
-        if not self.transform:
-            return {"prediction": kriged.prediction, "variance": kriged.variance}
-        prediction = self.transform.prediction(kriged, self.how)
-        return {
-            "prediction": prediction,
-            "variance": self.transform.squared_error(kriged, prediction),
-        }
-
-
-def as_dataset(dimension: str, coordinates: Floats, columns: Mapping[str, Floats]) -> xr.Dataset:
-    return xr.Dataset(
-        {name: (dimension, column) for name, column in columns.items()},
-        {"x": (dimension, coordinates[:, 0].copy()), "y": (dimension, coordinates[:, 1].copy())},
-    )
+    by_target = as_dataset("target", columns, sites.coordinates)
+    return by_target.assign(simulation=(("draw", "target"), fields))

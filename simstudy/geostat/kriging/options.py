@@ -52,3 +52,7 @@ class Kriged(NamedTuple):
     variance: Floats
     lagrange: Floats
     """m in Curriero et al.'s eq. 10: var(target) − var(prediction) = variance − 2m."""
+
+    def columns(self) -> dict[str, Floats]:
+        """What a user is shown."""
+        return {"prediction": self.prediction, "variance": self.variance}

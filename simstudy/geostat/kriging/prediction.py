@@ -8,7 +8,7 @@ from scipy.linalg import lapack, solve_triangular
 
 from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Integers
-from simstudy.geostat.kriging import equations
+from simstudy.geostat.kernels import equations
 from simstudy.geostat.kriging.blocks import BlockGrid
 from simstudy.geostat.kriging.local import krige_locally
 from simstudy.geostat.kriging.options import Kriged, Kriging
@@ -62,16 +62,14 @@ def _predict(system: System, targets: Sites, variance: bool) -> Kriged:
     out = np.empty((4, len(targets)))
     for part, chunk in in_chunks(targets, max(512, CHUNK // 4 // len(sites))):
         basis = system.average(chunk, system.basis)
-        if not (variance or system.block):
-            weighted = system.covariances.weighted_sum(dual, sites, chunk)
-            equations.predict_values(coefficients, basis, weighted, out[:, part])
-            continue
-        room = scratch("cross", len(sites), len(chunk))
-        cross = system.average(chunk, partial(system.covariances.between, sites, out=room))
-        equations.predict(
-            solution, cross, basis, system.prior, columns := np.empty((4, len(chunk)))
-        )
-        out[:, part] = columns
+        if variance or system.block:
+            room = scratch("cross", len(sites), len(chunk))
+            cross = system.average(chunk, partial(system.covariances.between, sites, out=room))
+            out[:, part] = equations.predict(solution, cross, basis, system.prior)
+        else:
+            out[1, part] = mean = coefficients.dot(basis)
+            out[0, part] = mean + system.covariances.weighted_sum(dual, sites, chunk)
+            out[2:, part] = np.nan
     return system.finish(out)
 
 
@@ -104,6 +102,5 @@ def leave_one_out(survey: Survey, model: Model, options: Kriging) -> Kriged:
     scaled = solve_triangular(triangle[:, :-1], basis, trans="T") if len(basis) else basis
     leverage, error = np.einsum("ij,ij->j", scaled, leaning), dual / precision
     mean = coefficients @ basis - leverage * error
-    return system.finish(
-        np.array([system.data[-1] - error, mean, 1 / precision, leverage / precision])
-    )
+    columns = [system.data[-1] - error, mean, 1 / precision, leverage / precision]
+    return system.finish(np.array(columns))

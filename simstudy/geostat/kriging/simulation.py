@@ -1,11 +1,12 @@
 """Conditional simulation."""
 
 import numpy as np
+from numpy.random import Generator
 from scipy.linalg import lapack, solve_triangular
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.kriging import equations
+from simstudy.geostat.kernels import equations
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.system import System
 from simstudy.geostat.models import Model
@@ -15,12 +16,7 @@ from simstudy.geostat.survey import Survey
 
 
 def simulate_at(
-    survey: Survey,
-    model: Model,
-    targets: Sites,
-    options: Kriging,
-    draws: int,
-    rng: np.random.Generator,
+    survey: Survey, model: Model, targets: Sites, options: Kriging, draws: int, rng: Generator
 ) -> Floats:
     """A row for each draw: the kriging prediction, plus errors with their exact joint covariance.
 
@@ -33,11 +29,8 @@ def simulate_at(
     require_room(size * (3 * (size + int(draws)) + len(survey)), job, "take fewer of either")
     system = System(survey, model, options, targets)
     solution, sites, basis = system.solve(), system.survey.sites, system.basis(targets)
-    whitened, out = (
-        system.covariances.between(sites, targets, np.empty((len(sites), size))),
-        np.empty((4, size)),
-    )
-    equations.predict(solution, whitened, basis, system.prior, out)
+    whitened = system.covariances.between(sites, targets, np.empty((len(sites), size)))
+    centre = system.offset + equations.predict(solution, whitened, basis, system.prior)[0]
     covariance = system.covariances.between(targets, targets, np.zeros((size, size)), upper=True)
     np.fill_diagonal(covariance, system.prior)
     covariance -= whitened.T @ whitened
@@ -45,7 +38,7 @@ def simulate_at(
         _, rows, triangle, _, _ = solution
         shortfall = solve_triangular(triangle[:, :-1], basis, trans="T") - rows[:-1] @ whitened
         covariance += shortfall.T @ shortfall
-    return np.asarray(system.offset + out[0] + correlate(covariance, draws, rng, system.prior))
+    return np.asarray(centre + correlate(covariance, draws, rng, system.prior))
 
 
 def cuts(outcomes: Floats, threshold: float, data: Floats) -> Floats:
@@ -65,9 +58,7 @@ def share_above(fields: Floats, threshold: float, data: Floats, axis: int) -> Fl
     return np.asarray((fields > cuts(fields, threshold, data)).mean(axis=axis))
 
 
-def correlate(
-    covariance: Floats, draws: int, rng: np.random.Generator, unit: float = 0.0
-) -> Floats:
+def correlate(covariance: Floats, draws: int, rng: Generator, unit: float = 0.0) -> Floats:
     """Normal draws with the covariance in the upper triangle, which is overwritten.
 
     It may be singular, as at a sampled site. Variances that are tiny beside `unit` count as 0.

@@ -8,9 +8,8 @@ import numpy as np
 
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import compiled
 from simstudy.geostat.covariances import Covariances
-from simstudy.geostat.kriging import equations
+from simstudy.geostat.kernels import equations
 from simstudy.geostat.kriging.blocks import BlockGrid, block_grid
 from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.models import Model
@@ -50,7 +49,8 @@ class System:
             self.divide_blocks(4)
         # Centring keeps the digits of values that lie far from zero.
         self.offset = float(self.survey.values[0] if options.mean is None else options.mean)
-        self.data = _stacked(self.basis(self.survey.sites), self.survey.values, self.offset)
+        centred = self.survey.values - self.offset
+        self.data = np.concatenate([self.basis(self.survey.sites), centred[None]])
         """The trend's terms, then the centred values."""
 
     def divide_blocks(self, count: int) -> BlockGrid:
@@ -94,27 +94,8 @@ class System:
             check_matrix(smallest, max(across, 1e-7 * self.covariances.variance), self.model)
 
     def finish(self, out: Floats) -> Kriged:
-        """The kernels' output, on the scale of the data."""
-        _uncentre(out, self.offset)
-        return Kriged(out[0], out[1], out[2], out[3])
-
-
-@compiled
-def _stacked(basis: Floats, values: Floats, offset: float) -> Floats:
-    """Compiled, like `_uncentre`, because NumPy's overhead on short rows shows in a study."""
-    data = np.empty((len(basis) + 1, len(values)))
-    for j in range(len(values)):
-        for term in range(len(basis)):
-            data[term, j] = basis[term, j]
-        data[-1, j] = values[j] - offset
-    return data
-
-
-@compiled
-def _uncentre(out: Floats, offset: float) -> None:
-    for row in range(2):
-        for j in range(out.shape[1]):
-            out[row, j] += offset
+        """Rows for the fields of `Kriged`, moved back from the centred values to the data."""
+        return Kriged(out[0] + self.offset, out[1] + self.offset, out[2], out[3])
 
 
 def check_matrix(smallest: float, variance: float, model: object) -> None:

@@ -1,13 +1,14 @@
 """Power transforms of the values, and the way back."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
-from simstudy.errors import InputError, counted
+from simstudy.errors import InputError, counted, unknown
 from simstudy.geostat.arrays import Floats, check_number
 from simstudy.geostat.kriging.options import Kriged
+from simstudy.geostat.survey import Survey, check_survey
 
 BackTransform = Literal["unbiased", "plain"]
 
@@ -75,11 +76,26 @@ class Transform:
         """The mean squared error of `prediction`, if the transformed target is N(ŷ, σ²)."""
         if not self.power:
             mean = np.exp(kriged.prediction + kriged.variance / 2)
-            return np.asarray(
-                mean**2 * np.expm1(kriged.variance) + (mean - self.shift - prediction) ** 2
-            )
+            miss = mean - self.shift - prediction
+            return np.asarray(mean**2 * np.expm1(kriged.variance) + miss**2)
         nodes, weights = np.polynomial.hermite_e.hermegauss(24)
         spread, total = np.sqrt(kriged.variance), np.zeros(len(prediction))
         for node, weight in zip(nodes, weights / weights.sum(), strict=True):
             total += weight * (self.backward(kriged.prediction + node * spread) - prediction) ** 2
         return total
+
+
+def as_transform(given: object, how: BackTransform = "plain") -> Transform | None:
+    """The arguments `transform` and `back_transform` of a public function, checked."""
+    if how not in get_args(BackTransform):
+        raise unknown("back_transform", how, get_args(BackTransform))
+    if given is None or isinstance(given, Transform):
+        return given
+    if given != "log":
+        raise InputError(f"transform must be 'log' or a Transform, not {given!r}")
+    return Transform()
+
+
+def transformed(survey: Survey, transform: Transform | None) -> Survey:
+    check_survey(survey)
+    return survey.with_values(transform.forward(survey.values)) if transform else survey

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from scipy.special import betaincinv
@@ -10,7 +11,7 @@ from scipy.special import betaincinv
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, NonNegative, Positive, check_number
 from simstudy.geostat.covariances import Covariances
-from simstudy.geostat.kriging import equations
+from simstudy.geostat.kernels import equations
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.system import average_repeats
 from simstudy.geostat.likelihood.mixture import Mixture
@@ -109,10 +110,8 @@ class Posterior:
             raise InputError("too few sites for a Bayesian prediction with a finite variance")
         rough = self._weigh(np.array([[0.0, 1.0], [0.0, 1.0]]), (10, 8))
         cell = 1.5 / np.array([10, 8])
-        self._weigh(
-            np.clip(np.column_stack([rough.min(axis=0) - cell, rough.max(axis=0) + cell]), 0, 1),
-            (14, 12),
-        )
+        box = np.column_stack([rough.min(axis=0) - cell, rough.max(axis=0) + cell])
+        self._weigh(np.clip(box, 0, 1), (14, 12))
 
     def _weigh(self, box: Floats, counts: tuple[int, int]) -> Floats:
         """Set `models` and `weights` from a grid in the box, and return the points that matter."""
@@ -120,17 +119,14 @@ class Posterior:
         shortest, longest = prior.range or (diameter / 50, 2 * diameter)
         shapes = np.atleast_1d(prior.relative_nugget)
         counts = (1 if shortest == longest else counts[0], 1 if len(shapes) == 1 else counts[1])
-        along, across = (
-            low + (high - low) * (np.arange(n) + 0.5) / n
-            for (low, high), n in zip(box, counts, strict=True)
-        )
+        (left, right), (bottom, top) = box
+        along = left + (right - left) * (np.arange(counts[0]) + 0.5) / counts[0]
+        across = bottom + (top - bottom) * (np.arange(counts[1]) + 0.5) / counts[1]
         # The second coordinate is the root of a quantile, which resolves small nuggets better.
         points = np.array([(u, v) for u in along for v in across])
-        shares = (
-            betaincinv(*shapes, points[:, 1] ** 2)
-            if len(shapes) == 2
-            else np.full(len(points), shapes[0])
-        )
+        shares = np.full(len(points), shapes[0])
+        if len(shapes) == 2:
+            shares = betaincinv(*shapes, points[:, 1] ** 2)
         ranges = shortest * (longest / shortest) ** points[:, 0]
         models = [
             self._family.with_fitted(nugget=share, partial_sill=1 - share, range=reach)
@@ -141,7 +137,7 @@ class Posterior:
             raise InputError("the covariance matrix is singular throughout: allow for a nugget")
         weights = np.exp(heights - heights.max())
         kept = weights > _NEGLIGIBLE
-        self.models = [model for model, keep in zip(models, kept, strict=True) if keep]
+        self.models = list(compress(models, kept))
         self.weights: Floats = weights[kept] / weights[kept].sum()
         return np.asarray(points[kept])
 
@@ -162,14 +158,12 @@ class Posterior:
     def predict(self, targets: Sites) -> Mixture:
         options, basis = self._options, self._trend.at(targets)
         centres, scales = np.empty((2, len(self.models), len(targets)))
-        cross, out = np.empty((self._rows.shape[1], len(targets))), np.empty((4, len(targets)))
+        cross, shared = np.empty((self._rows.shape[1], len(targets))), not options.measurement_error
         for index, model in enumerate(self.models):
             solution, _, sill = self._solve(model)
-            covariances = Covariances(
-                model, self._sites, shared_nugget=not options.measurement_error
-            )
+            covariances = Covariances(model, self._sites, shared_nugget=shared)
             covariances.between(self._sites, targets, cross[: len(self._sites)])
             cross[len(self._sites) :] = 0.0
-            equations.predict(solution, cross, basis, 1 - options.of_signal * model.nugget, out)
+            out = equations.predict(solution, cross, basis, 1 - options.of_signal * model.nugget)
             centres[index], scales[index] = out[0] + self._centre, np.sqrt(sill * out[2])
         return Mixture(self.weights, centres, scales, self.freedom)

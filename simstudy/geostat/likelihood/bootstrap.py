@@ -64,13 +64,12 @@ class Bootstrap:
         plug_in = krige_at(self._survey, self._model, targets, self._options)
         misses, stretches = np.empty((2, len(self._refits), len(targets)))
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DoubtfulResultWarning)  # The line above gave them.
+            warnings.simplefilter("ignore", DoubtfulResultWarning)  # The plug-in has given them.
             for draw, (survey, model) in enumerate(self._refits):
                 best = krige_at(survey, self._model, targets, self._options, variance=False)
                 own = krige_at(survey, model, targets, self._options)
-                stretches[draw] = np.sqrt(
-                    plug_in.variance / np.where(own.variance > 0, own.variance, np.inf)
-                )
+                claimed = np.where(own.variance > 0, own.variance, np.inf)
+                stretches[draw] = np.sqrt(plug_in.variance / claimed)
                 misses[draw] = stretches[draw] * (own.prediction - best.prediction)
         # A survey and its negative are equally likely, and have opposite misses.
         centres = plug_in.prediction + np.vstack([misses, -misses])

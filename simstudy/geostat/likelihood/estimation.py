@@ -11,8 +11,15 @@ import numpy as np
 from scipy.optimize import brentq
 
 from simstudy.errors import InputError, counted, unknown, warn
-from simstudy.geostat.likelihood.further import UNFINISHED, across_directions, finish
-from simstudy.geostat.likelihood.maximum import TIE, Peak, climb, maximise
+from simstudy.geostat.likelihood.maximum import (
+    TIE,
+    UNFINISHED,
+    Peak,
+    across_directions,
+    climb,
+    finish,
+    maximise,
+)
 from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_enough
 from simstudy.geostat.likelihood.surface import Surface
 from simstudy.geostat.models import Model, Power, Structure, combine
@@ -21,6 +28,9 @@ from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend, TrendTerms
 
 Criterion = Literal["ml", "reml"]
+Ends = tuple[float, float]
+
+_LIMITS_AND_REACH = {"exponent": ((0.0, 2.0), (0.01, 1.99)), "ratio": ((0.0, 1.0), (0.01, 1.0))}
 
 
 @dataclass(frozen=True)
@@ -33,55 +43,46 @@ class ModelEstimate:
     point: Point
 
     def parameters(self) -> dict[str, float]:
-        first = self.model.structures[0]
-        everything = self.model.parameters() | {"angle": first.angle, "ratio": first.ratio}
-        return {name: everything[name] for name in self.space.names}
+        return self.model.parameters() | self.model.structures[0].anisotropy._asdict()
 
-    def interval(self, name: str, level: float) -> tuple[float, float]:
+    def interval(self, name: str, level: float) -> Ends:
         """The values at which the profile likelihood has fallen by half the χ² quantile.
 
         An end that the data do not bound is the parameter's own limit, such as 0 or infinity.
         """
         floor = self.log_likelihood - NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
         estimate, space = self.parameters()[name], self.space
+        limits, reach = self._limits_and_reach(name, estimate)
         logarithmic = name not in ("angle", "exponent")
-        if name == "angle":
-            limits = reach = (estimate - 90, estimate + 90)
-        elif name in ("exponent", "ratio"):
-            limits, reach = (
-                ((0.0, 2.0), (0.01, 1.99)) if name == "exponent" else ((0.0, 1.0), (0.01, 1.0))
-            )
-        elif name.startswith("range"):
-            axis = space.axes[name]
-            limits, reach = (
-                (0.0, math.inf),
-                (space.diameter * math.exp(axis.low), space.diameter * math.exp(axis.high)),
-            )
-        else:
-            typical = float(self.model.semivariance(space.diameter))
-            typical /= space.diameter ** self.parameters()["exponent"] if name == "scale" else 1
-            limits, reach = (0.0, math.inf), (1e-5 * typical, max(estimate, 30 * typical))
         to_axis, from_axis = (math.log, math.exp) if logarithmic else (float, float)
 
         def excess(x: float) -> float:
-            held = SearchSpace(
-                space.families,
-                self.surface.survey,
-                {**space.fixed, name: from_axis(x)},
-                "angle" in space.names,
-            )
+            fixed = {**space.fixed, name: from_axis(x)}
+            held = SearchSpace(space.families, self.surface.survey, fixed, space.anisotropic)
             return max(_highest(self.surface, held, self.point).height - floor, -1e3)
 
         centre = to_axis(min(max(estimate, reach[0]), reach[1]))
         if excess(centre) < 0:  # The estimate lies beyond the reach of the search.
-            return limits[0], limits[1]
+            return limits
         lower, upper = (
-            limit
-            if excess(to_axis(end)) > 0
-            else from_axis(brentq(excess, centre, to_axis(end), xtol=1e-3))
-            for limit, end in zip(limits, reach, strict=True)
+            limit if excess(end) > 0 else from_axis(brentq(excess, centre, end, xtol=1e-3))
+            for limit, end in zip(limits, map(to_axis, reach), strict=True)
         )
         return lower, upper
+
+    def _limits_and_reach(self, name: str, estimate: float) -> tuple[Ends, Ends]:
+        """The parameter's own limits, and the part between them that is searched."""
+        diameter = self.space.diameter
+        if name == "angle":
+            return (estimate - 90, estimate + 90), (estimate - 90, estimate + 90)
+        if name in _LIMITS_AND_REACH:
+            return _LIMITS_AND_REACH[name]
+        if name.startswith("range"):
+            axis = self.space.axes[name]
+            return (0.0, math.inf), (diameter * math.exp(axis.low), diameter * math.exp(axis.high))
+        typical = float(self.model.semivariance(diameter))
+        typical /= diameter ** self.parameters()["exponent"] if name == "scale" else 1
+        return (0.0, math.inf), (1e-5 * typical, max(estimate, 30 * typical))
 
 
 def estimate_model(
@@ -109,7 +110,7 @@ def estimate_model(
         raise InputError(
             "the covariance matrix is singular throughout: let the model have a nugget"
         )
-    height = partial(_height, surface, space)
+    height = partial(surface.height, space)
     if space.axes.keys() & {"angle", "ratio"}:
         peak = across_directions(height, space.axes, peak)
     peak = finish(height, space.axes, peak)
@@ -120,9 +121,8 @@ def estimate_model(
             point = nugget_alone | {n: a.starts[0] for n, a in space.axes.items() if n != "share"}
     ranges = [name for name in space.names if name.startswith("range")]
     if ranges and not flat and all(name in space.axes for name in ranges):
-        flat = (
-            height({**point, **{name: space.axes[name].low for name in ranges}}) > peak.height - TIE
-        )
+        shortest = {name: space.axes[name].low for name in ranges}
+        flat = height({**point, **shortest}) > peak.height - TIE
     model = space.model(point)
     log_likelihood, scale, _, smallest = surface.evaluate(model, space.profiles_scale)
     model = combine([term.scaled(scale) for term in model.structures])
@@ -168,27 +168,18 @@ def absurdity(expected: float, smallest: float) -> str:
 
 def _without_copies(survey: Survey) -> Survey:
     """If repeats never differ, the likelihood grows without bound as the nugget shrinks."""
-    first = survey.sites.first_at_same_place
-    if first is None or (survey.values != survey.values[first]).any():
+    kept, place = survey.sites.places()
+    copies = len(survey) - len(kept)
+    if not copies or (survey.values != survey.values[kept][place]).any():
         return survey
-    kept = np.unique(first)
-    warn(
-        f"left out {counted(len(survey) - len(kept), 'row')} that only repeat a site and its value"
-    )
+    warn(f"left out {counted(copies, 'row')} that only repeat a site and its value")
     return survey.take(kept)
 
 
-def _height(surface: Surface, space: SearchSpace, point: Point) -> float:
-    return surface.evaluate(space.model(point), space.profiles_scale).log_likelihood
-
-
 def _highest(surface: Surface, space: SearchSpace, near: Point | None = None) -> Peak:
-    height = partial(_height, surface, space)
+    height = partial(surface.height, space)
     best = maximise(height, space.axes)
     if near is None:
         return best
-    start = {
-        name: min(max(near.get(name, axis.starts[0]), axis.low), axis.high)
-        for name, axis in space.axes.items()
-    }
+    start = {name: axis.clip(near.get(name, axis.starts[0])) for name, axis in space.axes.items()}
     return max(best, climb(height, space.axes, start), key=lambda peak: peak.height)

@@ -11,7 +11,7 @@ from simstudy.geostat.trend import Trend
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MixedFit:
-    """Printing it gives a summary."""
+    """The coefficients of a mixed model, and how its fit ended. Printing it gives a summary."""
 
     terms: list[str]
     coefficients: Floats
@@ -28,31 +28,23 @@ class MixedFit:
     def summary(self) -> str:
         width = max(len(term) for term in (*self.terms, "term"))
         rows = zip(self.terms, self.coefficients, self.standard_errors, strict=True)
-        return "\n".join(
-            [
-                self._heading(),
-                f"{self.status}; log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}",
-                f"{'term':<{width}}  {'coefficient':>12}  {'standard error':>14}",
-                *(
-                    f"{term:<{width}}  {value:>12.6g}  {error:>14.4g}"
-                    for term, value, error in rows
-                ),
-            ]
-        )
+        lines = [
+            self._heading(),
+            f"{self.status}; log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}",
+            f"{'term':<{width}}  {'coefficient':>12}  {'standard error':>14}",
+            *(f"{term:<{width}}  {value:>12.6g}  {error:>14.4g}" for term, value, error in rows),
+        ]
+        return "\n".join(lines)
 
     __repr__ = summary
 
 
 def reported(
-    trend: Trend,
-    estimate: Floats,
-    covariance: Floats,
-    log_likelihood: float,
-    others: int,
-    status: Status,
+    trend: Trend, estimate: Floats, covariance: Floats, height: float, others: int, status: Status
 ) -> tuple[list[str], Floats, Floats, float, float, Status]:
-    """A `MixedFit`'s fields, from coefficients of `Trend.at` and the other parameters' count."""
+    """A `MixedFit`'s fields, from coefficients of `Trend.at`, the log-likelihood `height`, and the
+    number of other parameters."""
     change = trend.to_user_units()
     errors = np.sqrt(np.einsum("ij,jk,ik->i", change, covariance, change))
-    aic = 2 * (len(estimate) + others - log_likelihood)
-    return trend.names, change @ estimate, errors, log_likelihood, aic, status
+    aic = 2 * (len(estimate) + others - height)
+    return trend.names, change @ estimate, errors, height, aic, status

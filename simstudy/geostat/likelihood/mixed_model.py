@@ -1,16 +1,15 @@
-"""The public likelihood fit."""
+"""`fit_likelihood`, and what it returns: the mixed model, with its intervals and predictions."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, get_args
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
-from simstudy.errors import unknown, warn
-from simstudy.geostat.arrays import check_count, check_level
-from simstudy.geostat.kriging.krige import as_dataset
+from simstudy.errors import unknown
+from simstudy.geostat.arrays import Dataset, as_dataset, check_count, check_level
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.system import in_chunks
@@ -21,7 +20,7 @@ from simstudy.geostat.likelihood.fit import MixedFit, reported
 from simstudy.geostat.likelihood.mixture import Mixture
 from simstudy.geostat.models import Model, named_models
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.status import DOUBTS
+from simstudy.geostat.status import warn_of
 from simstudy.geostat.survey import Survey, check_survey, locate_targets
 from simstudy.geostat.trend import TrendTerms
 from simstudy.geostat.variogram.held import as_fixed
@@ -39,34 +38,23 @@ class LikelihoodFit(MixedFit):
     @classmethod
     def _of(cls, estimate: ModelEstimate) -> "LikelihoodFit":
         surface, height, model = estimate.surface, estimate.log_likelihood, estimate.model
-        facts = reported(
-            surface.trend,
-            *surface.coefficients(model),
-            height,
-            len(estimate.space.free) - surface.knows_mean,
-            estimate.status,
-        )
+        others = len(estimate.space.free) - surface.knows_mean
+        coefficients = surface.coefficients(model)
+        facts = reported(surface.trend, *coefficients, height, others, estimate.status)
         return cls(*facts, model, "reml" if surface.restricted else "ml", estimate)
 
     def _heading(self) -> str:
         held = ", ".join(self._estimate.space.fixed)
-        size = len(self._estimate.surface.survey)
-        return (
-            f"{self.method.upper()} fit to {size} values\n{self.model}"
-            + f", with {held} held fixed" * bool(held)
-        )
+        title = f"{self.method.upper()} fit to {len(self._estimate.surface.survey)} values"
+        return f"{title}\n{self.model}" + (f", with {held} held fixed" if held else "")
 
-    def intervals(self, level: float = 0.95) -> xr.Dataset:
+    def intervals(self, level: float = 0.95) -> Dataset:
         """Profile-likelihood intervals: `estimate`, `lower` and `upper` by `parameter`."""
         check_level(level)
         names, values = self._estimate.space.free, self._estimate.parameters()
-        rows = np.array([(values[n], *self._estimate.interval(n, level)) for n in names]).reshape(
-            -1, 3
-        )
-        columns = zip(("estimate", "lower", "upper"), rows.T, strict=True)
-        return xr.Dataset(
-            {name: ("parameter", column) for name, column in columns}, {"parameter": names}
-        )
+        rows = [(values[name], *self._estimate.interval(name, level)) for name in names]
+        columns = zip(("estimate", "lower", "upper"), np.reshape(rows, (-1, 3)).T, strict=True)
+        return as_dataset("parameter", dict(columns)).assign_coords(parameter=names)
 
     def predict(
         self,
@@ -79,7 +67,7 @@ class LikelihoodFit(MixedFit):
         draws: int = 200,
         seed: int = 0,
         prior: Prior | None = None,
-    ) -> xr.Dataset:
+    ) -> Dataset:
         """`prediction`, `variance`, and the `lower` and `upper` ends of an interval, by `target`.
 
         Parameters
@@ -98,51 +86,34 @@ class LikelihoodFit(MixedFit):
         check_count(seed, "seed", at_least=0)
         surface = self._estimate.surface
         survey, sites = surface.survey, locate_targets(surface.survey.sites, targets, covariates)
-        options = Kriging(
-            trend=surface.trend.terms, measurement_error=True, new_observation=not signal
-        )
-        predictor: Any = _PlugIn(self._estimate, options, uncertainty == "known")
+        terms = surface.trend.terms
+        options = Kriging(trend=terms, measurement_error=True, new_observation=not signal)
+        predict: Any = partial(self._plug_in, options, uncertainty == "known")
         if uncertainty == "bootstrap":
             require_room_for_errors(draws, min(len(sites), _CHUNK))
             rng = np.random.default_rng(seed)
-            predictor = Bootstrap(survey, self.model, options, self._refit, draws, rng)
+            predict = Bootstrap(survey, self.model, options, self._refit, draws, rng).predict
         elif uncertainty == "bayes":
-            predictor = Posterior(
-                survey, self.model, options, (prior or Prior()).holding(self._estimate.space.fixed)
-            )
+            prior = (prior or Prior()).holding(self._estimate.space.fixed)
+            predict = Posterior(survey, self.model, options, prior).predict
         out = np.empty((4, len(sites)))
         for part, chunk in in_chunks(sites, _CHUNK):
-            mixture = predictor.predict(chunk)
+            mixture = predict(chunk)
             ends = [mixture.quantile((1 + side * level) / 2) for side in (-1, 1)]
             out[:, part] = mixture.mean, mixture.variance, *ends
-        return as_dataset(
-            "target",
-            sites.coordinates,
-            dict(zip(("prediction", "variance", "lower", "upper"), out, strict=True)),
-        ).assign_attrs(level=level)
+        columns = dict(zip(("prediction", "variance", "lower", "upper"), out, strict=True))
+        return as_dataset("target", columns, sites.coordinates).assign_attrs(level=level)
+
+    def _plug_in(self, options: Kriging, knows_coefficients: bool, targets: Sites) -> Mixture:
+        krige = partial(krige_at, self._estimate.surface.survey, self.model, targets)
+        kriged = krige(options)
+        errors = krige(replace(options, trend=None, mean=0.0)) if knows_coefficients else kriged
+        return Mixture(np.ones(1), kriged.prediction[None], np.sqrt(errors.variance)[None])
 
     def _refit(self, survey: Survey) -> Model:
         space, trend = self._estimate.space, self._estimate.surface.trend.terms
-        return estimate_model(
-            survey, space.families, self.method, trend, space.fixed, "angle" in space.names
-        ).model
-
-
-@dataclass(frozen=True)
-class _PlugIn:
-    estimate: ModelEstimate
-    options: Kriging
-    known_coefficients: bool
-
-    def predict(self, targets: Sites) -> Mixture:
-        survey, model = self.estimate.surface.survey, self.estimate.model
-        kriged = krige_at(survey, model, targets, self.options)
-        variance = kriged.variance
-        if self.known_coefficients:
-            variance = krige_at(
-                survey, model, targets, replace(self.options, trend=None, mean=0.0)
-            ).variance
-        return Mixture(np.ones(1), kriged.prediction[None], np.sqrt(variance)[None])
+        held = space.fixed, space.anisotropic
+        return estimate_model(survey, space.families, self.method, trend, *held).model
 
 
 def fit_likelihood(
@@ -179,6 +150,5 @@ def fit_likelihood(
     check_survey(survey)
     families = named_models(model, smoothness)
     estimate = estimate_model(survey, families, method, trend, as_fixed(fixed), bool(anisotropy))
-    if estimate.status in DOUBTS:
-        warn(DOUBTS[estimate.status])
+    warn_of(estimate.status)
     return LikelihoodFit._of(estimate)

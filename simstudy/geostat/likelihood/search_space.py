@@ -11,16 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simstudy.errors import InputError, counted
-from simstudy.geostat.models import (
-    Bounded,
-    Exponential,
-    Gaussian,
-    Matern,
-    Model,
-    Power,
-    Structure,
-    combine,
-)
+from simstudy.geostat import models
+from simstudy.geostat.models import Bounded, Exponential, Model, Power, Structure, combine
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend
 from simstudy.geostat.variogram.fitting import EXPONENT_BOUNDS, RANGE_BOUND
@@ -31,7 +23,7 @@ Point = Mapping[str, float]
 _SMALL = 1e-3
 """A share's coordinate is log(share + this), so that both 0 and small shares are in reach."""
 _VARIANCES = ("nugget", "partial_sill", "partial_sill_2", "scale")
-_RANGES_TRIED: dict[type, int] = {Exponential: 6, Matern: 10, Gaussian: 16}
+_RANGES_TRIED: dict[type, int] = {Exponential: 6, models.Matern: 10, models.Gaussian: 16}
 """Other families get 30: a spherical likelihood has many local maxima in the range."""
 
 
@@ -41,6 +33,15 @@ class Axis(NamedTuple):
     starts: Sequence[float]
     rugged: bool = False
     """Whether maxima along it can hide between the starts."""
+
+    def up_to(self, high: float) -> "Axis":
+        return Axis(self.low, high, sorted({min(start, high) for start in self.starts}))
+
+    def clip(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+
+Axes = Mapping[str, Axis]
 
 
 def _share_axis(high: float, starts: Sequence[float]) -> Axis:
@@ -64,13 +65,12 @@ class SearchSpace:
         typical: float | None = None,
     ) -> None:
         """Given a `typical` variance, the scale is searched for and not profiled out."""
-        if len(families) > 2 or (
-            len(families) == 2 and any(isinstance(f, Power) for f in families)
-        ):
+        if len(families) > (1 if any(isinstance(own, Power) for own in families) else 2):
             raise InputError("a likelihood takes one model, or two nested ones that have sills")
         self.families, self.fixed, self.diameter = families, fixed, survey.sites.diameter
         self.names = list(combine(list(families)).parameters())
         holding(families, fixed, anisotropy=True)
+        self.anisotropic = anisotropic
         self.names += ["angle", "ratio"] * anisotropic
         self.free = [name for name in self.names if name not in fixed]
         self.variances = [name for name in self.free if name in _VARIANCES]
@@ -150,8 +150,7 @@ class SearchSpace:
 
 
 def check_enough(survey: Survey, space: SearchSpace, trend: Trend) -> None:
-    first = survey.sites.first_at_same_place
-    sites = len(survey) if first is None else len(set(first.tolist()))
+    sites = len(survey.sites.places()[0])
     if sites < len(space.free) + 2 or len(survey) <= len(space.free) + len(trend.names):
         raise InputError(
             f"{counted(sites, 'site')} are too few for {counted(len(trend.names), 'coefficient')} "

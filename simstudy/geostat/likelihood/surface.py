@@ -8,7 +8,8 @@ import numpy as np
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.covariances import Covariances
-from simstudy.geostat.kriging import equations
+from simstudy.geostat.kernels import equations
+from simstudy.geostat.likelihood.search_space import Point, SearchSpace
 from simstudy.geostat.models import Model
 from simstudy.geostat.resources.memory import require_room, scratch
 from simstudy.geostat.survey import Survey, check_one_group
@@ -25,7 +26,7 @@ class Evaluated(NamedTuple):
 
 
 class Surface:
-    """The nugget is ε, independent from one observation to the next, so that H needs no matrix."""
+    """The nugget is the measurement error ε, which two observations at one site do not share."""
 
     def __init__(
         self, survey: Survey, terms: TrendTerms, restricted: bool, mean: float | None = None
@@ -48,27 +49,28 @@ class Surface:
 
     def evaluate(self, model: Model, profile_scale: bool) -> Evaluated:
         """Eq. 4's log-likelihood, or the restricted one as nlme has it: without ½ log |X'X|."""
-        sites, size = self.survey.sites, self.rows.shape[1]
-        matrix = Covariances(model, sites, shared_nugget=False).among(
-            sites, scratch("matrix", size, size)
-        )
+        matrix = self._matrix(model)
         solution, smallest = equations.solve(matrix, self.rows.copy())
         if smallest < 1e-13 * float(matrix[0, 0]) ** 2:
             return Evaluated(-math.inf, math.nan, solution)
         covariance, information, squares = equations.log_determinants_and_squares(solution)
         scale = squares / self.freedom if profile_scale else 1.0
         twice = self.freedom * math.log(2 * math.pi * scale) + covariance + squares / scale
-        return Evaluated(
-            self._units - (twice + self.restricted * information) / 2, scale, solution, smallest
-        )
+        height = self._units - (twice + self.restricted * information) / 2
+        return Evaluated(height, scale, solution, smallest)
+
+    def height(self, space: SearchSpace, point: Point) -> float:
+        return self.evaluate(space.model(point), space.profiles_scale).log_likelihood
 
     def expected_variance(self, model: Model) -> float:
         """The mean semivariance over all pairs, which is what the values' variance should be."""
-        sites, size = self.survey.sites, len(self.survey)
-        covariances = Covariances(model, sites, shared_nugget=False)
-        matrix = covariances.among(sites, scratch("matrix", size, size))
+        matrix = self._matrix(model)
         total = sum(float(row[index + 1 :].sum()) for index, row in enumerate(matrix))
-        return covariances.variance - total / math.comb(size, 2)
+        return float(matrix[0, 0]) - total / math.comb(len(matrix), 2)
+
+    def _matrix(self, model: Model) -> Floats:
+        sites, room = self.survey.sites, scratch("matrix", len(self.survey), len(self.survey))
+        return Covariances(model, sites, shared_nugget=False).among(sites, room)
 
     def coefficients(self, model: Model) -> tuple[Floats, Floats]:
         """The GLS estimate (eq. 7) for the standardised trend, and its covariance matrix."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -53,9 +53,8 @@ class CarEstimate:
         variance = np.einsum("it,ij,jt->t", gap, self.allowed, gap)
         if self.factor is not None:
             hidden = np.isin(nodes, self.uncertain)
-            distinct, place = np.unique(
-                np.searchsorted(self.uncertain, nodes[hidden]), return_inverse=True
-            )
+            rows = np.searchsorted(self.uncertain, nodes[hidden])
+            distinct, place = np.unique(rows, return_inverse=True)
             variance[hidden] += self.variance * self.factor.inverse_diagonal(distinct)[place]
         mean = self.coefficients @ basis + self.effects[nodes]
         if self.family:
@@ -69,30 +68,18 @@ def _dependence(graph: Graph, point: Point) -> float:
 
 
 def _status(point: Point) -> Status:
-    return (
-        Status.RANGE_AT_BOUND if abs(point["dependence"]) > _AXIS.high - 1e-3 else Status.CONVERGED
-    )
-
-
-class _Profile(NamedTuple):
-    log_likelihood: float
-    variance: float
-    coefficients: Floats
-    information: Floats
-    completed: Floats
-    factor: Factor | None
+    at_bound = abs(point["dependence"]) > _AXIS.high - 1e-3
+    return Status.RANGE_AT_BOUND if at_bound else Status.CONVERGED
 
 
 def fit_gaussian(graph: Graph, nodes: Integers, values: Floats, basis: Floats) -> CarEstimate:
     """Maximum likelihood for `values` at distinct `nodes`. The other nodes are integrated out."""
     missing, centre, size = others(graph.size, nodes), float(values.mean()), len(values)
-    if (
-        np.linalg.lstsq(basis.T, values - centre)[1].sum()
-        <= (1e-12 * np.abs(values).max()) ** 2 * size
-    ):
+    squares = np.linalg.lstsq(basis.T, values - centre)[1].sum()
+    if squares <= (1e-12 * np.abs(values).max()) ** 2 * size:
         raise InputError("the data do not vary about the trend, so no model can be fitted")
 
-    def profile(point: Point) -> _Profile:
+    def profile(point: Point) -> CarEstimate:
         precision = graph.precision(_dependence(graph, point))
         completed = np.zeros((graph.size, len(basis) + 1))
         completed[nodes] = np.column_stack([basis.T, values - centre])
@@ -104,24 +91,17 @@ def fit_gaussian(graph: Graph, nodes: Integers, values: Floats, basis: Floats) -
         products = completed.T @ (precision @ completed)
         coefficients = np.linalg.solve(products[:-1, :-1], products[:-1, -1])
         variance = float(products[-1, -1] - products[-1, :-1] @ coefficients) / size
-        valid = variance > 0 and math.isfinite(determinant)
-        height = (
-            (determinant - size * (math.log(2 * math.pi * variance) + 1)) / 2
-            if valid
-            else -math.inf
-        )
-        return _Profile(height, variance, coefficients, products[:-1, :-1], completed, factor)
+        height = -math.inf
+        if variance > 0 and math.isfinite(determinant):
+            height = (determinant - size * (math.log(2 * math.pi * variance) + 1)) / 2
+        leaning, covariance = completed[:, :-1].T, variance * np.linalg.inv(products[:-1, :-1])
+        effects = completed[:, -1] - coefficients @ leaning
+        coefficients[0] += centre
+        fit = _dependence(graph, point), variance, coefficients, covariance, height, _status(point)
+        return CarEstimate(*fit, None, effects, leaning, missing, factor, covariance)
 
-    point = maximise(lambda point: profile(point).log_likelihood, {"dependence": _AXIS}).point
-    best = profile(point)
-    leaning, covariance = best.completed[:, :-1].T, best.variance * np.linalg.inv(best.information)
-    return CarEstimate(
-        _dependence(graph, point), best.variance,
-        best.coefficients + centre * np.eye(len(basis))[0],
-        covariance, best.log_likelihood, _status(point), None,
-        best.completed[:, -1] - best.coefficients @ leaning, leaning, missing, best.factor,
-        covariance,
-    )  # fmt: skip
+    peak = maximise(lambda point: profile(point).log_likelihood, {"dependence": _AXIS})
+    return profile(peak.point)
 
 
 class _Effect:
@@ -151,16 +131,15 @@ def fit_counts(
     graph: Graph, nodes: Integers, laplace: Laplace, terms: Sequence[str]
 ) -> CarEstimate:
     def car_at(best: Maximum) -> CarEstimate:
-        effect, mode = _Effect(graph, nodes, best.point), best.mode
+        point, mode = best.peak.point, best.mode
+        effect = _Effect(graph, nodes, point)
         effects, factor = effect.everywhere(mode.weights, mode.effect + mode.dual / mode.weights)
-        flat = effect.variance < 1e-4 * laplace.unit**2
-        return CarEstimate(
-            _dependence(graph, best.point), effect.variance, best.coefficients, best.covariance,
-            mode.log_likelihood, Status.NO_STRUCTURE if flat else _status(best.point), best.family,
-            effects, np.array([effect.everywhere(mode.weights, row)[0] for row in laplace.basis]),
-            np.arange(graph.size), factor,
-            best.allowed,
-        )  # fmt: skip
+        leaning = np.array([effect.everywhere(mode.weights, row)[0] for row in laplace.basis])
+        status = Status.NO_STRUCTURE if effect.variance < 1e-4 * laplace.unit**2 else _status(point)
+        parameters = _dependence(graph, point), effect.variance
+        fit = *parameters, best.coefficients, best.covariance, mode.log_likelihood, status
+        every = np.arange(graph.size)
+        return CarEstimate(*fit, best.family, effects, leaning, every, factor, best.allowed)
 
     def spread_of(best: Maximum) -> Spread:
         car = car_at(best)
@@ -168,14 +147,8 @@ def fit_counts(
 
     shift = 2 * math.log(laplace.unit)
     axes = {"dependence": _AXIS, "variance": Axis(shift - 14, 5.0, [shift - 3, shift - 1])}
-    best, doubts = sane_maximum(
-        laplace,
-        lambda point: _Effect(graph, nodes, point),
-        axes,
-        ["variance"],
-        spread_of,
-        terms,
-    )
+    effect_at = partial(_Effect, graph, nodes)
+    best, doubts = sane_maximum(laplace, effect_at, axes, ["variance"], spread_of, terms)
     car = replace(car_at(best), highest=laplace.highest)
     for doubt in doubts:
         car = replace(car, status=doubted(doubt))

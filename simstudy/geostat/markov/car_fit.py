@@ -1,21 +1,15 @@
-"""The public CAR functions."""
+"""`fit_car` and `simulate_car`: a user's arguments in, and a fit or a draw out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simstudy.errors import InputError, counted, warn
-from simstudy.geostat.arrays import (
-    Floats,
-    Integers,
-    as_floats,
-    check_count,
-    check_level,
-    check_number,
-)
+from simstudy.errors import InputError, counted
+from simstudy.geostat import arrays
+from simstudy.geostat.arrays import Dataset, Floats, Integers, as_dataset, as_floats
 from simstudy.geostat.counts.families import Family, FamilyName
 from simstudy.geostat.counts.forecast import Forecast, exposure_of
 from simstudy.geostat.counts.laplace import Laplace
@@ -23,11 +17,9 @@ from simstudy.geostat.likelihood.fit import MixedFit, reported
 from simstudy.geostat.markov.car import CarEstimate, fit_counts, fit_gaussian
 from simstudy.geostat.markov.graph import Factor, Graph, lattice_edges
 from simstudy.geostat.sites import Sites, as_covariates
-from simstudy.geostat.status import Status
+from simstudy.geostat.status import Status, warn_of
+from simstudy.geostat.survey import Survey, survey_at
 from simstudy.geostat.trend import Trend
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 CarFamily = Literal["gaussian", FamilyName]
 
@@ -51,23 +43,20 @@ class CarFit(MixedFit):
         family = self._car.family.name if self._car.family else "Gaussian"
         return f"{family} CAR: dependence {self.dependence:.6g}, variance {self.variance:.6g}"
 
-    def predict(self, level: float = 0.9) -> "xr.Dataset":
+    def predict(self, level: float = 0.9) -> Dataset:
         """`prediction` and `variance` at every `node`; an observed Gaussian node keeps its value.
 
         For counts the variables are those of `fit_glmm`'s predictions, with intervals at `level`.
         """
-        import xarray as xr
-
-        check_level(level)
+        arrays.check_level(level)
         assert self._nodes is not None and self._exposure is not None
-        mean, variance = self._car.at(
-            np.arange(len(self._nodes)), self._trend.at(self._nodes, "node")
-        )
+        basis = self._trend.at(self._nodes, "node")
+        mean, variance = self._car.at(np.arange(len(self._nodes)), basis)
         columns = {"prediction": mean, "variance": variance}
         if self._car.family:
             self._car.family.check_exposure(self._exposure)
             columns = Forecast(self._car.family, mean, variance, self._exposure).columns(level)
-        return xr.Dataset({name: ("node", column) for name, column in columns.items()})
+        return as_dataset("node", columns)
 
 
 def fit_car(
@@ -97,11 +86,7 @@ def fit_car(
         raise InputError("values must be finite or NaN: a column with edges, or a matrix without")
     graph = Graph(observed.size, lattice_edges(*observed.shape) if edges is None else edges)
     named: Any = covariates
-    if (
-        covariates is not None
-        and not hasattr(covariates, "columns")
-        and not isinstance(covariates, Mapping)
-    ):
+    if not (isinstance(covariates, Mapping | None) or hasattr(covariates, "columns")):
         table = as_floats(covariates, "covariates")
         columns = table.reshape(1, -1) if table.shape == observed.shape else np.atleast_2d(table.T)
         named = {f"covariate_{k + 1}": column for k, column in enumerate(columns)}
@@ -109,46 +94,29 @@ def fit_car(
     nodes = np.flatnonzero(~np.isnan(observed.ravel()))
     if family == "gaussian" and exposure is not None:
         raise InputError("an exposure needs a family of counts")
-    exposures = exposure_of(
-        None if exposure is None else np.squeeze(as_floats(exposure, "exposure").ravel()),
-        graph.size,
+    given = None if exposure is None else np.squeeze(as_floats(exposure, "exposure").ravel())
+    exposures, sites = exposure_of(given, graph.size), everywhere.take(nodes)
+    trend, seen = (
+        Trend(list(everywhere.covariates), sites),
+        survey_at(sites, observed.ravel()[nodes]),
     )
-    trend = Trend(list(everywhere.covariates), everywhere.take(nodes))
-    fit = estimate_car(
-        graph,
-        nodes,
-        observed.ravel()[nodes],
-        trend,
-        everywhere.take(nodes),
-        family,
-        exposures[nodes],
-    )
-    if fit.status in _DOUBTS:
-        warn(_DOUBTS[fit.status])
+    fit = estimate_car(graph, nodes, seen, trend, family, exposures[nodes])
+    warn_of(fit.status, _DOUBTS)
     return replace(fit, _nodes=everywhere, _exposure=exposures)
 
 
 def estimate_car(
-    graph: Graph,
-    nodes: Integers,
-    values: Floats,
-    trend: Trend,
-    sites: Sites,
-    family: CarFamily,
-    exposure: Floats,
+    graph: Graph, nodes: Integers, seen: Survey, trend: Trend, family: CarFamily, exposure: Floats
 ) -> CarFit:
     if len(nodes) < len(trend.names) + 3:
         raise InputError(f"{counted(len(nodes), 'observed node')} are too few for a CAR")
     if family == "gaussian":
-        car = fit_gaussian(graph, nodes, values, trend.at(sites))
+        car = fit_gaussian(graph, nodes, seen.values, trend.at(seen.sites))
     else:
-        car = fit_counts(
-            graph, nodes, Laplace(Family(family), values, exposure, trend.at(sites)), trend.names
-        )
-    others = 2 + (family == "negative_binomial")
-    facts = reported(
-        trend, car.coefficients, car.covariance, car.log_likelihood, others, car.status
-    )
+        laplace = Laplace(Family(family), seen.values, exposure, trend.at(seen.sites))
+        car = fit_counts(graph, nodes, laplace, trend.names)
+    height, others = car.log_likelihood, 2 + (family == "negative_binomial")
+    facts = reported(trend, car.coefficients, car.covariance, height, others, car.status)
     return CarFit(*facts, car.dependence, car.variance, car, trend)
 
 
@@ -156,17 +124,13 @@ def simulate_car(
     size: int, edges: ArrayLike, dependence: float, variance: float = 1.0, seed: int = 0
 ) -> Floats:
     """One draw of a zero-mean CAR on `size` nodes."""
-    check_count(size, "size", at_least=2)
-    check_count(seed, "seed", at_least=0)
-    check_number(variance, "variance", above=0)
-    return np.asarray(
-        variance**0.5 * car_factor(Graph(size, edges), dependence).draw(np.random.default_rng(seed))
-    )
-
-
-def car_factor(graph: Graph, dependence: float) -> Factor:
-    check_number(dependence, "dependence")
+    arrays.check_count(size, "size", at_least=2)
+    arrays.check_count(seed, "seed", at_least=0)
+    arrays.check_number(variance, "variance", above=0)
+    graph = Graph(size, edges)
+    arrays.check_number(dependence, "dependence")
     low, high = graph.bounds
     if not low < dependence < high:
         raise InputError(f"on this graph the dependence must lie between {low:.5g} and {high:.5g}")
-    return Factor(graph.precision(dependence))
+    draw = Factor(graph.precision(dependence)).draw(np.random.default_rng(seed))
+    return np.asarray(variance**0.5 * draw)

@@ -1,7 +1,7 @@
 """A graph of neighbours, and the sparse precision matrices of a proper CAR on it."""
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -41,12 +41,8 @@ class Graph:
             values = np.linalg.eigvalsh(self.adjacency.toarray())
         else:
             start = np.random.default_rng(0).random(self.size)
-            values = np.array(
-                [
-                    eigsh(self.adjacency, 1, which=end, v0=start, tol=1e-10)[0][0]
-                    for end in ("SA", "LA")
-                ]
-            )
+            extreme = partial(eigsh, self.adjacency, 1, v0=start, tol=1e-10)
+            values = np.array([extreme(which=end)[0][0] for end in ("SA", "LA")])
         return 1 / float(values[0]), 1 / float(values[-1])
 
     def precision(self, dependence: float) -> Any:
@@ -56,9 +52,8 @@ class Graph:
 
 def lattice_edges(rows: int, columns: int) -> Integers:
     """The edges between nodes that share a side, numbered row by row."""
-    require_room(
-        50 * int(rows) * int(columns), f"a CAR on {rows:,} × {columns:,} nodes", "use fewer"
-    )
+    job = f"a CAR on {rows:,} × {columns:,} nodes"
+    require_room(50 * int(rows) * int(columns), job, "use fewer")
     node = np.arange(rows * columns).reshape(rows, columns)
     across, down = np.dstack([node[:, :-1], node[:, 1:]]), np.dstack([node[:-1], node[1:]])
     return np.vstack([across.reshape(-1, 2), down.reshape(-1, 2)])
@@ -68,13 +63,11 @@ class Factor:
     """LDL' of a sparse symmetric matrix. Unless positive definite, its log determinant is NaN."""
 
     def __init__(self, matrix: Any) -> None:
-        self._factors = splu(
-            matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-        )
+        symmetric = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+        self._factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", **symmetric)
         self._pivots: Floats = self._factors.U.diagonal()
-        self.log_determinant = (
-            float(np.log(self._pivots).sum()) if (self._pivots > 0).all() else math.nan
-        )
+        is_definite = (self._pivots > 0).all()
+        self.log_determinant = float(np.log(self._pivots).sum()) if is_definite else math.nan
 
     def solve(self, columns: Floats) -> Floats:
         return np.asarray(self._factors.solve(columns))

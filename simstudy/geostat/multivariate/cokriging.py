@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Floats, Integers
+from simstudy.geostat.arrays import Dataset, Floats, Integers, as_dataset
 from simstudy.geostat.covariances import Covariances
-from simstudy.geostat.kriging import equations
+from simstudy.geostat.kernels import equations
 from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.kriging.system import average_repeats, check_matrix, in_chunks
-from simstudy.geostat.multivariate.coregionalization import Coregionalization
+from simstudy.geostat.multivariate.coregionalization import Coregionalization, check_several
 from simstudy.geostat.resources.memory import CHUNK, require_room
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.survey import Survey, check_one_group
+from simstudy.geostat.survey import Survey, check_one_group, locate_targets
 
 
 def cokrige_at(surveys: Sequence[Survey], model: Coregionalization, targets: Sites) -> Kriged:
@@ -33,33 +34,38 @@ def cokrige_at(surveys: Sequence[Survey], model: Coregionalization, targets: Sit
     variable = np.repeat(np.arange(len(surveys)), [len(survey) for survey in surveys])
     require_room(3 * len(sites) ** 2, f"cokriging from {len(sites):,} values", "use fewer of them")
     terms = [
-        (Covariances(shape, sites), matrix / np.outer(units, units))
-        for shape, matrix in (
-            (structure, model.partial_sill),
-            (replace(structure, nugget=1.0, partial_sill=0.0), model.nugget),
-        )
+        (Covariances(structure, sites), model.partial_sill),
+        (Covariances(replace(structure, nugget=1.0, partial_sill=0.0), sites), model.nugget),
     ]
 
     def covariances(others: Sites, their_variable: Integers) -> Floats:
         total = np.zeros((len(sites), len(others)))
         for shape, matrix in terms:
-            total += (
-                shape.between(sites, others, np.empty_like(total))
-                * matrix[variable][:, their_variable]
-            )
+            sizes = (matrix / np.outer(units, units))[variable][:, their_variable]
+            total += shape.between(sites, others, np.empty_like(total)) * sizes
         return total
 
-    values = [
-        (survey.values - survey.values[0]) / unit
-        for survey, unit in zip(surveys, units, strict=True)
-    ]
+    values = [(own.values - own.values[0]) / unit for own, unit in zip(surveys, units, strict=True)]
     rows = np.vstack([np.eye(len(surveys))[:, variable], np.concatenate(values)])
     solution, smallest = equations.solve(covariances(sites, variable), np.ascontiguousarray(rows))
     check_matrix(smallest, 1.0, "the coregionalisation")
     out = np.empty((4, len(targets)))
     for part, chunk in in_chunks(targets, max(256, CHUNK // len(sites))):
-        first, own = np.zeros(len(chunk), np.intp), np.empty((4, len(chunk)))
+        first = np.zeros(len(chunk), np.intp)
         basis = np.ascontiguousarray(np.eye(len(surveys))[:, first])
-        equations.predict(solution, covariances(chunk, first), basis, 1.0, own)
-        out[:, part] = own
+        out[:, part] = equations.predict(solution, covariances(chunk, first), basis, 1.0)
     return Kriged(*(out[:2] * units[0] + surveys[0].values[0]), *(out[2:] * units[0] ** 2))
+
+
+def cokrige(
+    surveys: Sequence[Survey], model: Coregionalization, targets: ArrayLike | Survey
+) -> Dataset:
+    """Ordinary cokriging of the first survey's variable: `prediction` and `variance` by `target`.
+
+    The variables may have been observed at different sites.
+    """
+    check_several(surveys)
+    if not isinstance(model, Coregionalization):
+        raise InputError(f"expected a Coregionalization, not {type(model).__name__}")
+    sites = locate_targets(surveys[0].sites, targets, None)
+    return as_dataset("target", cokrige_at(surveys, model, sites).columns(), sites.coordinates)

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Floats, as_floats
+from simstudy.geostat.arrays import Dataset, Floats, Integers, as_dataset, as_floats
 from simstudy.geostat.models import Bounded, named_model
 from simstudy.geostat.neighbors import Neighbors
-from simstudy.geostat.status import SILL_BOUND, Status, doubted
-from simstudy.geostat.survey import Survey
+from simstudy.geostat.status import SILL_BOUND, Status, doubted, warn_of
+from simstudy.geostat.survey import Survey, check_survey
 from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
 from simstudy.geostat.variogram.fitting import RANGE_BOUND
 from simstudy.geostat.variogram.lags import Lags
@@ -25,6 +25,7 @@ CrossVariograms = dict[tuple[int, int], SampleVariogram]
 """For each pair of variables i ≤ j."""
 
 _APART = 0.01
+"""The share by which the diagonals of the fitted matrices are raised."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -49,17 +50,12 @@ class Coregionalization:
         model: str = "exponential",
         smoothness: float = 1.5,
     ) -> None:
-        matrices = {
-            "nugget": as_floats(nugget, "nugget"),
-            "partial_sill": as_floats(partial_sill, "partial_sill"),
-        }
+        given = {"nugget": nugget, "partial_sill": partial_sill}
+        matrices = {name: as_floats(matrix, name) for name, matrix in given.items()}
         size = len(np.atleast_1d(matrices["nugget"]))
         for name, matrix in matrices.items():
-            if (
-                matrix.shape != (size, size)
-                or not np.isfinite(matrix).all()
-                or not np.allclose(matrix, matrix.T, atol=0)
-            ):
+            is_square = matrix.shape == (size, size) and np.isfinite(matrix).all()
+            if not (is_square and np.allclose(matrix, matrix.T, atol=0)):
                 raise InputError("nugget and partial_sill must be symmetric matrices of one size")
             units = np.sqrt(np.abs(np.diag(matrix))) + 1e-150
             if np.linalg.eigvalsh(matrix / units / units[:, None])[0] < -1e-9:
@@ -78,10 +74,8 @@ class Coregionalization:
     def semivariance(self, distance: ArrayLike) -> Floats:
         """By variable, variable and distance."""
         rise = np.atleast_1d(self.structure().semivariance(distance))
-        return np.asarray(
-            self.nugget[..., None] * (np.asarray(distance) != 0)
-            + self.partial_sill[..., None] * rise
-        )
+        jump = self.nugget[..., None] * (np.asarray(distance) != 0)
+        return np.asarray(jump + self.partial_sill[..., None] * rise)
 
 
 class CoregionalizationFit(NamedTuple):
@@ -92,27 +86,28 @@ class CoregionalizationFit(NamedTuple):
 
 def cross_variograms(surveys: Sequence[Survey], lags: Lags) -> CrossVariograms:
     """γᵢⱼ is a quarter of γ(zᵢ + zⱼ) − γ(zᵢ − zⱼ), over the sites where both were observed."""
-    found = {(i, i): estimate(Pairs(survey, lags), "matheron") for i, survey in enumerate(surveys)}
+
+    def matheron(survey: Survey) -> SampleVariogram:
+        return estimate(Pairs(survey, lags), "matheron")
+
+    found = {(i, i): matheron(survey) for i, survey in enumerate(surveys)}
     for (i, one), (j, other) in itertools.combinations(enumerate(surveys), 2):
-        sites = other.sites
-        twin = Neighbors(sites).nearest(
-            sites.locate(one.sites).positions, 1, sites.frame.resolution
-        )[:, 0]
-        if (twin >= 0).sum() < 4:
+        positions, slack = other.sites.locate(one.sites).positions, other.sites.frame.resolution
+        partner = Neighbors(other.sites).nearest(positions, 1, slack)[:, 0]
+        if len(rows := np.flatnonzero(partner >= 0)) < 4:
             raise InputError("a cross-variogram needs sites at which both variables were observed")
-        shared, units = (
-            one.take(np.flatnonzero(twin >= 0)),
-            [s.values.std() or 1.0 for s in (one, other)],
-        )
-        own, theirs = shared.values / units[0], other.values[twin[twin >= 0]] / units[1]
-        plus, minus = (
-            estimate(Pairs(shared.with_values(own + sign * theirs), lags), "matheron")
-            for sign in (1, -1)
-        )
-        found[i, j] = plus._replace(
-            semivariance=(plus.semivariance - minus.semivariance) / 4 * math.prod(units)
-        )
+        shared, units = one.take(rows), [survey.values.std() or 1.0 for survey in (one, other)]
+        own, theirs = shared.values / units[0], other.values[partner[rows]] / units[1]
+        plus, minus = (matheron(shared.with_values(own + sign * theirs)) for sign in (1, -1))
+        cross = (plus.semivariance - minus.semivariance) / 4 * math.prod(units)
+        found[i, j] = plus._replace(semivariance=cross)
     return found
+
+
+def _end_to_end(samples: CrossVariograms) -> tuple[Integers, SampleVariogram]:
+    """The classes of all the variograms, after two rows that name the variables of each."""
+    variables = np.repeat(list(samples), [len(own.distance) for own in samples.values()], axis=0)
+    return variables.T, SampleVariogram(*map(np.concatenate, zip(*samples.values(), strict=True)))
 
 
 def fit_linear_model(
@@ -132,12 +127,7 @@ def fit_linear_model(
     units = np.sqrt([samples[i, i].semivariance.mean() for i in range(size)])
     if not (units > 0).all():
         raise InputError("a variable does not vary, so no model can be fitted")
-    rows, columns = np.repeat(
-        np.array(list(samples)), [len(s.distance) for s in samples.values()], axis=0
-    ).T
-    distance, values, pairs = (
-        np.concatenate(column) for column in zip(*samples.values(), strict=True)
-    )
+    (rows, columns), (distance, values, pairs) = _end_to_end(samples)
     longest, values = distance.max(), values / units[rows] / units[columns]
     lags, lower = distance / longest, np.tril_indices(size)
     roots = np.sqrt(pairs * np.where(rows == columns, 1, 2)) / lags
@@ -151,16 +141,13 @@ def fit_linear_model(
 
     def residuals(point: Floats) -> Floats:
         nugget, partial_sill = matrices(point)[:, rows, columns]
-        return np.asarray(
-            roots * (nugget + partial_sill * shape.rise(lags / math.exp(point[0])) - values)
-        )
+        rise = shape.rise(lags / math.exp(point[0]))
+        return np.asarray(roots * (nugget + partial_sill * rise - values))
 
     def start(log_range: float) -> Floats:
         """Each variogram fitted alone, and the matrices then made positive definite."""
-        design, free = (
-            np.column_stack([roots, roots * shape.rise(lags / math.exp(log_range))]),
-            np.empty((2, size, size)),
-        )
+        design = np.column_stack([roots, roots * shape.rise(lags / math.exp(log_range))])
+        free = np.empty((2, size, size))
         for i, j in samples:
             own = (rows == i) & (columns == j)
             free[:, i, j] = free[:, j, i] = np.linalg.lstsq(design[own], (roots * values)[own])[0]
@@ -168,22 +155,19 @@ def fit_linear_model(
         valid = vectors * np.maximum(spectrum, 1e-3)[:, None] @ vectors.swapaxes(1, 2)
         return np.append(log_range, np.linalg.cholesky(valid)[:, *lower])
 
-    starts = sorted(
-        map(start, np.linspace(math.log(lags.min()), 1.5, 10)),
-        key=lambda p: np.sum(residuals(p) ** 2),
-    )
-    bounds = np.full((2, len(starts[0])), [[-np.inf], [np.inf]])
+    starts = map(start, np.linspace(math.log(lags.min()), 1.5, 10))
+    first = min(starts, key=lambda point: np.sum(residuals(point) ** 2))
+    bounds = np.full((2, len(first)), [[-np.inf], [np.inf]])
     bounds[:, 0] = math.log(lags.min() / 10), math.log(RANGE_BOUND)
     polish = partial(least_squares, residuals, bounds=bounds, ftol=1e-7, xtol=1e-10, gtol=1e-12)
-    best, finished = polish(starts[0]), True
+    best, finished = polish(first), True
     if not best.success:  # It ran out of steps, which matters only if more of them gain anything.
         further = polish(best.x, max_nfev=5000)
         if further.cost < (1 - 1e-3) * best.cost:
             best, finished = further, further.success
     nugget, partial_sill = matrices(best.x) * np.outer(units, units)
-    model = Coregionalization(
-        nugget, partial_sill, float(longest * math.exp(best.x[0])), family, smoothness
-    )
+    reach = float(longest * math.exp(best.x[0]))
+    model = Coregionalization(nugget, partial_sill, reach, family, smoothness)
     unreached = (np.diag(partial_sill) > SILL_BOUND * values.max() * units**2).any()
     at_bound = unreached or model.range > 0.9 * RANGE_BOUND * longest
     status = Status.RANGE_AT_BOUND if at_bound else Status.CONVERGED
@@ -194,3 +178,46 @@ def fit_linear_model(
     if np.diag(partial_sill * model.structure().covariance(distance.min()) / units**2).max() < 1e-6:
         status = Status.NO_STRUCTURE
     return CoregionalizationFit(model, 2 * float(best.cost), status)
+
+
+def estimate_cross_variogram(
+    surveys: Sequence[Survey], *, width: float | None = None, cutoff: float | None = None
+) -> Dataset:
+    """The variograms and cross-variograms of several variables, one survey each.
+
+    `distance`, `semivariance` and `pairs` run along `lag`; `first` and `second` say which two
+    surveys a class belongs to. A cross-variogram uses the sites that the two share.
+    """
+    check_several(surveys)
+    (first, second), classes = _end_to_end(cross_variograms(surveys, Lags.up_to(cutoff, width)))
+    by_lag = as_dataset("lag", classes._asdict())
+    return by_lag.assign_coords(first=("lag", first), second=("lag", second))
+
+
+def fit_coregionalization(
+    sample: Dataset, model: str = "exponential", *, smoothness: float = 1.5
+) -> CoregionalizationFit:
+    """Fit an always valid linear model of coregionalisation: `model`, `objective`, `status`.
+
+    `smoothness` is that of a Matérn model. It is not fitted.
+    """
+    names = ("first", "second", *SampleVariogram._fields)
+    if not set(names) <= set(getattr(sample, "variables", ())):
+        raise InputError("expected the Dataset that estimate_cross_variogram returns")
+    first, second, *columns = (sample[name].values for name in names)
+    found = {
+        (i, j): SampleVariogram(*(column[(first == i) & (second == j)] for column in columns))
+        for i, j in np.unique([first, second], axis=1).T.tolist()
+    }
+    fit = fit_linear_model(found, model, smoothness)
+    warn_of(fit.status)
+    return fit
+
+
+def check_several(surveys: Sequence[Survey]) -> None:
+    if not isinstance(surveys, Sequence) or len(surveys) < 2:
+        raise InputError("give a list of surveys, one for each of two or more variables")
+    for survey in surveys:
+        check_survey(survey)
+        if survey.geographic != surveys[0].geographic:
+            raise InputError("the surveys must all be geographic, or all planar")

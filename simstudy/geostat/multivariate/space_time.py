@@ -1,6 +1,7 @@
 """A separable space-time model: its likelihood and its kriging."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,21 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
+from simstudy.dates import Times, read_times
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Floats, check_number
+from simstudy.geostat.arrays import Dataset, Floats, as_dataset, as_floats, check_number
 from simstudy.geostat.covariances import Covariances
+from simstudy.geostat.kernels.equations import cholesky
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.system import check_matrix, in_chunks
 from simstudy.geostat.likelihood.estimation import absurdity
-from simstudy.geostat.likelihood.further import UNFINISHED, across_ranges, finish
-from simstudy.geostat.likelihood.maximum import TIE, maximise
+from simstudy.geostat.likelihood.maximum import TIE, UNFINISHED, across_ranges, finish, maximise
 from simstudy.geostat.likelihood.search_space import Axis, Point, SearchSpace
-from simstudy.geostat.models import Bounded, Model, Structure, check_model
+from simstudy.geostat.models import Bounded, Model, Structure, check_model, named_model
 from simstudy.geostat.resources.memory import CHUNK, require_room
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.status import SILL_BOUND, Status, doubted
-from simstudy.geostat.survey import Survey, survey_at
-from simstudy.geostat.triangular import cholesky
+from simstudy.geostat.status import DOUBTS, SILL_BOUND, Status, doubted, warn_of
+from simstudy.geostat.survey import Survey, check_survey, survey_at
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,7 @@ class Visits:
     """Observations by place and time."""
 
     def __init__(self, survey: Survey, times: Floats) -> None:
-        first = survey.sites.first_at_same_place
-        kept, self.place = np.unique(
-            np.arange(len(survey)) if first is None else first, return_inverse=True
-        )
+        kept, self.place = survey.sites.places()
         self.times, self.moment = np.unique(times, return_inverse=True)
         self.places, self.moments = survey.sites.take(kept), Sites.at(_on_a_line(self.times))
         cells = self.place * len(self.times) + self.moment
@@ -71,16 +69,18 @@ class Visits:
         self.complete = len(cells) == len(kept) * len(self.times)
         self.values = survey.values
         largest = max(len(kept), len(self.times)) if self.complete else len(cells)
-        require_room(
-            3 * largest**2,
-            f"a space-time model of {len(cells):,} values",
-            "take a shorter period, or only the sites without gaps",
-        )
+        job = f"a space-time model of {len(cells):,} values"
+        require_room(3 * largest**2, job, "take a shorter period, or only the sites without gaps")
 
     def as_matrix(self, values: Floats) -> Floats:
         matrix = np.full((len(self.places), len(self.times)), np.nan)
         matrix[self.place, self.moment] = values
         return matrix
+
+    def correlations(self, space: Model, time: Model) -> list[Floats]:
+        """Among the places, and among the times."""
+        places, moments = self.places, self.moments
+        return [_correlations(space, places, places), _correlations(time, moments, moments)]
 
 
 def _on_a_line(times: Floats) -> Floats:
@@ -96,33 +96,26 @@ class _Whitened:
     is its Cholesky factor; with gaps it is factorised whole."""
 
     def __init__(self, visits: Visits, space: Model, time: Model) -> None:
-        self.visits, self.centre = visits, float(visits.values.mean())
-        matrices = [
-            _correlations(space, visits.places, visits.places),
-            _correlations(time, visits.moments, visits.moments),
-        ]
+        self.visits, centre = visits, float(visits.values.mean())
+        matrices = visits.correlations(space, time)
         if not visits.complete:
-            matrices = [
-                matrices[0][np.ix_(visits.place, visits.place)]
-                * matrices[1][np.ix_(visits.moment, visits.moment)]
-            ]
+            place, moment = visits.place, visits.moment
+            matrices = [matrices[0][np.ix_(place, place)] * matrices[1][np.ix_(moment, moment)]]
         self.factors, self.smallest = matrices, -1.0
         if not all(cholesky(matrix) for matrix in matrices):
             return
         size = len(visits.values)
         self.smallest = math.prod(float(np.diag(factor).min()) ** 2 for factor in matrices)
-        self.log_determinant = sum(
-            2 * size / len(f) * float(np.log(np.diag(f)).sum()) for f in matrices
-        )
-        self.ones, data = (self._whiten(v) for v in (np.ones(size), visits.values - self.centre))
+        logs = (2 * size / len(own) * float(np.log(np.diag(own)).sum()) for own in matrices)
+        self.log_determinant = sum(logs)
+        self.ones, data = (self._whiten(v) for v in (np.ones(size), visits.values - centre))
         self.information = float(np.vdot(self.ones, self.ones))
-        self.mean = float(np.vdot(self.ones, data)) / self.information
-        self.residuals = data - self.mean * self.ones
+        shift = float(np.vdot(self.ones, data)) / self.information
+        self.mean, self.residuals = centre + shift, data - shift * self.ones
 
     def _solve(self, which: int, columns: Floats) -> Floats:
-        return np.asarray(
-            solve_triangular(self.factors[which].T, columns, lower=True, check_finite=False)
-        )
+        lower = self.factors[which].T
+        return np.asarray(solve_triangular(lower, columns, lower=True, check_finite=False))
 
     def _whiten(self, values: Floats) -> Floats:
         if self.visits.complete:
@@ -133,9 +126,7 @@ class _Whitened:
         """For each target's whitened correlations w: w'e, w'1 and w'w."""
         if self.visits.complete:
             one, two = self._solve(0, in_space), self._solve(1, in_time)
-            data, ones = (
-                (one * (matrix @ two)).sum(axis=0) for matrix in (self.residuals, self.ones)
-            )
+            data, ones = ((one * (own @ two)).sum(axis=0) for own in (self.residuals, self.ones))
             return data, ones, (one * one).sum(axis=0) * (two * two).sum(axis=0)
         whitened = self._solve(0, in_space[self.visits.place] * in_time[self.visits.moment])
         return self.residuals @ whitened, self.ones @ whitened, (whitened * whitened).sum(axis=0)
@@ -146,20 +137,14 @@ def krige_in_time(visits: Visits, model: Separable, targets: Sites, times: Float
     solved, out = _Whitened(visits, model.space, model.time), np.empty((4, len(targets)))
     check_matrix(solved.smallest, 1.0, "the separable model")
     for part, chunk in in_chunks(targets, max(256, CHUNK // len(visits.values))):
-        data, ones, explained = solved.products(
-            _correlations(model.space, visits.places, chunk),
-            _correlations(
-                model.time, visits.moments, visits.moments.locate(_on_a_line(times[part]))
-            ),
-        )
-        lagrange, mean = (1 - ones) / solved.information, solved.centre + solved.mean
+        moments = visits.moments.locate(_on_a_line(times[part]))
+        in_space = _correlations(model.space, visits.places, chunk)
+        in_time = _correlations(model.time, visits.moments, moments)
+        data, ones, explained = solved.products(in_space, in_time)
+        lagrange, mean = (1 - ones) / solved.information, solved.mean
         variance = np.maximum(1 - explained + (1 - ones) * lagrange, 0)
-        out[:, part] = (
-            mean + data,
-            np.full(len(chunk), mean),
-            model.sill * variance,
-            model.sill * lagrange,
-        )
+        out[0, part], out[1, part] = mean + data, mean
+        out[2:, part] = model.sill * variance, model.sill * lagrange
     return Kriged(*out)
 
 
@@ -176,27 +161,23 @@ def fit_separable(visits: Visits, space: Structure, time: Structure) -> SpaceTim
     axes = {p + name: axis for p, own in spaces.items() for name, axis in own.axes.items()}
     # Fewer starts than in space alone, as the grid has twice the dimensions.
     coarse = {
-        name: Axis(a.low, a.high, a.starts[1 :: max(2, len(a.starts) // 3)])
-        for name, a in axes.items()
+        name: Axis(axis.low, axis.high, axis.starts[1 :: max(2, len(axis.starts) // 3)])
+        for name, axis in axes.items()
     }
 
-    def points(point: Point) -> list[Point]:
-        return [{name: point[prefix + name] for name in own.axes} for prefix, own in spaces.items()]
+    def parts(point: Point) -> Iterator[tuple[SearchSpace, Point]]:
+        for prefix, own in spaces.items():
+            yield own, {name: point[prefix + name] for name in own.axes}
 
     def evaluate(point: Point) -> SpaceTimeFit | None:
-        models = [
-            own.model(part).structures[0]
-            for own, part in zip(spaces.values(), points(point), strict=True)
-        ]
+        models = (own.model(part).structures[0] for own, part in parts(point))
         one, two = (model.scaled(1 / model.sill) for model in models)
         solved, size = _Whitened(visits, one, two), len(visits.values)
         if solved.smallest < 0:
             return None
         sill = float(np.vdot(solved.residuals, solved.residuals)) / size
         height = -(solved.log_determinant + size * (math.log(2 * math.pi * sill) + 1)) / 2
-        return SpaceTimeFit(
-            Separable(sill, one, two), solved.centre + solved.mean, height, Status.CONVERGED
-        )
+        return SpaceTimeFit(Separable(sill, one, two), solved.mean, height, Status.CONVERGED)
 
     def height(point: Point) -> float:
         return fit.log_likelihood if (fit := evaluate(point)) else -math.inf
@@ -205,23 +186,63 @@ def fit_separable(visits: Visits, space: Structure, time: Structure) -> SpaceTim
     for prefix in spaces:
         peak = across_ranges(height, axes, peak, prefix + "range", [prefix + "share"])
     peak = finish(height, axes, peak)
-    best, parts = evaluate(peak.point), zip(spaces.values(), points(peak.point), strict=True)
+    best = evaluate(peak.point)
     assert best is not None  # The grid holds models with nuggets, which are never singular.
     model, variance = best.model, float(visits.values.var())
-    expected = model.sill * (
-        1
-        - _correlations(model.space, visits.places, visits.places).mean()
-        * _correlations(model.time, visits.moments, visits.moments).mean()
-    )
+    in_space, in_time = visits.correlations(model.space, model.time)
+    expected = model.sill * (1 - in_space.mean() * in_time.mean())
     smallest = model.sill * _Whitened(visits, model.space, model.time).smallest
     if doubt := absurdity(expected / variance, smallest / variance):
         return best._replace(status=doubted(doubt))
     shortest = ({**peak.point, p + "range": axes[p + "range"].low} for p in spaces)
-    if max(model.space.nugget, model.time.nugget) > 1 - 1e-6 or any(
-        height(point) > peak.height - TIE for point in shortest
-    ):
+    is_noise = max(model.space.nugget, model.time.nugget) > 1 - 1e-6
+    if is_noise or any(height(point) > peak.height - TIE for point in shortest):
         return best._replace(status=Status.NO_STRUCTURE)
     if not peak.finished:
         return best._replace(status=doubted(UNFINISHED))
-    at_bound = model.sill > SILL_BOUND * variance or any(own.at_bound(part) for own, part in parts)
-    return best._replace(status=Status.RANGE_AT_BOUND) if at_bound else best
+    if model.sill > SILL_BOUND * variance or any(own.at_bound(at) for own, at in parts(peak.point)):
+        return best._replace(status=Status.RANGE_AT_BOUND)
+    return best
+
+
+def fit_space_time(
+    survey: Survey, space: str = "exponential", time: str = "exponential"
+) -> SpaceTimeFit:
+    """Fit a separable model by ML: `model`, `mean`, `log_likelihood`, `status`.
+
+    The survey's groups are its times. A complete table of sites by times is far the fastest.
+    """
+    visits = Visits(survey, times_of(survey).values)
+    fit = fit_separable(visits, named_model(space), named_model(time))
+    warn_of(fit.status, {key: f"in space or in time, {doubt}" for key, doubt in DOUBTS.items()})
+    return fit
+
+
+def krige_space_time(
+    survey: Survey, model: Separable, targets: ArrayLike, times: ArrayLike | None = None
+) -> Dataset:
+    """Ordinary kriging at new places and times: `prediction` and `variance` by `target`.
+
+    `targets` is (m, 3): x, y and time. Or it is (m, 2), with one time or m of them in `times`.
+    They must be of the survey's kind: numbers, or dates as text, `datetime` or `datetime64`.
+    """
+    own_times = times_of(survey)
+    visits, points = Visits(survey, own_times.values), np.atleast_2d(as_floats(targets, "targets"))
+    if not isinstance(model, Separable):
+        raise InputError(f"expected a Separable model, not {type(model).__name__}")
+    if times is None:
+        if points.shape[-1] != 3:
+            raise InputError("give targets as (x, y, time), or give times")
+        points, times = points[:, :2], points[:, 2]
+    sites, when = survey.sites.locate(points), read_times(times, like=own_times).values
+    if when.shape not in ((), (len(sites),)):
+        raise InputError(f"times has shape {when.shape}, for {len(sites)} targets")
+    kriged = krige_in_time(visits, model, sites, np.broadcast_to(when, len(sites)))
+    return as_dataset("target", kriged.columns(), sites.coordinates)
+
+
+def times_of(survey: Survey) -> Times:
+    check_survey(survey)
+    if survey.groups is None:
+        raise InputError("the survey has no times: give them as its groups, or read it with by=")
+    return read_times(survey.groups)

@@ -5,8 +5,9 @@ from itertools import chain
 import numpy as np
 
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Floats
-from simstudy.geostat.multivariate.space_time import Visits
+from simstudy.geostat.arrays import Dataset, Floats, as_dataset, check_count
+from simstudy.geostat.multivariate.space_time import Visits, times_of
+from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.search import searches
 
@@ -20,34 +21,28 @@ def space_time_variogram(visits: Visits, lags: Lags, time_lags: int) -> list[dic
     not 0 make a class of their own. The first class in space holds each site with itself.
     """
     classes, size = lags.resolve(visits.places), len(visits.places)
-    blocks = [search() for search in searches(visits.places.positions, np.arange(size), classes)]
     own = np.arange(size)
-    pairs = np.concatenate([block.pairs for block in blocks])
+    lists = [search() for search in searches(visits.places.positions, own, classes)]
+    pairs, numbers = np.concatenate([part for _, part in lists]), np.arange(classes.number) + 1
     heads, tails = np.concatenate([own, pairs["head"]]), np.concatenate([own, pairs["tail"]])
     distances = np.concatenate([np.zeros(size), pairs["distance"]])
-    member = np.concatenate(
-        [0 * own, *(np.repeat(np.arange(classes.number) + 1, np.diff(b.starts)) for b in blocks)]
-    )
+    member = np.concatenate([0 * own, *(numbers.repeat(np.diff(starts)) for starts, _ in lists)])
     if len(visits.times) < 2:
         raise InputError("a space-time variogram needs at least two times")
     values, gaps = visits.as_matrix(visits.values), visits.times - visits.times[:, None]
     steps = np.rint(gaps / _step_between_visits(visits.times))
     wanted = [n for n in np.unique(steps[gaps > 0]).tolist() if time_lags and n <= time_lags]
     in_time = chain([gaps == 0], ((gaps > 0) & (steps == n) for n in wanted))
-    found = []
+    found, apart = [], member > 0
     for step, moments in enumerate(in_time):
         sums = np.zeros((4, classes.number + 1))
+        # Across time, a pair of sites counts in both orders; a site with itself, once.
+        orders = (heads, tails, apart | (step > 0)), (tails, heads, apart & (step > 0))
         for early, late in zip(*np.nonzero(moments), strict=True):
-            # Across time, a pair of sites counts in both orders; a site with itself, once.
-            for one, two, counts in (
-                (heads, tails, (member > 0) | (step > 0)),
-                (tails, heads, (member > 0) & (step > 0)),
-            ):
+            for one, two, counts in orders:
                 halves = (values[one, early] - values[two, late]) ** 2 / 2
-                kept = counts & ~np.isnan(halves)
-                for row, terms in enumerate(
-                    (kept, distances, np.full(len(kept), gaps[early, late]), halves)
-                ):
+                kept, gap = counts & ~np.isnan(halves), np.full(len(halves), gaps[early, late])
+                for row, terms in enumerate((kept, distances, gap, halves)):
                     sums[row] += np.bincount(member[kept], terms[kept], classes.number + 1)
         sums = sums[:, sums[0] >= lags.min_pairs]
         found.append(dict(zip(_COLUMNS, (sums[0], *(sums[1:] / sums[0])), strict=True)))
@@ -68,3 +63,18 @@ def _step_between_visits(times: Floats) -> float:
         if held.mean() > 0.5 and 5.5 * step >= np.median(steps):
             break
     return step
+
+
+def estimate_space_time_variogram(
+    survey: Survey, *, width: float | None = None, cutoff: float | None = None, time_lags: int = 5
+) -> Dataset:
+    """`distance`, `time_lag`, `semivariance` and `pairs` along `lag`.
+
+    The survey's groups are its times: numbers, or dates, which count in days. `time_lags` is in
+    multiples of the step between visits. That is the shortest step, unless it is far below the
+    usual one, as when a visit takes two days; pairs within a visit then have a class of their own.
+    """
+    check_count(time_lags, "time_lags", at_least=0)
+    lags, visits = Lags.up_to(cutoff, width), Visits(survey, times_of(survey).values)
+    found = space_time_variogram(visits, lags, time_lags)
+    return as_dataset("lag", {key: np.concatenate([own[key] for own in found]) for key in _COLUMNS})

@@ -30,9 +30,8 @@ def decluster(survey: Survey, cell: float | None = None) -> Survey:
         points = points - points.min(axis=0)
         width, height = points.max(axis=0)
         even = max(math.sqrt(width * height / len(rows)), max(width, height) / len(rows)) or 1.0
-        columns, lines = np.floor(
-            points.T[:, None] / (cell or 1.5 * even) + _SHIFTS[:, None] + 1e-9
-        )
+        side = cell or 1.5 * even
+        columns, lines = np.floor(points.T[:, None] / side + _SHIFTS[:, None] + 1e-9)
         for keys in (column * (line.max() + 1) + line for column in columns for line in lines):
             _, own, crowds = np.unique(keys, return_inverse=True, return_counts=True)
             weights[rows] += len(rows) / (len(crowds) * crowds[own] * _SHIFTS.size**2)

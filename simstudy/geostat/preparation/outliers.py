@@ -110,9 +110,5 @@ def _neighbouring_medians(positions: Floats, values: Floats, flagged: Mask, slac
     tree, sites = KDTree(positions), np.flatnonzero(flagged)
     reach = tree.query(positions[sites], [min(5, len(values))])[0][:, 0] + slack
     around = tree.query_ball_point(positions[sites], reach)
-    return np.array(
-        [
-            np.median(values[[other for other in near if other != site]])
-            for site, near in zip(sites, around, strict=True)
-        ]
-    )
+    others = (np.setdiff1d(near, site) for site, near in zip(sites, around, strict=True))
+    return np.array([np.median(values[near]) for near in others])

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Floats, Integers, check_number
-from simstudy.geostat.compiled import compiled
 from simstudy.geostat.frame import Frame
 from simstudy.geostat.sites import Sites, as_coordinates, levels
 from simstudy.geostat.survey import Survey, check_one_group, check_survey
@@ -51,27 +50,22 @@ def median_polish(survey: Survey, cell: float | None = None) -> MedianPolish:
     elif not in_rows_and_columns(survey.sites):
         raise InputError("median polish needs sites in rows and columns: set cell to pool them")
     columns, rows = _lines(survey.sites, cell)
-    x, y = (
-        np.bincount(line, axis) / np.bincount(line)
-        for line, axis in zip((columns, rows), survey.sites.unwrapped.T, strict=True)
-    )
+    east, north = survey.sites.unwrapped.T
+    x = np.bincount(columns, east) / np.bincount(columns)
+    y = np.bincount(rows, north) / np.bincount(rows)
     centre = float(np.median(survey.values))
     residuals, x_effects, y_effects = survey.values - centre, np.zeros(len(x)), np.zeros(len(y))
-    by_row, by_column = _members(rows), _members(columns)
     tolerance = 1e-12 * np.abs(residuals).max()
     for _ in range(_MOST_SWEEPS):
-        if (
-            max(_sweep(residuals, *by_row, y_effects), _sweep(residuals, *by_column, x_effects))
-            <= tolerance
-        ):
+        moves = _sweep(residuals, rows, y_effects), _sweep(residuals, columns, x_effects)
+        if max(moves) <= tolerance:
             break
     else:
         warn(f"median polish had not settled after {_MOST_SWEEPS} sweeps")
     x_centre, y_centre = float(np.median(x_effects)), float(np.median(y_effects))
     overall, frame = centre + x_centre + y_centre, survey.sites.frame
-    polish = MedianPolish(
-        overall, x, x_effects - x_centre, y, y_effects - y_centre, residuals, frame
-    )
+    x_effects, y_effects = x_effects - x_centre, y_effects - y_centre
+    polish = MedianPolish(overall, x, x_effects, y, y_effects, residuals, frame)
     if cell is not None:  # A site need not lie on its row or column.
         residuals[:] = survey.values - polish.trend(survey.coordinates)
     return polish
@@ -82,32 +76,23 @@ def in_rows_and_columns(sites: Sites) -> bool:
     return all(2 * (line.max() + 1) <= len(sites) for line in _lines(sites, None))
 
 
-def _lines(sites: Sites, cell: float | None) -> tuple[Integers, Integers]:
+def _lines(sites: Sites, cell: float | None) -> Integers:
     """Each site's column and row."""
     points = sites.unwrapped
     offsets = (points - points.min(axis=0)).T
     if cell is not None:
         offsets = np.floor(offsets / cell + 1e-7)
-    columns, rows = levels(offsets, 1e-9 * float(offsets.max()))
-    return columns, rows
+    return levels(offsets, 1e-9 * float(offsets.max()))
 
 
-def _members(line: Integers) -> tuple[Integers, Integers]:
-    return np.argsort(line, kind="stable"), np.concatenate([[0], np.cumsum(np.bincount(line))])
-
-
-@compiled
-def _sweep(residuals: Floats, order: Integers, starts: Integers, effects: Floats) -> float:
+def _sweep(residuals: Floats, line: Integers, effects: Floats) -> float:
     """Move each line's median from its residuals to its effect. Returns the largest move."""
-    largest = 0.0
-    for line in range(len(effects)):
-        members = order[starts[line] : starts[line + 1]]
-        median = float(np.median(residuals[members]))
-        for site in members:
-            residuals[site] -= median
-        effects[line] += median
-        largest = max(largest, abs(median))
-    return largest
+    ordered, sizes = residuals[np.lexsort((residuals, line))], np.bincount(line)
+    starts = sizes.cumsum() - sizes
+    medians = (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
+    residuals -= medians[line]
+    effects += medians
+    return float(np.abs(medians).max())
 
 
 def _along(knots: Floats, effects: Floats, at: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Large jobs use every core, except within a study, whose workers already do."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -32,19 +32,17 @@ def one_thread() -> Iterator[None]:
         _confined.reset(token)
 
 
-def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterable[Result]:
+def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """The results in order, so that they do not depend on the number of threads."""
-    if len(items) < 8 or _confined.get():
-        return map(function, items)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    threads = int(limit) if limit.isdigit() and int(limit) else cores or 1
-    return map(function, items) if threads == 1 else _in_pool(function, items, threads)
-
-
-def _in_pool(
-    function: Callable[[Item], Result], items: Sequence[Item], threads: int
-) -> Iterator[Result]:
+    if len(items) < 8 or _confined.get() or (threads := _thread_count()) == 1:
+        yield from map(function, items)
+        return
     with one_thread(), ThreadPoolExecutor(threads) as pool:
         for start in range(0, len(items), 64 * threads):
             yield from pool.map(function, items[start : start + 64 * threads])
+
+
+def _thread_count() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return int(limit) if limit.isdigit() and int(limit) else cores or 1

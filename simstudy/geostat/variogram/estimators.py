@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simstudy.errors import InputError, counted, warn
-from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import all_finite
+from simstudy.geostat.arrays import Floats, all_finite
 from simstudy.geostat.variogram.pairs import Pairs
 from simstudy.registry import find, register
 

@@ -3,16 +3,17 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Literal, get_args
 
 import numpy as np
 
 from simstudy.errors import InputError, counted, unknown
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.kernels.least_squares import minimise, tabulate
 from simstudy.geostat.models import Bounded, Exponential, Model, Power, Structure
 from simstudy.geostat.status import SILL_BOUND, Status
 from simstudy.geostat.variogram.estimators import SampleVariogram
-from simstudy.geostat.variogram.minimum import minimise, tabulate
 
 Weights = Literal["cressie", "pairs", "pairs_over_squared_distance", "none"]
 
@@ -73,16 +74,9 @@ def fit_structure(
         lags = np.log(np.log(2 * longest / sample.distance))
         steepest, flattest = -math.log(EXPONENT_BOUNDS[1]), -math.log(EXPONENT_BOUNDS[0])
         bounds, fine = (steepest, steepest, 1.0, flattest), 0.05
-    objective, fitted_nugget, multiplier, theta = minimise(
-        _table(family),
-        lags,
-        sample.semivariance,
-        class_weights(sample, weights),
-        weights == "cressie",
-        nugget,
-        bounds,
-        fine,
-    )
+    curve, thetas = (lags, sample.semivariance, class_weights(sample, weights)), _scan(bounds, fine)
+    found = minimise(_table(family), curve, weights == "cressie", nugget, thetas)
+    objective, fitted_nugget, multiplier, theta = found
     if not math.isfinite(objective):
         return VariogramFit(family.scaled(0.0), math.nan, Status.FAILED)
     model: Structure
@@ -101,6 +95,16 @@ def fit_structure(
     if not multiplier:
         return VariogramFit(model, objective, Status.NO_STRUCTURE)
     return VariogramFit(model, objective, Status.RANGE_AT_BOUND if at_bound else Status.CONVERGED)
+
+
+@lru_cache(maxsize=16)
+def _scan(bounds: tuple[float, ...], fine: float) -> Floats:
+    """Steps of `fine` between the inner two of four bounds, and longer ones outside them."""
+    points = []
+    for (low, high), step in zip(pairwise(bounds), (0.4, fine, min(8 * fine, 0.8)), strict=True):
+        pieces = math.ceil((high - low) / step - 1e-6)
+        points += [low + (high - low) * piece / pieces for piece in range(pieces)]
+    return np.array([*points, bounds[-1]])
 
 
 @lru_cache(maxsize=16)

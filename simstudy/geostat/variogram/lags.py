@@ -2,32 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Count, Positive, check_count, check_number
+from simstudy.geostat.kernels.pairs import Classes
 from simstudy.geostat.sites import Sites
 
 MOST_CLASSES = 100_000
 MOST_OVERLAP = 500
-
-
-class Classes(NamedTuple):
-    """Class k spans (top + k × width − breadth, top + k × width], and nothing lies past `reach`."""
-
-    number: int
-    width: float
-    top: float
-    breadth: float
-    reach: float
-    slack: float
-    """A distance within this of an edge is on the edge."""
-    east: float
-    north: float
-    cone: float
-    """The cosine of the angle tolerance about the direction (east, north); 0 for any direction."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +44,11 @@ class Lags:
             check_number(self.direction, "direction")
         check_number(self.angle_tolerance, "angle_tolerance", above=0)
         check_count(self.min_pairs, "min_pairs")
+
+    @classmethod
+    def up_to(cls, cutoff: float | None, width: float | None, **options: Any) -> "Lags":
+        """From the arguments of a public function, where None stands for the default."""
+        return cls(width, cls.cutoff if cutoff is None else cutoff, **options)
 
     @property
     def is_directed(self) -> bool:

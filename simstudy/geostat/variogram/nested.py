@@ -11,16 +11,9 @@ from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import Bounded, Model, Structure, combine
 from simstudy.geostat.status import SILL_BOUND, Status
+from simstudy.geostat.variogram import fitting
 from simstudy.geostat.variogram.estimators import SampleVariogram
-from simstudy.geostat.variogram.fitting import (
-    EXPONENT_BOUNDS,
-    RANGE_BOUND,
-    VariogramFit,
-    Weights,
-    check_fit,
-    class_weights,
-    fit_structure,
-)
+from simstudy.geostat.variogram.fitting import EXPONENT_BOUNDS, RANGE_BOUND, VariogramFit, Weights
 from simstudy.geostat.variogram.held import Fixed, full_name, holding
 
 _STARTS = 6
@@ -35,7 +28,7 @@ def fit_structures(
     never worse than that of any one alone.
     """
     if len(families) == 1 and fixed in ({}, {"nugget": 0}):
-        return fit_structure(sample, families[0], weights, nugget=not fixed)
+        return fitting.fit_structure(sample, families[0], weights, nugget=not fixed)
     if len(families) > 1 and not all(isinstance(family, Bounded) for family in families):
         raise InputError("a nested fit takes two or three models, each with a sill")
     problem = _Problem(sample, holding(families, fixed), weights, fixed)
@@ -72,17 +65,17 @@ class _Problem:
             for name in (self.size, self.shape)
         )
         self.nugget = "nugget" not in fixed
-        check_fit(sample, max(len(self.shaped) + len(self.sized) + self.nugget, 1))
+        fitting.check_fit(sample, max(len(self.shaped) + len(self.sized) + self.nugget, 1))
         self.longest = float(sample.distance[-1])
         self.unit = float(np.abs(sample.semivariance).max())
         self.lags, self.values = sample.distance / self.longest, sample.semivariance / self.unit
-        roots = np.sqrt(class_weights(sample, weights))
+        roots = np.sqrt(fitting.class_weights(sample, weights))
         self.objective_unit = (roots.max() * (1 if self.relative else self.unit)) ** 2
         self.roots = roots / roots.max()
         self.limits = np.log((self.lags[0] / 10, RANGE_BOUND) if self.bounded else EXPONENT_BOUNDS)
 
     def solve(self, guide: Model | None) -> VariogramFit:
-        """Scan the shapes and polish the best few points: no proof of the global minimum.
+        """Scan the shapes and polish the best few points. This can miss the global minimum.
 
         `guide` is a rough fit, which gives the scan its weights under Cressie's criterion.
         """
@@ -127,10 +120,8 @@ class _Problem:
                 size = term.partial_sill
             else:
                 exponent = free.get(index, term.parameters()["exponent"])
-                rise, size = (
-                    self.lags**exponent,
-                    term.parameters()["scale"] * self.longest**exponent,
-                )
+                rise = self.lags**exponent
+                size = term.parameters()["scale"] * self.longest**exponent
             if index in self.sized:
                 columns.append(rise)
             else:
@@ -141,10 +132,9 @@ class _Problem:
     def _residuals(self, point: Floats) -> Floats:
         held, columns = self._linear(point[: len(self.shaped)])
         model = held + columns @ point[len(self.shaped) :]
-        misfit = (
-            self.values / np.maximum(model, 1e-12) - 1 if self.relative else self.values - model
-        )
-        return np.asarray(self.roots * misfit)
+        if self.relative:
+            return np.asarray(self.roots * (self.values / np.maximum(model, 1e-12) - 1))
+        return np.asarray(self.roots * (self.values - model))
 
     def _cost(self, point: Floats) -> float:
         residuals = self._residuals(point)

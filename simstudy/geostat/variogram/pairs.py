@@ -1,23 +1,18 @@
 """The sums over pairs that the estimators share."""
 
-import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simstudy.errors import warn
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import compiled
+from simstudy.geostat.kernels.pairs import sums
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.resources.threads import in_threads
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.lags import Lags
-from simstudy.geostat.variogram.search import BLOCK, Block, searches
+from simstudy.geostat.variogram.search import SEARCH_SIZE, Search, searches
 
-_COUNT, _WEIGHT, _DISTANCE, _SQUARE, _HEAD, _TAIL, _HEAD_SQUARE, _TAIL_SQUARE, _ROOT = range(9)
-_HEAD_VARIANCE, _TAIL_VARIANCE, _COVARIANCE = range(9, 12)
 _UNWEIGHTED = np.empty(0)
 
 
@@ -31,82 +26,74 @@ class Pairs:
     Iterating gives each class's ``(head values, tail values)``, with every pair once.
     """
 
+    head_excess: Floats
+    """The mean of the heads, less the survey's."""
+    covariance: Floats
+    """Of heads and tails, each about its own mean."""
+
+    @np.errstate(all="ignore")  # Squares that overflow leave an estimator undefined, which is told.
     def __init__(self, survey: Survey, lags: Lags) -> None:
-        self._values, self._min_pairs = survey.values, lags.min_pairs
+        self._values, self._searches = survey.values, _searches_of(survey, lags)
         self._weights = _UNWEIGHTED if survey.weights is None else survey.weights
-        self._directed = lags.is_directed
-        self._blocks = _blocks_of(survey, lags)
         self.mean, self.variance = _moments(survey.values, self._weights)
         """Of the whole survey, with divisor n."""
-        self._means = self._average(roots=False)
-        self.count: Floats = self._means[_COUNT]
-        self.distance: Floats = self._means[_DISTANCE]
-        self.mean_square_difference: Floats = self._means[_SQUARE]
+        totals = self._add_up(roots=False)
+        self._counts, self._kept = totals[0], (totals[0] >= lags.min_pairs).nonzero()[0]
+        totals = totals.take(self._kept, axis=1)
+        means = totals[2:] / totals[1]
+        self.count: Floats = totals[0]
+        self.distance: Floats = means[0]
+        self.mean_square_difference: Floats = means[1]
+        heads, tails = means[2:4], means[4:6]  # The mean of the values, then that of their squares.
+        if not lags.is_directed:
+            heads = tails = (heads + tails) / 2
+        self.head_excess, self.head_variance = heads[0], _variance(heads)
+        self.tail_excess: Floats = tails[0]
+        self.tail_variance = _variance(tails) if lags.is_directed else self.head_variance
+        self.covariance = (heads[1] + tails[1] - means[1]) / 2 - heads[0] * tails[0]
 
-    def _average(self, roots: bool) -> Floats:
-        def add_up(block: Callable[[], Block]) -> Floats:
-            return _sums(*block(), self._values, self._weights, self.mean, roots)
-
-        parts = iter(in_threads(add_up, self._blocks))
-        self._totals = sum(parts, start=next(parts))
-        return _means(self._totals, self._min_pairs, self._directed)
+    def _add_up(self, roots: bool) -> Floats:
+        values, weights, mean = self._values, self._weights, self.mean
+        parts = in_threads(lambda find: sums(*find(), values, weights, mean, roots), self._searches)
+        return sum(parts, start=next(parts))
 
     @property
     def mean_root_difference(self) -> Floats:
         """The mean of |head − tail|^½."""
-        return np.asarray(self._average(roots=True)[_ROOT])
-
-    @property
-    def head_excess(self) -> Floats:
-        """The mean of the heads, less the survey's."""
-        return np.asarray(self._means[_HEAD])
-
-    @property
-    def tail_excess(self) -> Floats:
-        return np.asarray(self._means[_TAIL])
-
-    @property
-    def head_variance(self) -> Floats:
-        return np.asarray(self._means[_HEAD_VARIANCE])
-
-    @property
-    def tail_variance(self) -> Floats:
-        return np.asarray(self._means[_TAIL_VARIANCE])
-
-    @property
-    def covariance(self) -> Floats:
-        """Of heads and tails, each about its own mean."""
-        return np.asarray(self._means[_COVARIANCE])
+        totals = self._add_up(roots=True).take(self._kept, axis=1)
+        return np.asarray(totals[-1] / totals[1])
 
     def __iter__(self) -> Iterator[tuple[Floats, Floats]]:
-        counts = self._totals[:, _COUNT]
-        require_room(
-            2 * int(counts.sum()), f"listing {counts.sum():,.0f} pairs", "lower the cutoff"
-        )
+        count = int(self._counts.sum())
+        require_room(2 * count, f"listing {count:,} pairs", "lower the cutoff")
         if len(self._weights):
             warn("this estimator takes no account of the survey's weights")
-        found = [block() for block in self._blocks]
-        for k in np.flatnonzero(counts >= self._min_pairs):
+        found = [search() for search in self._searches]
+        for k in self._kept:
             own = np.concatenate([pairs[starts[k] : starts[k + 1]] for starts, pairs in found])
             yield self._values[own["head"]], self._values[own["tail"]]
 
 
-def _blocks_of(survey: Survey, lags: Lags) -> list[Callable[[], Block]]:
+def _variance(moments: Floats) -> Floats:
+    """From the mean and the mean square. What is within rounding of 0 is 0."""
+    variance = moments[1] - moments[0] ** 2
+    return np.where(variance <= 1e-12 * moments[1], 0.0, variance)
+
+
+def _searches_of(survey: Survey, lags: Lags) -> list[Search]:
     """The pairs of a few sites are kept with them, for other values at the same sites."""
     sites = survey.sites
-    keep = survey.groups is None and len(survey.values) ** 2 <= 2 * BLOCK
+    keep = survey.groups is None and len(survey.values) ** 2 <= 2 * SEARCH_SIZE
     if keep and sites.memo.get("lags") == lags:
-        kept: list[Callable[[], Block]] = sites.memo["blocks"]
+        kept: list[Search] = sites.memo["searches"]
         return kept
-    classes = lags.resolve(sites)
-    blocks = [
-        b for _, rows in survey.group_rows() for b in searches(sites.positions, rows, classes)
-    ]
+    classes, groups = lags.resolve(sites), survey.group_rows()
+    every = [search for _, rows in groups for search in searches(sites.positions, rows, classes)]
     if keep:
-        found = blocks[0]()
-        blocks = [lambda: found]
-        sites.memo.update(lags=lags, blocks=blocks)
-    return blocks
+        found = every[0]()
+        every = [lambda: found]
+        sites.memo.update(lags=lags, searches=every)
+    return every
 
 
 def pairs_of(survey: Survey, lags: Lags) -> Pairs:
@@ -119,69 +106,8 @@ def pairs_of(survey: Survey, lags: Lags) -> Pairs:
     return pairs
 
 
-@compiled
 def _moments(values: Floats, weights: Floats) -> tuple[float, float]:
-    total = shift = spread = 0.0
-    for i in range(len(values)):
-        weight = weights[i] if len(weights) else 1.0
-        total += weight
-        shift += weight * (values[i] - values[0])
-    mean = values[0] + shift / total
-    for i in range(len(values)):
-        spread += (weights[i] if len(weights) else 1.0) * (values[i] - mean) ** 2
-    return mean, spread / total
-
-
-@compiled
-def _sums(
-    starts: NDArray[np.uint32],
-    pairs: Any,
-    values: Floats,
-    weights: Floats,
-    centre: float,
-    roots: bool,
-) -> Floats:
-    """A row of sums for each class, with the values taken from `centre`."""
-    sums = np.empty((len(starts) - 1, 9))
-    for k in range(len(sums)):
-        total = distance = square = head_sum = tail_sum = head_square = tail_square = root = 0.0
-        for place in range(starts[k], starts[k + 1]):
-            pair = pairs[place]
-            head, tail = values[pair["head"]] - centre, values[pair["tail"]] - centre
-            weight = weights[pair["head"]] * weights[pair["tail"]] if len(weights) else 1.0
-            total += weight
-            distance += weight * pair["distance"]
-            square += weight * (head - tail) ** 2
-            head_sum += weight * head
-            tail_sum += weight * tail
-            head_square += weight * head * head
-            tail_square += weight * tail * tail
-            if roots:
-                root += weight * math.sqrt(abs(head - tail))
-        count = float(starts[k + 1] - starts[k])
-        row = (count, total, distance, square, head_sum, tail_sum, head_square, tail_square, root)
-        for kind in range(9):
-            sums[k, kind] = row[kind]
-    return sums
-
-
-@compiled
-def _means(sums: Floats, min_pairs: int, directed: bool) -> Floats:
-    """A column for each class with enough pairs: its count, its means, and the central moments."""
-    kept = [k for k in range(len(sums)) if sums[k, _COUNT] >= min_pairs]
-    means = np.empty((12, len(kept)))
-    for column, k in enumerate(kept):
-        mean = means[:, column]
-        for kind in range(9):
-            mean[kind] = sums[k, kind] / sums[k, _WEIGHT]
-        mean[_COUNT] = sums[k, _COUNT]
-        if not directed:
-            mean[_HEAD] = mean[_TAIL] = (mean[_HEAD] + mean[_TAIL]) / 2
-            mean[_HEAD_SQUARE] = mean[_TAIL_SQUARE] = (mean[_HEAD_SQUARE] + mean[_TAIL_SQUARE]) / 2
-        product = (mean[_HEAD_SQUARE] + mean[_TAIL_SQUARE] - mean[_SQUARE]) / 2
-        mean[_COVARIANCE] = product - mean[_HEAD] * mean[_TAIL]
-        for side in range(2):
-            variance = mean[_HEAD_SQUARE + side] - mean[_HEAD + side] ** 2
-            is_rounding = variance <= 1e-12 * mean[_HEAD_SQUARE + side]
-            mean[_HEAD_VARIANCE + side] = 0.0 if is_rounding else variance
-    return means
+    """The mean and the variance. Running sums fix the order, and so the bits, of each total."""
+    weight, total = (weights, weights.cumsum()[-1]) if len(weights) else (1.0, len(values))
+    mean = values[0] + (weight * (values - values[0])).cumsum()[-1] / total
+    return float(mean), float((weight * (values - mean) ** 2).cumsum()[-1] / total)

@@ -1,14 +1,14 @@
-"""The public variogram functions, which speak xarray."""
+"""`estimate_variogram` and `fit_variogram`: a user's arguments in, and a Dataset or a fit out."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
-from simstudy.errors import InputError, warn
-from simstudy.geostat.arrays import as_floats
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Dataset, as_dataset, as_floats
 from simstudy.geostat.models import named_models
-from simstudy.geostat.status import DOUBTS
+from simstudy.geostat.status import warn_of
 from simstudy.geostat.survey import Survey, check_survey
 from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
 from simstudy.geostat.variogram.fitting import VariogramFit, Weights
@@ -28,7 +28,7 @@ def estimate_variogram(
     direction: float | None = None,
     angle_tolerance: float = 22.5,
     min_pairs: int = 1,
-) -> xr.Dataset:
+) -> Dataset:
     """The sample variogram: `distance`, `semivariance` and `pairs` along the dimension `lag`.
 
     It also holds the mean and standard deviation of each class's heads and tails.
@@ -53,14 +53,8 @@ def estimate_variogram(
     3.5
     """
     check_survey(survey)
-    lags = Lags(
-        width,
-        "third_of_diagonal" if cutoff is None else cutoff,
-        tolerance=lag_tolerance,
-        min_pairs=min_pairs,
-        direction=direction,
-        angle_tolerance=angle_tolerance,
-    )
+    lags = Lags.up_to(cutoff, width, tolerance=lag_tolerance, min_pairs=min_pairs)
+    lags = replace(lags, direction=direction, angle_tolerance=angle_tolerance)
     pairs = pairs_of(survey, lags)
     sample = estimate(pairs, estimator)
     sample.defined()
@@ -74,14 +68,12 @@ def estimate_variogram(
         "tail_sd": np.sqrt(pairs.tail_variance),
     }
     kept = np.isfinite(sample.semivariance)
-    return xr.Dataset(
-        {name: ("lag", column[kept]) for name, column in columns.items()},
-        attrs={"estimator": estimator},
-    )
+    defined = {name: column[kept] for name, column in columns.items()}
+    return as_dataset("lag", defined).assign_attrs(estimator=estimator)
 
 
 def fit_variogram(
-    sample: xr.Dataset,
+    sample: Dataset,
     model: str | Sequence[str] = "exponential",
     *,
     weights: Weights = "cressie",
@@ -117,16 +109,13 @@ def fit_variogram(
     if not nugget and held.setdefault("nugget", 0.0) != 0:
         raise InputError("nugget=False holds the nugget at 0, and fixed elsewhere: leave out one")
     fit = fit_structures(table, named_models(model, smoothness), weights, held)
-    if fit.status in DOUBTS:
-        warn(DOUBTS[fit.status])
+    warn_of(fit.status)
     return fit
 
 
-def _as_table(sample: xr.Dataset) -> SampleVariogram:
+def _as_table(sample: Dataset) -> SampleVariogram:
     try:
-        table = SampleVariogram(
-            *(as_floats(sample[name], name) for name in SampleVariogram._fields)
-        )
+        table = SampleVariogram(*(as_floats(sample[key], key) for key in SampleVariogram._fields))
     except (KeyError, TypeError, IndexError):
         raise InputError(
             "a sample variogram needs distance, semivariance and pairs: see estimate_variogram"

@@ -2,7 +2,7 @@
 
 import hashlib
 from functools import cache
-from importlib.metadata import version
+from importlib import metadata
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,6 +12,14 @@ PACKAGE = Path(simstudy.__file__).parent
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba")
 _NO_SCORE = ("analysis", "cli", "conf", "experiments", "report")
 """The packages whose code cannot change a score."""
+
+
+def version(package: str) -> str:
+    """A study runs without numba, so a package may be absent."""
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "not installed"
 
 
 def digest(content: bytes) -> str:

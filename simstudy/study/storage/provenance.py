@@ -7,7 +7,6 @@ import re
 import subprocess
 from collections.abc import Callable
 from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,13 @@ from simstudy.config.syntax.spelling import text_of
 from simstudy.config.syntax.tree import leaves
 from simstudy.study.cells import cells_of, settings_of
 from simstudy.study.definition import Study
-from simstudy.study.storage.code_version import NUMERICAL_PACKAGES, PACKAGE, digest, numerical_code
+from simstudy.study.storage.code_version import (
+    NUMERICAL_PACKAGES,
+    PACKAGE,
+    digest,
+    numerical_code,
+    version,
+)
 from simstudy.study.storage.fingerprint import Fingerprint
 
 _OTHER_PACKAGES = ("xarray", "netCDF4", "joblib", "hydra-core", "pandas", "matplotlib", "seaborn")

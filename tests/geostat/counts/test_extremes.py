@@ -7,7 +7,7 @@ from scipy.special import expit, logit
 import simstudy as ss
 from simstudy.geostat.counts.families import Family
 from tests.geostat.counts.brute_force import best_laplace, laplace, simulated
-from tests.geostat.likelihood.test_further import fit_and_warnings
+from tests.geostat.likelihood.test_maximum import fit_and_warnings
 
 GRID = np.array([(x, y) for y in range(7) for x in range(7)], dtype=float)
 WAVE = np.sin(GRID[:, 0] / 1.5) * np.cos(GRID[:, 1] / 1.5)

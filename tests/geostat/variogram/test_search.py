@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from simstudy.geostat.variogram.lags import Classes
+from simstudy.geostat.kernels.pairs import Classes
 from simstudy.geostat.variogram.search import searches
 
 LAYOUTS = {
@@ -20,7 +20,7 @@ def test_a_large_search_finds_each_pair_within_reach_once(seed, layout, reach):
     positions, slack = LAYOUTS[layout](np.random.default_rng(seed)), 1e-8
     rows = np.arange(50, 500)
     classes = Classes(3, reach / 3, reach / 3, reach / 3, reach, slack, 0.0, 1.0, 0.0)
-    found = np.concatenate([search().pairs for search in searches(positions, rows, classes)])
+    found = np.concatenate([search()[1] for search in searches(positions, rows, classes)])
     times = np.zeros((500, 500), int)
     np.add.at(times, (found["head"], found["tail"]), 1)
     apart = cdist(positions, positions)
@@ -33,7 +33,7 @@ def test_a_large_search_finds_each_pair_within_reach_once(seed, layout, reach):
 def test_heads_lie_in_the_chosen_direction_in_a_large_search():
     positions = LAYOUTS["scattered"](np.random.default_rng(0))
     classes = Classes(1, 9.0, 9.0, 9.0, 9.0, 1e-8, -0.6, 0.8, np.cos(0.4))
-    found = np.concatenate([s().pairs for s in searches(positions, np.arange(500), classes)])
+    found = np.concatenate([s()[1] for s in searches(positions, np.arange(500), classes)])
     apart = cdist(positions, positions)
     ahead = (positions[:, None] - positions) @ [-0.6, 0.8] > np.cos(0.4) * apart
     expected = np.argwhere(ahead & (apart <= 9))

@@ -6,11 +6,9 @@ with other lanes or with one number, and fixes the order of every sum.
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numba
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, codegen
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -32,37 +30,13 @@ _LANES = _LanesType()
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-class _Array(np.ndarray[Any, Any]):
-    """Lanes where nothing is compiled. They are values: ``a += b`` changes no alias of a."""
-
-    def _not_in_place(self, other: Any) -> Any:
-        return NotImplemented
-
-    __iadd__ = __isub__ = __imul__ = __itruediv__ = _not_in_place
-
-
-def _intrinsic(twin: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """An operation given as LLVM instructions, and as the NumPy `twin` that runs without numba."""
-    return lambda definition: twin if numba.config.DISABLE_JIT else intrinsic(definition)
-
-
-def _load_by_numpy(array: Any, start: int, count: int) -> _Array:
-    lanes, count = np.zeros(WIDTH).view(_Array), min(count, WIDTH)
-    lanes[:count] = array.flat[start : start + count]
-    return lanes
-
-
-def _store_by_numpy(array: Any, start: int, count: int, lanes: _Array) -> None:
-    array.flat[start : start + min(count, WIDTH)] = lanes[:count]
-
-
-@_intrinsic(twin=lambda number: np.full(WIDTH, number).view(_Array))
+@intrinsic
 def spread(typer: Any, number: Any) -> Any:
     """The number in every lane."""
     return _LANES(numba.float64), lambda context, builder, _, given: _spread(builder, *given)
 
 
-@_intrinsic(twin=_load_by_numpy)
+@intrinsic
 def load(typer: Any, array: Any, start: Any, count: Any) -> Any:
     """From `start` of a flattened C-ordered array. Lanes past `count` are 0, and are not read."""
 
@@ -80,7 +54,7 @@ def load(typer: Any, array: Any, start: Any, count: Any) -> Any:
     return (_LANES(array, numba.intp, numba.intp), emit) if _is_plain(array) else None
 
 
-@_intrinsic(twin=_store_by_numpy)
+@intrinsic
 def store(typer: Any, array: Any, start: Any, count: Any, lanes: Any) -> Any:
     """The reverse of `load`."""
 
@@ -96,7 +70,7 @@ def store(typer: Any, array: Any, start: Any, count: Any, lanes: Any) -> Any:
     return (numba.void(array, numba.intp, numba.intp, _LANES), emit) if _is_plain(array) else None
 
 
-@_intrinsic(twin=operator.getitem)
+@intrinsic
 def lane(typer: Any, lanes: Any, index: Any) -> Any:
     """The number in one lane."""
 
@@ -106,7 +80,7 @@ def lane(typer: Any, lanes: Any, index: Any) -> Any:
     return numba.float64(_LANES, numba.intp), emit
 
 
-@_intrinsic(twin=lambda lanes: np.asarray(lanes).sum())
+@intrinsic
 def total(typer: Any, lanes: Any) -> Any:
     """The sum of the lanes, by halves."""
 

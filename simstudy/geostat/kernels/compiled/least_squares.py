@@ -1,41 +1,22 @@
-"""The global minimum of a weighted least-squares criterion, in compiled code.
-
-A model at the lags is sill × (share + (1 − share) × shape), where the shape depends on one
-parameter θ and is 1 at the largest lag. The best sill has a closed form, and the best nugget
-share is a search on [0, 1]. What remains is a function of θ alone. It is scanned, and each of its
-local minima is refined.
-
-Every family's shape is a function of one variable, such as log h − log range. It is tabulated
-once, so that this code serves any family without compiling it.
-"""
+"""The least-squares fit, by Newton's method for the nugget's share and Brent's for θ."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import compiled, inlined
-from simstudy.geostat.lanes import WIDTH, Lanes, load, spread, total
+from simstudy.geostat.kernels import Floats
+from simstudy.geostat.kernels.compiled.compiler import compiled, inlined
+from simstudy.geostat.kernels.compiled.lanes import WIDTH, Lanes, load, spread, total
+from simstudy.geostat.kernels.least_squares import FIRST, PER_UNIT, TIE, Curve
 
-_FIRST, _LAST, _PER_UNIT = -20.0, 20.0, 512
-_SHARES = (0.0, 0.02, 0.15, 0.5, 1.0)
-_TIE = 1e-11
-"""Criteria that differ by less than this share are equal, so that rounding picks no winner."""
-
-
-def tabulate(shape: Callable[[Floats], Floats]) -> Floats:
-    """Cubic pieces that match `shape(exp(t))` to about 1e-13, with a knot at t = 0."""
-    within = np.array([0.0, 0.25, 0.75, 1.0])
-    starts = np.arange(_FIRST * _PER_UNIT, _LAST * _PER_UNIT)
-    samples = shape(np.exp((starts + within[:, None]) / _PER_UNIT))
-    rises = np.linalg.solve(np.vander(within, increasing=True)[1:, 1:], samples[1:] - samples[0])
-    return np.ascontiguousarray(np.vstack([samples[0], rises]).T)
+SHARES = (0.0, 0.02, 0.15, 0.5, 1.0)
+Problem = tuple[Floats, Floats, Floats, Floats, bool, bool, Floats]
+"""The arguments of `minimise` from the table to `with_nugget`, and then room for a shape."""
 
 
 @inlined
 def _read(table: Floats, t: float) -> float:
-    place = min(max((t - _FIRST) * _PER_UNIT, 0.0), len(table) - 1e-9)
+    place = min(max((t - FIRST) * PER_UNIT, 0.0), len(table) - 1e-9)
     piece = np.uintp(place)
     x = place - piece
     return float(
@@ -105,8 +86,8 @@ def _share_by_newton(shape: Floats, values: Floats, weights: Floats) -> float:
     Scan the share, then minimise log B − 2 log A by Newton's method within the best bracket.
     """
     best, most = 0, -math.inf
-    for index in range(len(_SHARES)):
-        share, a, b = _SHARES[index], spread(0.0), spread(0.0)
+    for index in range(len(SHARES)):
+        share, a, b = SHARES[index], spread(0.0), spread(0.0)
         for k in range(0, len(shape), WIDTH):
             rise, value, weight = _at(k, shape, values, weights)
             u = value / (share + (1 - share) * rise)
@@ -114,8 +95,8 @@ def _share_by_newton(shape: Floats, values: Floats, weights: Floats) -> float:
         explained = total(a) * abs(total(a)) / total(b)
         if explained > most:
             best, most = index, explained
-    share = _SHARES[best]
-    low, high = _SHARES[max(best - 1, 0)], _SHARES[min(best + 1, len(_SHARES) - 1)]
+    share = SHARES[best]
+    low, high = SHARES[max(best - 1, 0)], SHARES[min(best + 1, len(SHARES) - 1)]
     for _ in range(60):
         a = a1 = a2 = b = b1 = b2 = spread(0.0)
         for k in range(0, len(shape), WIDTH):
@@ -142,10 +123,6 @@ def _share_by_newton(shape: Floats, values: Floats, weights: Floats) -> float:
         if abs(step) < 1e-5 * share:  # The error that is left is the square of this.
             break
     return share
-
-
-Problem = tuple[Floats, Floats, Floats, Floats, bool, bool, Floats]
-"""Table, lags on its axis, values, weights, Cressie's criterion?, a nugget?, room for a shape."""
 
 
 @compiled
@@ -202,58 +179,35 @@ def _refine(low: float, best: float, high: float, least: float, problem: Problem
     return best
 
 
-@inlined
-def _scan_points(bounds: tuple[float, float, float, float], fine: float) -> Floats:
-    """Steps of `fine` between the inner two bounds, and longer ones outside them."""
-    steps = (0.4, fine, min(8 * fine, 0.8))
-    points, count = np.empty(int((bounds[3] - bounds[0]) / min(fine, 0.4)) + 6), 0
-    for part in range(3):
-        length = bounds[part + 1] - bounds[part]
-        pieces = math.ceil(length / steps[part] - 1e-6)
-        for piece in range(pieces):
-            points[count] = bounds[part] + length * piece / pieces
-            count += 1
-    points[count] = bounds[3]
-    return points[: count + 1]
-
-
 @compiled
 def minimise(
-    table: Floats,
-    lags: Floats,
-    values: Floats,
-    weights: Floats,
-    relative: bool,
-    with_nugget: bool,
-    bounds: tuple[float, float, float, float],
-    fine: float,
+    table: Floats, curve: Curve, relative: bool, with_nugget: bool, thetas: Floats
 ) -> tuple[float, float, float, float]:
-    """The least criterion, and its nugget, multiplier and θ. A pure nugget has multiplier 0."""
+    lags, values, weights = curve
     values, weights = _padded(values), _padded(weights)
     problem = (table, lags, values, weights, relative, with_nugget, np.ones(len(values)))
     flat, flat_sill = _criterion(1.0, problem[6], values, weights, relative)
     noise = 0.0
     for k in range(len(lags)):
         noise += 1e-26 * weights[k] * (1.0 if relative else values[k] ** 2)
-    thetas = _scan_points(bounds, fine)
     last = len(thetas) - 1
     criteria = np.empty(len(thetas))
     for index in range(len(thetas)):
         criteria[index] = _profile(thetas[index], problem)[0]
-    best = (flat, flat_sill, 0.0, bounds[0])
+    best = (flat, flat_sill, 0.0, thetas[0])
     for index in range(len(thetas)):
         before, after = max(index - 1, 0), min(index + 1, last)
         here, theta = criteria[index], thetas[index]
-        if not here * (1 - _TIE) <= min(criteria[before], criteria[after]):
+        if not here * (1 - TIE) <= min(criteria[before], criteria[after]):
             continue
         # On a plateau there is nothing to refine, and its first point stands for it.
-        if max(criteria[before], criteria[after]) * (1 - _TIE) > here + noise:
+        if max(criteria[before], criteria[after]) * (1 - TIE) > here + noise:
             refined = _refine(thetas[before], theta, thetas[after], here, problem)
-            if _profile(refined, problem)[0] < here * (1 - _TIE) - noise:
+            if _profile(refined, problem)[0] < here * (1 - TIE) - noise:
                 theta = refined
-        elif here >= best[0] * (1 - _TIE) - noise:
+        elif here >= best[0] * (1 - TIE) - noise:
             continue
         criterion, nugget, multiplier = _profile(theta, problem)
-        if criterion < best[0] * (1 - _TIE) - noise:
+        if criterion < best[0] * (1 - TIE) - noise:
             best = (criterion, nugget, multiplier, theta)
     return best

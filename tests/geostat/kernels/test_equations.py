@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, squareform
 
-from simstudy.geostat.kriging import equations
+from simstudy.geostat.kernels import equations
 
 SILL = 2.5
 
@@ -42,12 +42,7 @@ def test_predictions_and_variances(terms, targets):
     among, cross, trend, basis, values = problem(9, terms, targets)
     expected = textbook(among, cross, trend, basis, values, prior=3.0)
     solution, _ = solved(among, trend, values)
-    out = np.full((4, targets), 7.0)
-    equations.predict(solution, cross.copy(), basis, 3.0, out)
-    np.testing.assert_allclose(out, expected, atol=1e-10)
-    out = np.full((4, targets), 7.0)
-    equations.predict_values(solution[3], basis, solution[4] @ cross, out)
-    expected[2:] = np.nan
+    out = equations.predict(solution, cross.copy(), basis, 3.0)
     np.testing.assert_allclose(out, expected, atol=1e-10)
 
 
@@ -66,8 +61,7 @@ def test_what_a_likelihood_needs(terms):
 def test_a_variance_within_rounding_of_zero_is_zero_in_any_units(unit):
     solution, _ = solved(np.array([[unit]]), np.empty((0, 1)), np.ones(1))
     left = np.array([-1e-15, 3e-15, 1e-13])
-    out = np.empty((4, 3))
-    equations.predict(solution, unit * np.sqrt(1 - left)[None], np.empty((0, 3)), unit, out)
+    out = equations.predict(solution, unit * np.sqrt(1 - left)[None], np.empty((0, 3)), unit)
     assert out[2] / unit == pytest.approx([0, 0, 1e-13], rel=0.01, abs=0)
 
 
@@ -103,9 +97,9 @@ def test_each_target_is_kriged_from_its_own_neighbours(terms):
     pairs[-1] = SILL  # No valid covariance is above the variance.
     near = np.take_along_axis(cross.T, members, axis=1).copy()
     members[np.arange(most) >= np.array(counts)[:, None]] = -1
-    out = np.full((4, len(counts)), np.nan)
     data = np.vstack([trend, values])
-    codes = equations.predict_locally(members, pairs, near, data, basis, SILL / 10, 3.0, out)
+    found = equations.predict_locally((members, pairs, near), data, basis, SILL / 10, 3.0)
+    out, codes = found[:4], found[4]
     assert codes[-1] == equations.SINGULAR
     assert np.isnan(out[:, -1]).all()
     for target, count in enumerate(counts[:-1]):

@@ -9,18 +9,16 @@ which is faster than ``dpotrf`` and ``dtrsm`` at these sizes. Single vectors nev
 """
 
 import math
-from functools import partial
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import binding
 from numba.extending import get_cython_function_address
-from scipy.linalg import blas, lapack
 
-from simstudy.geostat.arrays import Floats
-from simstudy.geostat.compiled import compiled, inlined
-from simstudy.geostat.lanes import WIDTH, lane, load, spread, store, total
+from simstudy.geostat.kernels import Floats
+from simstudy.geostat.kernels.compiled.compiler import compiled, inlined
+from simstudy.geostat.kernels.compiled.lanes import WIDTH, lane, load, spread, store, total
 
 _SMALL = 512
 
@@ -46,19 +44,7 @@ def _integer(value: int) -> Any:
     return box
 
 
-def _cholesky_by_lapack(matrix: Floats) -> bool:
-    factor, info = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
-    matrix[:] = factor.T
-    return bool(info == 0 and matrix[-1, -1] > 0)
-
-
-def _solve_by_blas(factor: Floats, columns: Floats, transposed: bool = False) -> None:
-    if columns.size:
-        solved = blas.dtrsm(1.0, factor.T, columns, lower=True, trans_a=transposed)
-        columns[:] = solved.reshape(columns.shape)
-
-
-@compiled(twin=_cholesky_by_lapack)
+@compiled
 def cholesky(matrix: Floats) -> bool:
     """Overwrite `matrix` with its factor L. False if it is not positive definite."""
     if len(matrix) > _SMALL:
@@ -68,7 +54,7 @@ def cholesky(matrix: Floats) -> bool:
     return _substitute(matrix, matrix, True)
 
 
-@compiled(twin=_solve_by_blas)
+@compiled
 def solve_columns(factor: Floats, columns: Floats) -> None:
     """Overwrite each column with L⁻¹ column."""
     if len(factor) > _SMALL:
@@ -81,7 +67,7 @@ def solve_columns(factor: Floats, columns: Floats) -> None:
         _substitute(factor, columns, False)
 
 
-@compiled(twin=_solve_by_blas)
+@compiled
 def solve_vector(factor: Floats, vector: Floats) -> None:
     """Overwrite `vector` with L⁻¹ vector."""
     size = len(vector)
@@ -94,7 +80,7 @@ def solve_vector(factor: Floats, vector: Floats) -> None:
             rest -= solved * load(factor, k * size + start, size - start)
 
 
-@compiled(twin=partial(_solve_by_blas, transposed=True))
+@compiled
 def solve_transposed(factor: Floats, vector: Floats) -> None:
     """Overwrite `vector` with L⁻ᵀ vector."""
     size = len(vector)

@@ -1,10 +1,18 @@
+import numba
 import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.linalg import solve_triangular
 
-from simstudy.geostat.triangular import cholesky, solve_columns, solve_transposed, solve_vector
+from simstudy.geostat.kernels.compiled.triangular import (
+    cholesky,
+    solve_columns,
+    solve_transposed,
+    solve_vector,
+)
+
+pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
 
 def positive_definite(size):

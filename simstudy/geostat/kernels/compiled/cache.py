@@ -19,7 +19,7 @@ import numpy as np
 from numba.core import caching, serialize
 
 _COMPILER = b"".join(
-    Path(__file__).with_name(name).read_bytes() for name in ("compiled.py", "lanes.py")
+    Path(__file__).with_name(name).read_bytes() for name in ("compiler.py", "lanes.py")
 )
 """The files that decide how any kernel is compiled."""
 

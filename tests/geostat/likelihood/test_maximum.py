@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import simstudy as ss
-from simstudy.geostat.likelihood.further import finish
-from simstudy.geostat.likelihood.maximum import Peak
+from simstudy.geostat.likelihood.maximum import Peak, finish
 from simstudy.geostat.likelihood.search_space import Axis
 from tests.geostat.likelihood import brute_force
 

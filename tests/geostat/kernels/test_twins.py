@@ -1,0 +1,159 @@
+"""Every compiled kernel against its twin, on seeded random arguments."""
+
+import copy
+import pkgutil
+from importlib import import_module
+
+import numba
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist, pdist
+from scipy.special import ndtr
+
+from simstudy.geostat import kernels
+from simstudy.geostat.kernels import compiled, equations, least_squares, pairs, quantiles
+
+pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+
+SUPPORT = {"cache", "compiler", "lanes", "triangular"}
+"""The files of compiled/ that only other compiled code calls."""
+
+
+def points(rng, count, axes=2):
+    return rng.uniform(0, 10, (count, axes))
+
+
+def system(rng):
+    """Some are past the size at which the kernels hand over to LAPACK."""
+    sites = points(rng, rng.choice([5, 18, 67, 520]))
+    matrix = np.exp(-cdist(sites, sites)) + 0.1 * np.eye(len(sites))
+    return matrix, rng.normal(size=(rng.integers(1, 5), len(sites)))
+
+
+def solution(rng):
+    return equations.solve(*system(rng))[0]
+
+
+def prediction(rng):
+    solved, count = solution(rng), rng.choice([1, 3, 40])
+    cross = rng.uniform(0, 0.02, (len(solved[0]), count))
+    return solved, cross, rng.normal(size=(len(solved[3]), count)), 1.1
+
+
+def neighbourhoods(rng):
+    sites, targets, terms = points(rng, 30), points(rng, 12), rng.integers(4)
+    members = cdist(targets, sites).argsort()[:, :7].copy()
+    among = np.array([np.exp(-pdist(sites[own])) for own in members])
+    cross = np.take_along_axis(np.exp(-cdist(targets, sites)), members, axis=1)
+    members[np.arange(7) >= rng.integers(0, 8, (12, 1))] = -1
+    data, basis = rng.normal(size=(terms + 1, 30)), rng.normal(size=(terms, 12))
+    return (members, among, cross), data, basis, 1.1, 1.1
+
+
+def codes(rng):
+    table = rng.normal(size=50)[abs(np.arange(-49, 50))]
+    return table, rng.integers(0, 50, 11), rng.integers(0, 50, rng.integers(1, 10))
+
+
+def table_to_fill(rng):
+    table, a, b = codes(rng)
+    return table, a, b, np.zeros((len(a), len(b))), False
+
+
+def pair_search(rng):
+    """Whole coordinates put many pairs on the edges of classes, and some sites at one place."""
+    axes = np.ascontiguousarray(points(rng, 60, rng.choice([2, 3])).T).round(rng.choice([0, 9]))
+    runs = np.column_stack([np.arange(60), np.zeros(60, int), np.arange(60)])
+    top, breadth = rng.choice([(1.0, 1.0), (0.5, 1.0), (0.3, 0.6), (1.25, 2.5)])
+    cone = rng.choice([0.0, np.cos(np.pi / 4)])
+    classes = pairs.Classes(6, 1.0, top, breadth, 5 + top, 1e-9, 0.0, 1.0, cone)
+    return axes, rng.permutation(60), runs, classes
+
+
+def pair_sums(rng):
+    found, weights = pairs.search(*pair_search(rng)), rng.uniform(1, 2, rng.choice([0, 60]))
+    return *found, rng.normal(size=60), weights, 0.3, bool(rng.integers(2))
+
+
+def variogram(rng):
+    lags = np.linspace(0.1, 1, rng.integers(6, 25))
+    values = (1.3 - np.exp(-lags / rng.uniform(0.1, 0.4))) * rng.lognormal(0, 0.03, len(lags))
+    curve = np.log(lags), values, rng.uniform(20, 200, len(lags))
+    relative, with_nugget = (rng.random(2) < 0.6).tolist()
+    table = least_squares.tabulate(lambda u: 1 - np.exp(-3 * u))
+    return table, curve, relative, with_nugget, np.linspace(-4, 4, 25)
+
+
+def mixture(rng):
+    steps = np.linspace(-1, 1, quantiles.KNOTS + 1)[1:-1]
+    table = np.concatenate([[0], ndtr(steps / (1 - abs(steps))), [1]])
+    scales = rng.uniform(0.1, 2, (5, 9)) * (np.arange(9) > 0)
+    return table, rng.dirichlet(np.ones(5)), rng.normal(size=(5, 9)), scales, rng.uniform()
+
+
+ARGUMENTS = {
+    "equations.cholesky": lambda rng: system(rng)[:1],
+    "equations.solve": system,
+    "equations.predict": prediction,
+    "equations.predict_locally": neighbourhoods,
+    "equations.log_determinants_and_squares": lambda rng: (solution(rng),),
+    "distances.between": lambda rng: tuple(np.split(points(rng, 20, rng.choice([2, 3])), [7])),
+    "distances.within_groups": lambda rng: (points(rng, 20, rng.choice([2, 3])), 4, 5),
+    "distances.mirrored": lambda rng: (rng.normal(size=9), rng.integers(0, 9, 20)),
+    "distances.look_up": table_to_fill,
+    "distances.look_up_and_sum": lambda rng: (*codes(rng), rng.normal(size=11)),
+    "pairs.search": pair_search,
+    "pairs.sums": pair_sums,
+    "least_squares.minimise": variogram,
+    "quantiles.quantiles": mixture,
+}
+SEARCHES = ("least_squares.minimise", "quantiles.quantiles")
+"""These stop within about 1e-7 of the answer. The others agree to rounding."""
+
+
+def by_class(result, arguments):
+    starts, found = result
+    return [np.sort(own).tolist() for own in np.split(found, starts[1:-1])]
+
+
+DEFINED = {
+    "equations.cholesky": lambda result, arguments: (result, np.triu(arguments[0])),
+    "equations.solve": lambda result, _: (np.triu(result[0][0]), *result[0][1:], result[1]),
+    "equations.predict": lambda result, arguments: (result, arguments[1]),
+    "distances.look_up": lambda _, arguments: (arguments[3],),
+    "pairs.search": by_class,
+}
+"""Where it is not just the result: what a call is bound to give, or to leave in its arguments."""
+
+
+def functions(package, is_wanted):
+    found = {}
+    for file in {module.name for module in pkgutil.iter_modules(package.__path__)} - SUPPORT:
+        members = vars(import_module(f"{package.__name__}.{file}")).items()
+        found |= {f"{file}.{name}": own for name, own in members if is_wanted(name, own)}
+    return found
+
+
+TWINS = functions(
+    kernels, lambda _, own: getattr(own, "__code__", None) is equations.solve.__code__
+)
+KERNELS = functions(compiled, lambda name, own: hasattr(own, "py_func") and name[0] != "_")
+
+
+def test_every_kernel_has_a_twin_and_a_row_in_the_table():
+    own = {name for name in KERNELS if KERNELS[name].__module__.split(".")[-1] not in SUPPORT}
+    assert own <= TWINS.keys() <= KERNELS.keys()
+    assert TWINS.keys() == ARGUMENTS.keys()
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_a_kernel_agrees_with_its_twin(name):
+    defined = DEFINED.get(name, lambda result, _: (result,))
+    tolerance = 2e-6 if name in SEARCHES else 1e-10
+    for seed in range(16):
+        ours = ARGUMENTS[name](np.random.default_rng(seed))
+        theirs = copy.deepcopy(ours)
+        with np.errstate(all="ignore"):
+            expected = defined(TWINS[name].__wrapped__(*theirs), theirs)
+        for found, wanted in zip(defined(KERNELS[name](*ours), ours), expected, strict=True):
+            np.testing.assert_allclose(found, wanted, tolerance, tolerance, err_msg=f"seed {seed}")
