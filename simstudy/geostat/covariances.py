@@ -38,15 +38,18 @@ class Covariances:
             self.variance = sum(structure.level(self.span) for structure in self.structures)
         self._by_offset: Floats | None = None
 
-    def at(self, measure: Callable[[Anisotropy], Floats]) -> Floats:
-        """The covariances of pairs, given how far apart they are under any anisotropy."""
+    def at(self, measure: Callable[[Anisotropy], Floats], same: int | None = None) -> Floats:
+        """The covariances of pairs, given how far apart they are under any anisotropy.
+
+        Where only one pair is at one place, its number `same` spares the search for it.
+        """
         first, *others = self.structures
         apart = measure(first.anisotropy)
         total = first.decay(apart, self.span)
         for structure in others:
             total += structure.decay(measure(structure.anisotropy), self.span)
         if self.shared_nugget and self.nugget:
-            np.add(total, self.nugget, out=total, where=apart <= self.resolution)
+            total[apart <= self.resolution if same is None else same] += self.nugget
         return total
 
     def between(self, a: Sites, b: Sites, out: Floats, upper: bool = False) -> Floats:
@@ -82,7 +85,7 @@ class Covariances:
         if self._by_offset is None and lattice.offset_count <= len(a.codes) * len(b.codes):
             if all(structure.ratio == 1 for structure in self.structures):
                 distinct, of_offset = lattice.distinct_lengths
-                self._by_offset = distances.mirrored(self.at(lambda _: distinct), of_offset)
+                self._by_offset = distances.mirrored(self.at(lambda _: distinct, 0), of_offset)
             else:
                 each = self.at(partial(lengths, lattice.offsets))
                 self._by_offset = distances.mirrored(each, np.arange(len(each)))

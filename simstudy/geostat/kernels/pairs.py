@@ -63,3 +63,24 @@ def sums(
     terms = (1, pairs["distance"], (a - b) ** 2, a, a * a, b, b * b, roots * abs(a - b) ** 0.5)
     member = np.repeat(np.arange(len(counts)), counts)
     return np.array([counts, *(np.bincount(member, weight * t, len(counts)) for t in terms)], float)
+
+
+@accelerated
+def moments(values: Floats, weights: Floats) -> tuple[float, float]:
+    """The mean and the variance, with divisor n. Without `weights` they are 1."""
+    shares = weights if len(weights) else None
+    mean = values[0] + np.average(values - values[0], weights=shares)
+    return float(mean), float(np.average((values - mean) ** 2, weights=shares))
+
+
+@accelerated
+def means(totals: Floats, min_pairs: int, directed: bool) -> Floats:
+    """From `sums`, a column for each class with enough pairs: its count, mean distance and mean
+    squared difference, the means and the variances of its heads and tails, and their covariance."""
+    totals = totals[:, totals[0] >= min_pairs]
+    distance, square, *sides = totals[2:8] / totals[1]
+    both = np.reshape(sides, (2, 2, len(square)))  # By side, and then by power.
+    first, second = (both if directed else (both + both[::-1]) / 2).swapaxes(0, 1)
+    variances = np.where(second - first**2 <= 1e-12 * second, 0.0, second - first**2)
+    covariance = (second.sum(axis=0) - square) / 2 - first.prod(axis=0)
+    return np.array([totals[0], distance, square, *first, *variances, covariance])

@@ -104,6 +104,8 @@ ARGUMENTS = {
     "distances.look_up_and_sum": lambda rng: (*codes(rng), rng.normal(size=11)),
     "pairs.search": pair_search,
     "pairs.sums": pair_sums,
+    "pairs.moments": lambda rng: pair_sums(rng)[2:4],
+    "pairs.means": lambda rng: (pairs.sums(*pair_sums(rng)), 20, bool(rng.integers(2))),
     "least_squares.minimise": variogram,
     "quantiles.quantiles": mixture,
 }

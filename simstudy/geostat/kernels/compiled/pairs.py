@@ -115,3 +115,32 @@ def sums(
         for kind in range(9):
             out[kind, k] = row[kind]
     return out
+
+
+@compiled
+def moments(values: Floats, weights: Floats) -> tuple[float, float]:
+    total = shift = spread = 0.0
+    for i in range(len(values)):
+        weight = weights[i] if len(weights) else 1.0
+        total, shift = total + weight, shift + weight * (values[i] - values[0])
+    mean = values[0] + shift / total
+    for i in range(len(values)):
+        spread += (weights[i] if len(weights) else 1.0) * (values[i] - mean) ** 2
+    return mean, spread / total
+
+
+@compiled
+def means(totals: Floats, min_pairs: int, directed: bool) -> Floats:
+    kept = [k for k in range(totals.shape[1]) if totals[0, k] >= min_pairs]
+    out = np.empty((8, len(kept)))
+    for column, k in enumerate(kept):
+        own, mean, weight = totals[:, k], out[:, column], totals[1, k]
+        a, aa, b, bb = own[4] / weight, own[5] / weight, own[6] / weight, own[7] / weight
+        if not directed:
+            a = b = (a + b) / 2
+            aa = bb = (aa + bb) / 2
+        mean[0], mean[1], mean[2], mean[3], mean[4] = own[0], own[2] / weight, own[3] / weight, a, b
+        mean[5] = 0.0 if aa - a * a <= 1e-12 * aa else aa - a * a
+        mean[6] = 0.0 if bb - b * b <= 1e-12 * bb else bb - b * b
+        mean[7] = (aa + bb - mean[2]) / 2 - a * b
+    return out
