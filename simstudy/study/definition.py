@@ -1,16 +1,20 @@
 """A study, resolved: it refers to no other config file, and is stored with its results."""
 
 from dataclasses import asdict, dataclass, field, fields
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from annotated_types import Ge, Le
 
 from simstudy.config.keys import SETTINGS, Where
 from simstudy.config.schema import build
+from simstudy.config.syntax import yaml_text
 from simstudy.config.syntax.tree import Tree, as_tree
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Count
 from simstudy.study.precision import Precision
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,13 @@ class Study:
     @property
     def most_replicates(self) -> int:
         return self.precision.max if self.precision else self.replicates
+
+
+def study_of(results: "xr.Dataset") -> Study:
+    """The study stored with the results. Nothing that it names is loaded or run."""
+    if "config" not in results.attrs:
+        raise InputError("the Dataset has lost its 'config' attribute")
+    return Study.from_config(yaml_text.parse(results.attrs["config"], "the stored config"))
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from simstudy.performance import measures
 from simstudy.performance.comparison import Contest, Rank, contest, rank
 from simstudy.performance.measures import Measured
 from simstudy.study.cells import all_cells
-from simstudy.study.storage.format import study_of
+from simstudy.study.definition import study_of
 
 Series = dict[str, np.ndarray]
 """Each variable of the results, by replicate."""

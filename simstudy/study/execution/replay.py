@@ -18,10 +18,9 @@ from simstudy.evaluation.replicate import Scored
 from simstudy.evaluation.trial import Trial
 from simstudy.geostat.resources.threads import one_thread
 from simstudy.study.cells import Cell
-from simstudy.study.definition import Study
+from simstudy.study.definition import Study, study_of
 from simstudy.study.scenario import build_scenario
 from simstudy.study.storage import compatibility
-from simstudy.study.storage.format import study_of
 from simstudy.study.storage.lineage import changed_parts
 from simstudy.study.storage.provenance import provenance
 

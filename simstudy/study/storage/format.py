@@ -6,10 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from simstudy.config.syntax import yaml_text
 from simstudy.errors import InputError
 from simstudy.files.writing.atomic import replacing
-from simstudy.study.definition import Study
 
 FORMAT_VERSION = 1
 RESULTS_FILE = "results.nc"
@@ -50,10 +48,3 @@ def check_version(attributes: Mapping[str, Any], path: Path) -> None:
             f"{path} has format version {attributes['format_version']}, and this simstudy reads "
             f"up to {FORMAT_VERSION}: upgrade it"
         )
-
-
-def study_of(results: xr.Dataset) -> Study:
-    """The study stored with the results. Nothing that it names is loaded or run."""
-    if "config" not in results.attrs:
-        raise InputError("the Dataset has lost its 'config' attribute")
-    return Study.from_config(yaml_text.parse(results.attrs["config"], "the stored config"))

@@ -9,8 +9,8 @@ import xarray as xr
 
 from simstudy.errors import InputError, warn
 from simstudy.study.cells import cells_of
-from simstudy.study.definition import Study
-from simstudy.study.storage.format import RESULTS_FILE, check_version, read_results, study_of
+from simstudy.study.definition import Study, study_of
+from simstudy.study.storage.format import RESULTS_FILE, check_version, read_results
 from simstudy.study.storage.journal import Header, Journal
 from simstudy.study.storage.ledger import Ledger
 
