@@ -57,6 +57,15 @@ class Frame:
         bearing = np.arctan2(east, north)
         return np.column_stack([distance * np.sin(bearing), distance * np.cos(bearing)])
 
+    def lifted(self, points: Floats) -> Floats:
+        """The positions that `flattened` would take to these points."""
+        if self.axes is None:
+            return points
+        away = np.hypot(*points.T) / EARTH_RADIUS
+        angle = away if self.is_wide else np.arcsin(np.minimum(away, 1))
+        shrunk = points * np.sinc(angle / np.pi)[:, None] if self.is_wide else points
+        return np.column_stack([shrunk, EARTH_RADIUS * np.cos(angle)])
+
     def unwrapped(self, coordinates: Floats) -> Floats:
         """The coordinates as a map shows them: longitudes run on across 0 and 180 degrees."""
         if self.axes is None:

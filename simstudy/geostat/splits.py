@@ -62,9 +62,18 @@ def hold_out(size: int, share: float, rng: np.random.Generator) -> Split:
 
 def k_fold(size: int, folds: int, rng: np.random.Generator) -> list[Split]:
     """Random folds whose sizes differ by at most one. Each is the targets once."""
+    check_folds(size, folds)
+    parts = map(np.sort, np.array_split(rng.permutation(size), folds))
+    return [Split(others(size, targets), targets) for targets in parts]
+
+
+def by_fold(fold: Integers) -> list[Split]:
+    """The splits of rows that each have the number of a fold."""
+    return [Split(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in np.unique(fold)]
+
+
+def check_folds(size: int, folds: int) -> None:
     check_count(folds, "folds", at_least=2)
     if folds > size:
         raise InputError(f"{counted(size, 'site')} cannot make {folds} folds")
     require_room(4 * size * folds, f"{folds:,} folds of {size:,} sites", "use fewer folds")
-    parts = map(np.sort, np.array_split(rng.permutation(size), folds))
-    return [Split(others(size, targets), targets) for targets in parts]

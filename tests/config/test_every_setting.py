@@ -67,6 +67,15 @@ ACTS = {
     "size": "sampling={name:stratified,size:30} sampling.size=40",
     "clusters": "sampling={name:clustered,size:40} sampling.clusters=3",
     "spread": "sampling={name:clustered,size:40} sampling.spread=2",
+    "preference": "sampling=cox sampling.size=30 sampling.preference=1",
+    "replace": "sampling=cox sampling.size=30 sampling.replace=true",
+    "jitter": "sampling=jittered sampling.size=30 sampling.jitter=5",
+    "parents": "sampling=families sampling.size=30 sampling.parents=3",
+    "families.radius": "sampling=families sampling.size=30 sampling.radius=30",
+    "blocks.size": "sampling=blocks sampling.size=10",
+    "buffered.radius": "source.nodes=[6,6] sampling=buffered sampling.radius=4",
+    "keep": "source.nodes=[6,6] sampling=buffered sampling.keep=0.8",
+    "largest_share": "source=file source.path=heaps.csv sampling=knndm sampling.largest_share=0.12",
     "more": f"{SITES} sampling.more=5",
     "share": "sampling=holdout sampling.share=0.3",
     "folds": "sampling=k_fold sampling.folds=2",
@@ -130,6 +139,8 @@ def _files(_in_an_empty_folder):
     twice = np.column_stack([np.tile(nodes, (2, 1)), rng.normal(size=200)])
     np.savetxt("twice.csv", twice, delimiter=",")
     np.savetxt("sites.csv", rng.uniform(0, 30, (40, 2)), delimiter=",")
+    heaps = np.repeat([[0, 0], [30, 0], [0, 30]], [24, 16, 10], axis=0) + rng.normal(size=(50, 2))
+    np.savetxt("heaps.csv", np.column_stack([heaps, rng.normal(size=50)]), delimiter=",")
 
 
 def test_the_table_above_has_every_documented_key():

@@ -8,9 +8,10 @@ from simstudy.config import discovery, library, plugins  # noqa: F401
 from simstudy.registry import names
 
 LATTICE = np.array(list(np.ndindex(25, 25))) * 4.0
-WITH_UNITS = {"true_model", "clustered", "sites"}
+WITH_UNITS = {"true_model", "clustered", "sites", "jittered", "families", "buffered"}
 """These have settings that are distances."""
 REQUIRED = {"file": {"path": "field.csv"}, "sites": {"path": "sites.csv"}}
+REQUIRED["buffered"] = {"radius": 10}
 
 
 @pytest.fixture(autouse=True)

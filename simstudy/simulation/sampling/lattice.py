@@ -14,11 +14,12 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.registry import register
 from simstudy.simulation.protocol import SamplingDesign
+from simstudy.simulation.sampling.random import WellSpread
 
 
 @register("sampling", "grid")
 @dataclass(frozen=True)
-class RegularGrid(SamplingDesign):
+class RegularGrid(WellSpread):
     """Every `step`-th node of a lattice, in both directions."""
 
     step: Count = 2

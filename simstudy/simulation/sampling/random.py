@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from simstudy.errors import InputError, counted
 from simstudy.geostat.arrays import Count, Integers, Positive
+from simstudy.geostat.design.grts import balanced_sample
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.registry import register
@@ -27,6 +28,15 @@ class OfSize(SamplingDesign):
         return self.size
 
 
+class WellSpread(SamplingDesign):
+    """A design that spreads its sample evenly, so that only neighbours' differences matter."""
+
+    def variance_of_mean(self, sample: Survey, population: int) -> float:
+        from simstudy.geostat.design.local_variance import local_variance
+
+        return local_variance(sample.sites, sample.values)
+
+
 @register("sampling", "random")
 class Random(OfSize):
     """`size` nodes at random. A smaller sample is part of a larger one."""
@@ -36,12 +46,20 @@ class Random(OfSize):
 
 
 @register("sampling", "stratified")
-class Stratified(OfSize):
+class Stratified(OfSize, WellSpread):
     """One random node from each of `size` compact strata with nearly equal numbers of nodes."""
 
     def __call__(self, world: Survey, rng: Generator) -> Integers:
         order, edges = _strata(world.sites, self.size)
         return np.sort(order[rng.integers(edges[:-1], edges[1:])])
+
+
+@register("sampling", "grts")
+class Grts(OfSize, WellSpread):
+    """A spatially balanced sample of `size` sites, in which every site is equally likely."""
+
+    def __call__(self, world: Survey, rng: Generator) -> Integers:
+        return balanced_sample(world.sites, self.size, rng)
 
 
 @register("sampling", "clustered")

@@ -1,0 +1,4 @@
+# Ten folds of square blocks, each predicted from the others.
+name: blocks
+folds: 10
+size: null

@@ -1,0 +1,1 @@
+"""Which sites to take and which to hold out: the mathematics of sampling designs."""
