@@ -14,7 +14,7 @@ from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.system import average_repeats
 from simstudy.geostat.kriging.transforms import BackTransform, Transform, as_transform, transformed
 from simstudy.geostat.models import Model, check_model
-from simstudy.geostat.splits import Plan, hold_out, k_fold
+from simstudy.geostat.splits import Plan, hold_out, k_fold, with_class_mates, within_classes
 from simstudy.geostat.status import warn_of
 from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
 from simstudy.geostat.trend import TrendTerms, term_names
@@ -95,7 +95,8 @@ def cross_validate(
     The default leaves out one site at a time, at the cost of one factorisation. `folds` leaves out
     random folds in turn, and `holdout` one random share of the sites; `seed` fixes the draw. The
     model is not refitted. The variance is that of the error against the observation, so it
-    includes measurement error. The other options are those of `krige`.
+    includes measurement error. A site whose class no remaining site has is left out, with a
+    warning. The other options are those of `krige`.
     """
     options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error)
     scaled = transformed(survey, scale := as_transform(transform, back_transform))
@@ -108,11 +109,14 @@ def cross_validate(
         raise InputError("cross-validation needs at least two sites")
     if folds is not None and holdout is not None:
         raise InputError("give folds or holdout, not both")
-    rng, plan = np.random.default_rng(seed), Plan.leaving_one_out(len(survey), refit=False)
+    rng, terms, used = np.random.default_rng(seed), term_names(trend), np.arange(len(survey))
     if folds is not None:
-        plan = Plan(k_fold(len(survey), folds, rng))
+        plan = Plan(within_classes(k_fold(len(survey), folds, rng), survey, terms))
     elif holdout is not None:
-        plan = Plan([hold_out(len(survey), holdout, rng)])
+        plan = Plan(within_classes([hold_out(len(survey), holdout, rng)], survey, terms))
+    else:
+        used = with_class_mates(survey, terms)
+        survey, plan = survey.take(used), Plan.leaving_one_out(len(used), refit=False)
     steps = () if scale is None else (_as_step(scale, back_transform),)
     folded = Folds(survey, plan, Streams(seed, 0))
     predicted = folded.predict(Kriger(Preparation(steps), Given(model), options)).prediction
@@ -120,7 +124,7 @@ def cross_validate(
     order, rows = np.argsort(folded.rows), np.sort(folded.rows)
     columns = {"observed": survey.values[rows], "prediction": predicted.value[order]}
     columns["variance"] = predicted.variance[order]
-    return as_dataset("site", columns, survey.coordinates[rows]).assign_coords(site=rows)
+    return as_dataset("site", columns, survey.coordinates[rows]).assign_coords(site=used[rows])
 
 
 def _as_step(transform: Transform, back: BackTransform) -> Step:

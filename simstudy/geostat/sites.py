@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Floats, Integers, Mask, as_floats
+from simstudy.geostat.classes import Covariate, as_covariate
 from simstudy.geostat.frame import Frame
 from simstudy.geostat.kernels import distances
 from simstudy.geostat.lattice import Lattice, lattice_through
@@ -25,7 +26,7 @@ class Sites:
     coordinates: Floats
     positions: Floats
     frame: Frame
-    covariates: Mapping[str, Floats] = field(default_factory=dict)
+    covariates: Mapping[str, Covariate] = field(default_factory=dict)
     codes: Integers | None = None
     """Where the sites are distinct nodes of the frame's lattice: their codes."""
     memo: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
@@ -35,7 +36,7 @@ class Sites:
     def at(
         cls,
         coordinates: Floats,
-        covariates: Mapping[str, Floats] | None = None,
+        covariates: Mapping[str, Covariate] | None = None,
         geographic: bool = False,
     ) -> "Sites":
         """Sites in a frame of their own."""
@@ -105,7 +106,7 @@ class Sites:
         points = as_coordinates(targets, "targets")
         if unplaced := int((~np.isfinite(points)).any(axis=1).sum()):
             raise InputError(f"{counted(unplaced, 'target')} with a missing or infinite coordinate")
-        columns = as_covariates(covariates, len(points))
+        columns = as_covariates(covariates, len(points), self.covariates)
         return Sites(points, self.frame.positions(points), self.frame, columns)
 
     def on_lattice(self, lattice: Lattice | None = None) -> "Sites":
@@ -187,14 +188,17 @@ def as_coordinates(given: ArrayLike, name: str) -> Floats:
     return points
 
 
-def as_covariates(given: Mapping[str, ArrayLike] | None, size: int) -> dict[str, Floats]:
-    """Named columns, each with one number a site."""
+def as_covariates(
+    given: Mapping[str, ArrayLike] | None, size: int, like: Mapping[str, Covariate] | None = None
+) -> dict[str, Covariate]:
+    """Named columns, each with one number or class a site, and of its namesake's kind in `like`."""
     if given is None:
         return {}
     if not hasattr(given, "items"):
-        raise InputError("covariates must map each name to a column of numbers")
+        raise InputError("covariates must map each name to a column of numbers or classes")
     columns = {
-        str(name): as_floats(column, f"covariate '{name}'") for name, column in given.items()
+        str(name): as_covariate(column, name, (like or {}).get(name))
+        for name, column in given.items()
     }
     for name, column in columns.items():
         if column.shape != (size,):

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Floats, Integers, all_finite, as_floats
+from simstudy.geostat.classes import Covariate, read_only
 from simstudy.geostat.sites import Sites, as_coordinates, as_covariates
 
 _FIXED = {"sites", "values", "coordinates", "covariates", "groups", "weights", "geographic"}
 _MAKE_ANOTHER = "use with_values, or make a new Survey"
 
 
-class _Covariates(dict[str, Floats]):
+class _Covariates(dict[str, Covariate]):
     """A real dictionary, as pandas wants, that refuses changes: none would reach the survey."""
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
@@ -37,7 +38,7 @@ class Survey:
         (n,). Rows with a missing (NaN) value or coordinate are dropped with a warning, and
         counted in `dropped`.
     covariates
-        Named columns that a trend can use.
+        Named columns that a trend can use: numbers, or classes as text or a pandas Categorical.
     groups
         A label for each row, such as its date. Pairs form within a group only.
     weights
@@ -127,10 +128,8 @@ class Survey:
         return self.sites.coordinates
 
     @property
-    def covariates(self) -> Mapping[str, Floats]:
-        for column in self.sites.covariates.values():
-            column.setflags(write=False)
-        return _Covariates(self.sites.covariates)
+    def covariates(self) -> Mapping[str, Covariate]:
+        return _Covariates({name: read_only(own) for name, own in self.sites.covariates.items()})
 
     @property
     def geographic(self) -> bool:

@@ -7,18 +7,22 @@ import numpy as np
 
 from simstudy.errors import InputError, counted, unknown, warn
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.classes import held_in, indicators, is_classes
 from simstudy.geostat.layout import THIN, Transect, transect_through
+from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 
 TrendTerms = str | Sequence[str] | None
-"""None or "constant"; "linear" or "quadratic" in the coordinates; covariates' names; or a list."""
+"""None or "constant"; "x", "y", "linear" or "quadratic"; a covariate's name; or a list of these."""
 
 _POWERS = {
     "constant": (),
     "linear": ((1, 0), (0, 1)),
     "quadratic": ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2)),
 }
+_AXES = {"x": (1, 0), "y": (0, 1)}
+"""These terms are the coordinates, unless the sites have a covariate of the same name."""
 _BAND = 3
 """A slope across a transect is not carried further from it than this many times its width."""
 
@@ -34,7 +38,8 @@ def term_names(trend: TrendTerms) -> tuple[str, ...]:
 
 
 def covariates_in(trend: TrendTerms) -> tuple[str, ...]:
-    return tuple(name for name in term_names(trend) if name not in _POWERS)
+    """The terms that can only be covariates."""
+    return tuple(name for name in term_names(trend) if name not in _POWERS | _AXES)
 
 
 class Trend:
@@ -42,22 +47,25 @@ class Trend:
 
     Powers of x and y that the sites cannot tell from the others are left out. Along a transect the
     trend is therefore in one coordinate, and a target off the line takes that of the nearest point.
+
+    Of a covariate's classes, the first that the sites hold is in the intercept. Each other class
+    that they hold has a term, named like `soil[peat]`.
     """
 
     def __init__(self, terms: TrendTerms, sites: Sites) -> None:
         self.terms = names = term_names(terms)
         self.names = ["intercept"]
+        self.classes: dict[str, list[str]] = {}
+        """For each covariate of classes, the labels of those that the sites hold."""
         if not names:
             return
-        self.powers: Sequence[tuple[int, int]] = _POWERS[
-            "quadratic" if "quadratic" in names else "linear" if "linear" in names else "constant"
-        ]
-        self.covariates = covariates_in(terms)
-        for name in self.covariates:
-            if name not in sites.covariates:
-                raise unknown("trend term", name, [*_POWERS, *sites.covariates])
+        self.powers: Sequence[tuple[int, int]] = ()
+        self.covariates: list[str] = []
+        self._covariate_terms: list[str] = []
+        for name in names:
+            self._add(name, sites)
         self._origin = sites.flattened.mean(axis=0)
-        self._transect = transect_through(sites.flattened) if self.powers else None
+        self._transect = transect_through(sites.flattened) if len(self.powers) > 1 else None
         self._left_out: list[tuple[tuple[int, int], Floats, float]] = []
         """Each such power, the combination of the terms that equals it at the sites, its size."""
         if line := self._transect:
@@ -77,11 +85,25 @@ class Trend:
             combination = np.linalg.lstsq(self._basis(sites, "site").T, row)[0]
             self._left_out.append((power, np.asarray(combination), float(np.abs(row).max())))
 
+    def _add(self, name: str, sites: Sites) -> None:
+        if name in sites.covariates and name not in _POWERS:
+            self.covariates.append(name)
+            if is_classes(column := sites.covariates[name]):
+                self.classes[name] = held = held_in(column)
+                self._covariate_terms += [f"{name}[{label}]" for label in held[1:]]
+            else:
+                self._covariate_terms.append(name)
+        elif name in _POWERS | _AXES:
+            wanted = {*self.powers, *(_POWERS.get(name) or [_AXES[name]])}
+            self.powers = [power for power in _POWERS["quadratic"] if power in wanted]
+        else:
+            raise unknown("trend term", name, _POWERS | _AXES | dict(sites.covariates))
+
     def _follow(self, line: Transect, sites: Sites) -> None:
         """Keep to one coordinate, unless the band is wide enough to determine every power."""
         degree = sum(self.powers[-1])
         is_band = line.width > max(1e-7 * line.length, sites.frame.resolution)
-        if is_band and len(sites) > 1 + len(self.powers) + len(self.covariates):
+        if is_band and len(sites) > 1 + len(self.powers) + len(self._covariate_terms):
             index = self._standardise(sites)
             if index is None or index >= len(self.powers):
                 return
@@ -91,11 +113,15 @@ class Trend:
 
     def _standardise(self, sites: Sites) -> int | None:
         """Name, centre and scale the terms. Returns the first that adds nothing, if any does."""
-        self.names = ["intercept", *(_monomial(*power) for power in self.powers), *self.covariates]
+        monomials = [_monomial(*power) for power in self.powers]
+        self.names = ["intercept", *monomials, *self._covariate_terms]
+        job = f"a trend of {len(self.names)} terms" + "".join(
+            f", with {len(held):,} classes of '{name}'" for name, held in self.classes.items()
+        )
         if len(sites) <= len(self.names):
-            raise InputError(
-                f"{counted(len(sites), 'site')} are too few for a trend of {len(self.names)} terms"
-            )
+            raise InputError(f"{counted(len(sites), 'site')} are too few for {job}")
+        if self.classes:
+            require_room(4 * len(sites) * len(self.names), job, "merge some classes")
         raw = self._raw(sites, "site")
         self._centre, self._scale = raw.mean(axis=1, keepdims=True), raw.std(axis=1, keepdims=True)
         spread = np.ptp(raw, axis=1)
@@ -123,7 +149,7 @@ class Trend:
     def _basis(self, sites: Sites, role: str) -> Floats:
         basis = np.empty((len(self.names), len(sites.positions)))
         basis[0] = 1.0
-        if len(basis) > 1:
+        if self.terms:
             basis[1:] = (self._raw(sites, role) - self._centre) / self._scale
         return basis
 
@@ -165,10 +191,14 @@ class Trend:
         for name in self.covariates:
             if name not in sites.covariates:
                 raise InputError(f"the trend needs the covariate '{name}' at every {role}")
-            if missing := int((~np.isfinite(sites.covariates[name])).sum()):
+            column = sites.covariates[name]
+            if name in self.classes:
+                rows.extend(indicators(self.classes[name], column, name, role)[1:])
+                continue
+            if missing := int((~np.isfinite(column)).sum()):
                 raise InputError(f"covariate '{name}' is missing at {counted(missing, role)}")
-            rows.append(sites.covariates[name])
-        return np.array(rows)
+            rows.append(column)
+        return np.array(rows).reshape(len(rows), len(sites))
 
 
 def _powers_of(points: Floats, powers: Sequence[tuple[int, int]]) -> list[Floats]:

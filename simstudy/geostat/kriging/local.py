@@ -18,23 +18,38 @@ from simstudy.geostat.sites import Sites
 
 def krige_locally(system: System, targets: Sites, leave_out: bool = False) -> Kriged:
     """Krige from the nearest sites. With `leave_out`, target i is site i, and does without it."""
-    from simstudy.geostat.neighbors import Neighbors  # scipy.spatial is slow to import.
+    # scipy.spatial is slow to import.
+    from simstudy.geostat.kriging.local_classes import ClassMates, needed_terms
+    from simstudy.geostat.neighbors import Neighbors
 
     options, sites, covariances = system.options, system.survey.sites, system.covariances
     search = Neighbors(sites)
     most = options.neighbors or search.most_within(targets.positions, options.radius or np.inf)
     most = max(1, min(most, len(sites)))
     require_room(4 * most * most, f"a neighbourhood of {most:,} sites", "set fewer neighbors")
+    classes = system.trend.classes if system.trend else {}
+    mates = ClassMates(classes, sites) if classes else None
 
     def work(piece: tuple[slice, Sites]) -> Floats:
         part, chunk = piece
         own = np.arange(part.start, part.stop) if leave_out else None
         members = search.nearest(chunk.positions, most, options.radius, own)
+        basis = system.average(chunk, system.basis)
+        if mates:
+            mates.complete(members, chunk, options.radius, own)
         near = sites.positions.take(np.maximum(members, 0), axis=0)
         among = covariances.at(partial(_among, near))
         cross = system.average(chunk, lambda at: _cross(covariances, near - at.positions[:, None]))
-        basis, variances = system.average(chunk, system.basis), (covariances.variance, system.prior)
-        return equations.predict_locally((members, among, cross), system.data, basis, *variances)
+        whole, variances = (members, among, cross), (covariances.variance, system.prior)
+        if not mates:
+            return equations.predict_locally(whole, system.data, basis, *variances)
+        out = np.empty((5, len(chunk)))
+        for rows, terms in needed_terms(system.data[:-1], members, basis):
+            some, data = (members[rows], among[rows], cross[rows]), system.data[[*terms, True]]
+            out[:, rows] = equations.predict_locally(
+                some, data, basis[np.ix_(terms, rows)], *variances
+            )
+        return out
 
     pieces = list(in_chunks(targets, max(1, CHUNK // 16 // most**2)))
     out = np.hstack([np.empty((5, 0)), *in_threads(work, pieces)])

@@ -8,6 +8,7 @@ from scipy.linalg import lapack, solve_triangular
 
 from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Integers
+from simstudy.geostat.classes import alone_in, naming
 from simstudy.geostat.kernels import equations
 from simstudy.geostat.kriging.blocks import BlockGrid
 from simstudy.geostat.kriging.local import krige_locally
@@ -87,6 +88,11 @@ def leave_one_out(survey: Survey, model: Model, options: Kriging) -> Kriged:
     if len(system.survey) < len(survey):
         raise InputError(
             "the survey has repeated sites: declare the nugget to be measurement error"
+        )
+    if system.trend and (alone := alone_in(survey.sites.covariates, system.trend.classes)):
+        raise InputError(
+            f"only one site has {naming(survey.sites.covariates, alone)}, so it cannot be "
+            "predicted from the others: merge that class with another"
         )
     if options.neighbors or options.radius:
         return krige_locally(system, survey.sites, leave_out=True)

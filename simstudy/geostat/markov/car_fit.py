@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from simstudy.errors import InputError, counted
 from simstudy.geostat import arrays
 from simstudy.geostat.arrays import Dataset, Floats, Integers, as_dataset, as_floats
+from simstudy.geostat.classes import is_classes
 from simstudy.geostat.counts.families import Family, FamilyName
 from simstudy.geostat.counts.forecast import Forecast, exposure_of
 from simstudy.geostat.counts.laplace import Laplace
@@ -77,7 +78,7 @@ def fit_car(
     edges
         (m, 2) node numbers, from 0. A node need not have any.
     covariates
-        An (n, p) array, or named columns. The intercept is added.
+        An (n, p) array, or named columns, which may be classes. The intercept is added.
     family, exposure
         For counts, as in `fit_glmm`: the CAR is then the random effect.
     """
@@ -86,8 +87,10 @@ def fit_car(
         raise InputError("values must be finite or NaN: a column with edges, or a matrix without")
     graph = Graph(observed.size, lattice_edges(*observed.shape) if edges is None else edges)
     named: Any = covariates
-    if not (isinstance(covariates, Mapping | None) or hasattr(covariates, "columns")):
-        table = as_floats(covariates, "covariates")
+    if is_classes(covariates):
+        named = {"covariate_1": covariates}
+    elif not (isinstance(covariates, Mapping | None) or hasattr(covariates, "columns")):
+        table: Any = np.ma.asarray(covariates, dtype=object)
         columns = table.reshape(1, -1) if table.shape == observed.shape else np.atleast_2d(table.T)
         named = {f"covariate_{k + 1}": column for k, column in enumerate(columns)}
     everywhere = Sites.at(np.zeros((graph.size, 2)), as_covariates(named, graph.size))
