@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simstudy.analysis.classes import classes_used
 from simstudy.errors import InputError, NoRoomError
 from simstudy.evaluation.batches import Outcome, batch_of, each
 from simstudy.evaluation.cross_validation import Folds
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.resources.memory import require_room
-from simstudy.geostat.splits import Plan, Split
+from simstudy.geostat.splits import Plan, Split, within_classes
 from simstudy.geostat.survey import Survey
 from simstudy.methods.groups import InGroups
 from simstudy.methods.protocol import Method
@@ -92,6 +93,8 @@ def check_splits(number: int, survey: Survey) -> None:
 def compare(
     survey: Survey, methods: Mapping[str, Method], splits: Sequence[Split], seed: int
 ) -> Comparison:
+    classes = classes_used(survey, [method.traits for method in methods.values()])
+    splits = within_classes(splits, survey, classes)
     # Secondary variables are hidden at held-out sites, since a map's targets lack them too.
     folds = Folds(survey, Plan(splits, hides_companions=True), Streams(seed, 0))
     validations, failures = {}, {}

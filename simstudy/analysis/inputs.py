@@ -11,6 +11,7 @@ from simstudy.config.syntax.tree import Tree
 from simstudy.dates import as_label, read_times
 from simstudy.errors import DoubtfulResultWarning, InputError
 from simstudy.files.surveys import SurveyFile, load_edges, load_survey
+from simstudy.geostat.classes import is_classes
 from simstudy.geostat.survey import survey_at
 
 
@@ -25,6 +26,8 @@ def read_file(request: AnalysisRequest) -> SurveyFile:
     survey, columns = file.survey, dict(file.survey.covariates)
     if output.exposure:
         columns["exposure"] = columns.pop(output.exposure)
+        if is_classes(columns["exposure"]):
+            raise InputError(f"exposure= needs numbers, but column '{output.exposure}' has classes")
     if output.edges:
         if survey.dropped or reading.where or survey.groups is not None:
             raise InputError(
@@ -35,7 +38,8 @@ def read_file(request: AnalysisRequest) -> SurveyFile:
         raise InputError("cokriging takes one date: pick it with where")
     with warnings.catch_warnings():  # Another variable need not be known at every site.
         warnings.filterwarnings("ignore", "dropped", DoubtfulResultWarning)
-        readings = {name: replace(reading, value=name, covariates=()) for name in output.secondary}
+        bare = replace(reading, covariates=(), classes=())
+        readings = {name: replace(bare, value=name) for name in output.secondary}
         companions = {name: load_survey(request.path, own).survey for name, own in readings.items()}
     sites = replace(survey.sites, covariates=columns)
     whole = survey_at(sites, survey.values, survey.groups, None, companions)

@@ -15,6 +15,7 @@ from simstudy.files.reading import Reading
 from simstudy.files.surveys import SurveyFile, load_places
 from simstudy.files.writing.maps import coordinate_attributes
 from simstudy.geostat.arrays import Floats, Integers
+from simstudy.geostat.classes import is_classes
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
@@ -62,7 +63,8 @@ def _read_targets(request: AnalysisRequest, surveyed: Sites) -> Sites:
     """With the covariates, and with the exposure if the file has that column."""
     reading, exposure = request.reading, request.output.exposure
     shared = ("x", "y", "covariates", "missing", "decimal", "encoding", "censored")
-    alike = Reading(**{option: getattr(reading, option) for option in shared})
+    classes = tuple(name for name, own in surveyed.covariates.items() if is_classes(own))
+    alike = Reading(classes=classes, **{option: getattr(reading, option) for option in shared})
     path = Path(str(request.output.targets))
     points, columns = load_places(path, alike, [exposure] if exposure else [])
     if exposure in columns:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import xarray as xr
 
+from simstudy.analysis.classes import blank_where_unseen, classes_used
 from simstudy.analysis.description import Description, describe, distinct_sites
 from simstudy.analysis.inputs import read_edges, read_file, times_to_map
 from simstudy.analysis.mapping import MapSites, as_map, predict_layers, targets_of
@@ -22,6 +24,7 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.kriging.simulation import share_above
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, average_at, distinct_rows
+from simstudy.geostat.trend import term_names
 from simstudy.methods.groups import at_time, fit_by_group
 from simstudy.methods.protocol import Fitted, Method, Question, Targets, Traits
 from simstudy.methods.stages.prediction import cut_for
@@ -104,7 +107,7 @@ class StudyArea:
             if output.edges and "edges" in method.traits.takes:
                 graph = read_edges(self.request, self.file)
                 method = self.request.method(own | graph, **self.defaults)
-            methods[label] = method
+            methods[label] = self._declaring_axes(method, own)
             tally.note(str(label), self.request.sections | {"method": own}, idle_in(method), {})
         tally.warn(self.request.given)
         check_use(self.request, [method.traits for method in methods.values()])
@@ -114,6 +117,17 @@ class StudyArea:
                 f"does by default up to {LARGE:,} sites"
             )
         return methods
+
+    def _declaring_axes(self, method: Method, settings: Tree) -> Method:
+        """A method cannot know that a term x or y of its trend is a covariate in this survey."""
+        sections = self.defaults, self.request.sections, settings
+        given = [own.get("kriging", {}).get("trend") for own in sections]
+        terms = term_names(next(filter(None, reversed(given)), None))
+        hidden = {*terms} & self.survey.covariates.keys() & {"x", "y"}
+        if not hidden or {"kriging", "kriging.trend"} & idle_in(method).keys():
+            return method
+        traits = replace(method.traits, covariates=(*method.traits.covariates, *sorted(hidden)))
+        return cast(Method, SimpleNamespace(traits=traits, fit=method.fit))
 
     def choose(self, ranked: Sequence[str], methods: Mapping[str, Method]) -> str:
         """The first method that can make the map that was asked for."""
@@ -145,7 +159,15 @@ class StudyArea:
         question = traits.asks or Question()
         if reason := traits.why_not(question):
             raise InputError(f"{label} cannot make this map: {reason}")
-        fits = fit_by_group(method, survey or self.survey, Streams(output.seed, 0))
+        survey = survey or self.survey
+        fits = fit_by_group(method, survey, Streams(output.seed, 0))
+        if classes := classes_used(survey, [traits]):
+            for group, rows in survey.group_rows():
+                own, of = (
+                    survey.sites.take(rows),
+                    f" of {self.file.by} {group}" * bool(self.file.by),
+                )
+                fits[group] = blank_where_unseen(fits[group], own, classes, self.targets.sites, of)
         if output.times:
             if "times" not in traits.needs:
                 raise InputError("times= needs the space-time model: set recipe=space_time")
@@ -166,7 +188,9 @@ class StudyArea:
             for group, fit in fits.items():
                 with suppress(InputError):  # Not every method can simulate; the map stands without.
                     fields = _simulate(fit, coarse, 500)
-                    shares[group] = share_above(fields, cut_for(output.exceed, values), values, 1)
+                    if (fields := fields[:, ~np.isnan(fields[0])]).size:
+                        cut = cut_for(output.exceed, values)
+                        shares[group] = share_above(fields, cut, values, 1)
         return Mapped(label, fits, predictions, shares)
 
 
@@ -193,5 +217,5 @@ def _one_value_a_site(survey: Survey) -> Survey:
     if (first == np.arange(len(survey))).all():
         return survey
     advice = "if they are from different dates, name that column with by="
-    kept, means = average_at(first, survey.values, advice)
+    kept, means = average_at(first, survey, advice)
     return distinct_rows(survey, kept).with_values(means)

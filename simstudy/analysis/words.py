@@ -23,7 +23,7 @@ from simstudy.files.tables import RawTable
 _SHAPING = ("x", "y", "sheet", "separator", "encoding")
 """The keys that are needed to find the file's header."""
 _TEXTS = (*_SHAPING, "by", "decimal", "targets", "recipe", "exposure", "edges")
-_COLUMNS = re.compile(r"value|covariates|secondary|(method\.)?(kriging\.)?trend")
+_COLUMNS = re.compile(r"value|covariates|classes|secondary|(method\.)?(kriging\.)?trend")
 _QUOTED = r"""\s*(?:"[^"]*"|'[^']*')\s*"""
 _PIECE = re.compile(rf"{_QUOTED}(?=,|$)|(?:\([^()]*\)|\[[^\[\]]*\]|[^,])*")
 _SWEEP = re.compile(r"(range|choice)\(.*\)")

@@ -9,12 +9,14 @@ from simstudy.dates import DateOrder
 from simstudy.errors import InputError, warn
 from simstudy.files.cells import numbers
 from simstudy.files.cells.angles import read_angle
+from simstudy.files.cells.classes import are_classes, parse_classes
 from simstudy.files.cells.labels import GroupLabel, Labels
 from simstudy.files.cells.limits import read_censored
 from simstudy.files.cells.numbers import Stored, is_missing, looks_numeric, parse_numbers
 from simstudy.files.reading import Reading, several
 from simstudy.files.tables import RawTable
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.classes import Covariate
 
 _LONGITUDE = ("lon", "long", "lng", "longitude", "decimallongitude")
 _LATITUDE = ("lat", "latitude", "decimallatitude")
@@ -193,8 +195,27 @@ class Columns:
     def coordinates(self) -> Floats:
         return np.column_stack([self.numbers(self.x), self.numbers(self.y)])
 
-    def covariates(self) -> dict[str, Floats]:
-        return {name: self.numbers(self.table.index(name)) for name in self.reading.covariates}
+    def covariates(self) -> dict[str, Covariate]:
+        return {name: self._covariate(name) for name in self.reading.covariates}
+
+    def _covariate(self, name: str) -> Covariate:
+        """In a file of places, the survey has already settled which columns hold classes."""
+        column, codes = self.table.index(name), self.reading.missing
+        cells, is_named = (
+            self.table.cells(column),
+            column in map(self.table.index, self.reading.classes),
+        )
+        if is_named or (not self._places and are_classes(cells, codes)):
+            classes = parse_classes(cells, self._label_column(name), codes)
+            if classes.isna().all():
+                raise InputError(f"column '{name}' holds no values")
+            return classes
+        try:
+            return self.numbers(column)
+        except InputError as error:
+            if self._places or not any(map(numbers.is_word, cells)):
+                raise
+            raise InputError(f"{error}. If the column holds classes, set classes={name}") from None
 
     def labels(self, name: str) -> list[GroupLabel | None]:
         labels = self._labels[name].of(self.table.cells(self.table.index(name)))

@@ -35,8 +35,13 @@ class Reading:
     encoding: str | None = None
     sheet: str | None = None
     censored: Rule | float | None = None
+    classes: tuple[str, ...] = ()
+    """Each of these is among the `covariates` too, whether or not it was named there."""
 
     def __post_init__(self) -> None:
+        named = {str(name).casefold() for name in self.covariates}
+        more = [name for name in dict.fromkeys(self.classes) if str(name).casefold() not in named]
+        object.__setattr__(self, "covariates", (*self.covariates, *more))
         for name, kind in (("layout", Layout), ("decimal", Decimal), ("date_order", DateOrder)):
             if getattr(self, name) not in (None, *get_args(kind)):
                 raise unknown(name, getattr(self, name), get_args(kind))

@@ -9,6 +9,7 @@ import numpy as np
 
 from simstudy.dates import DateOrder, as_label, is_date, read_date, shown_order
 from simstudy.errors import InputError, counted
+from simstudy.files.cells.classes import refuse_identifier
 from simstudy.files.cells.limits import Rule
 from simstudy.files.columns import CUSTOMARY, Columns
 from simstudy.files.grids import unroll_grid
@@ -17,6 +18,7 @@ from simstudy.files.reading import Decimal, Layout, Reading, several
 from simstudy.files.rows import RawRows, read_rows
 from simstudy.files.tables import RawTable, find_table
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.classes import Covariate, is_classes
 from simstudy.geostat.layout import warn_of_strays
 from simstudy.geostat.survey import Survey
 
@@ -40,6 +42,7 @@ def read_survey(
     *,
     by: str | None = None,
     covariates: str | Sequence[str] = (),
+    classes: str | Sequence[str] = (),
     where: Mapping[str, Any] | None = None,
     layout: Layout = "auto",
     spacing: float | tuple[float, float] = 1.0,
@@ -65,8 +68,9 @@ def read_survey(
     by
         The column of dates or other labels that divides the rows into groups. Labels stay as
         written, except that dates become ISO text and plain numbers become numbers.
-    covariates
-        Further columns of numbers.
+    covariates, classes
+        Further columns. One of text holds classes, and so does any that `classes` names, such as
+        one of numeric codes.
     where
         Keep only the rows with these labels, as in ``{"year": 1990}``.
     layout, spacing
@@ -91,6 +95,7 @@ def read_survey(
         by, several(covariates), dict(where or {}), layout,
         tuple(spacing) if isinstance(spacing, list) else spacing,
         geographic, several(missing), decimal, separator, date_order, encoding, sheet, censored,
+        several(classes),
     )  # fmt: skip
     return load_survey(Path(path), reading).survey
 
@@ -111,17 +116,21 @@ def load_survey(path: Path, reading: Reading) -> SurveyFile:
             dates = names if columns.table.headed else range(1, copies + 1)
             by, groups = "date", [date for date in dates for _ in columns.table.rows]
         observed = np.concatenate(values)
-        covariates = {name: np.tile(own, copies) for name, own in columns.covariates().items()}
+        rows = np.tile(np.arange(len(columns.table.rows)), copies)
+        covariates = {name: own[rows] for name, own in columns.covariates().items()}
         if groups is None and by:
             groups = columns.labels(by)
             stand_in = next((label for label in groups if label is not None), 0)
             observed[[label is None for label in groups]] = np.nan
             groups = [stand_in if label is None else label for label in groups]
         for column in covariates.values():
-            observed[np.isnan(column)] = np.nan
+            observed[np.isnan(column) if isinstance(column, np.ndarray) else column.isna()] = np.nan
         points = columns.coordinates()
         places, degrees = np.tile(points, (copies, 1)), columns.are_degrees(points)
         survey = Survey(places, observed, covariates=covariates, groups=groups, geographic=degrees)
+        for name, column in survey.covariates.items():
+            if is_classes(column):
+                refuse_identifier(name, column, len(np.unique(survey.coordinates, axis=0)))
         survey.dropped += columns.table.skipped * copies
         warn_of_strays(survey.sites)
         value = names[0] if copies == 1 and columns.table.headed else "value"
@@ -130,7 +139,7 @@ def load_survey(path: Path, reading: Reading) -> SurveyFile:
 
 def load_places(
     path: Path, reading: Reading, optional: Sequence[str] = ()
-) -> tuple[Floats, dict[str, Floats]]:
+) -> tuple[Floats, dict[str, Covariate]]:
     """The coordinates and covariates in a file that needs no values, and any `optional` columns."""
     with _opened(path, reading, places=True) as columns:
         points = columns.coordinates()

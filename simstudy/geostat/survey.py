@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Floats, Integers, all_finite, as_floats
-from simstudy.geostat.classes import Covariate, read_only
+from simstudy.geostat.classes import Covariate, is_classes, read_only
 from simstudy.geostat.sites import Sites, as_coordinates, as_covariates
 
 _FIXED = {"sites", "values", "coordinates", "covariates", "groups", "weights", "geographic"}
@@ -205,11 +205,14 @@ def distinct_rows(survey: Survey, rows: Integers) -> Survey:
     )
 
 
-def average_at(first: Integers, values: Floats, advice: str) -> tuple[Integers, Floats]:
+def average_at(first: Integers, survey: Survey, advice: str) -> tuple[Integers, Floats]:
     """The distinct rows in `first`, each with the mean of the values that name it. It warns."""
     kept, place, size = np.unique(first, return_inverse=True, return_counts=True)
     warn(f"averaged the values at {counted(int((size > 1).sum()), 'repeated site')}; {advice}")
-    return kept, np.bincount(place, values) / size
+    for name, column in survey.sites.covariates.items():
+        if is_classes(column) and column[first].tolist() != column.tolist():
+            warn(f"rows at one site differ in '{name}': their average has the first row's class")
+    return kept, np.bincount(place, survey.values) / size
 
 
 def check_survey(survey: object) -> None:

@@ -59,7 +59,7 @@ class Trend:
         """For each covariate of classes, the labels of those that the sites hold."""
         if not names:
             return
-        self.powers: Sequence[tuple[int, int]] = ()
+        self.powers: list[tuple[int, int]] = []
         self.covariates: list[str] = []
         self._covariate_terms: list[str] = []
         for name in names:

@@ -70,7 +70,6 @@ USES = {
     "krige": lambda s, t, c: ss.krige(s, MODEL, TARGETS, trend=t, covariates=c),
     "blocks": lambda s, t, c: ss.krige(s, MODEL, TARGETS, trend=t, covariates=c, block=5),
     "simulate": lambda s, t, c: ss.simulate(s, MODEL, TARGETS, trend=t, covariates=c, draws=3),
-    "variogram": lambda s, t, c: ss.variogram(s, trend=t),
     "leave_one_out": lambda s, t, c: ss.cross_validate(s, MODEL, trend=t),
     "folds": lambda s, t, c: ss.cross_validate(s, MODEL, trend=t, folds=4),
     "bayes": lambda s, t, c: ss.fit_likelihood(s, trend=t).predict(
@@ -188,9 +187,23 @@ def test_cross_validation_leaves_out_a_class_of_one_site(options):
 @pytest.mark.parametrize("gap", [None, np.nan, "", pd.NA])
 def test_a_missing_class_is_refused_where_it_is_needed(gap):
     with pytest.raises(ss.InputError, match="'soil' is missing at 1 site"):
-        ss.variogram(survey_with([gap, *SOIL[1:]]), trend="soil")
+        ss.fit_likelihood(survey_with([gap, *SOIL[1:]]), trend="soil")
     with pytest.raises(ss.InputError, match="'soil' is missing at 1 target"):
         USES["krige"](survey_with(SOIL), "soil", {"soil": [gap, *WANTED[1:]]})
+
+
+def test_repeats_of_different_classes_are_not_averaged_in_silence():
+    survey = ss.Survey(POINTS[[0, *range(89)]], VALUES, covariates={"soil": ["rock", *SOIL[1:]]})
+    with pytest.warns(ss.DoubtfulResultWarning) as said:
+        USES["krige"](survey, "soil", {"soil": WANTED})
+    assert "differ in 'soil'" in str(said[-1].message)
+
+
+@pytest.mark.filterwarnings("ignore::simstudy.DoubtfulResultWarning")
+def test_a_graph_takes_a_bare_categorical_as_classes():
+    codes = pd.Categorical(np.unique(SOIL, return_inverse=True)[1])
+    fit = ss.fit_car(VALUES.reshape(9, 10), covariates=codes)
+    assert fit.coefficients == pytest.approx([10, 5, -2], abs=0.6)
 
 
 def test_numbers_stay_numbers():
@@ -204,7 +217,7 @@ def test_numbers_stay_numbers():
 
 def test_a_class_for_each_site_is_refused():
     with pytest.raises(ss.InputError, match="90 classes of 'soil'"):
-        ss.variogram(survey_with([f"plot {row}" for row in range(90)]), trend="soil")
+        ss.fit_likelihood(survey_with([f"plot {row}" for row in range(90)]), trend="soil")
 
 
 def test_a_surveys_classes_cannot_be_changed():

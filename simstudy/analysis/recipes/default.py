@@ -7,10 +7,11 @@ from typing import Annotated, Any
 
 from annotated_types import Ge
 
+from simstudy.analysis.classes import ClassEffects, class_effects, classes_used
 from simstudy.analysis.comparison import Comparison, check_splits, compare
 from simstudy.analysis.description import Description, shift_for_log
 from simstudy.analysis.request import AnalysisRequest
-from simstudy.analysis.study_area import LARGE, Analysis, StudyArea
+from simstudy.analysis.study_area import LARGE, Analysis, Mapped, StudyArea
 from simstudy.config.syntax.tree import Tree, lay
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Count
@@ -20,7 +21,8 @@ from simstudy.geostat.multivariate.space_time_variogram import space_time_variog
 from simstudy.geostat.splits import Split, hold_out, k_fold
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.lags import Lags
-from simstudy.methods.protocol import Fitted
+from simstudy.methods.groups import fit_by_group
+from simstudy.methods.protocol import Fitted, Method
 from simstudy.simulation.streams import Stage, Streams
 
 _MOST_FOR_REML = 1000
@@ -37,6 +39,7 @@ class Chosen(Analysis):
     """Why each method was tried."""
     scheme: str
     comparison: Comparison
+    effects: ClassEffects | None
 
     @property
     def fit(self) -> Fitted:
@@ -96,7 +99,11 @@ class Recipe:
             comparison = compare(area.survey, methods, splits, request.output.seed)
             warn("so few sites leave every lag class short of pairs, so lags.min_pairs=1 was used")
         best = area.choose(sorted(comparison.validations, key=lambda own: own == "mean"), methods)
-        return Chosen(area, area.map(best, methods[best]), settings, reasons, scheme, comparison)
+        mapped = area.map(best, methods[best])
+        effects = _effects(
+            area, mapped, {own: methods[own] for own in (best, *comparison.validations)}
+        )
+        return Chosen(area, mapped, settings, reasons, scheme, comparison, effects)
 
     def _with_family(self, settings: Tree, request: AnalysisRequest) -> Tree:
         """The recipe's family, unless the user gave the method itself another."""
@@ -131,6 +138,18 @@ class Recipe:
             splits = [split for folded in rounds for split in folded]
             scheme = f"{folds}-fold cross-validation"
         return splits, scheme + f", repeated {repeats} times" * (repeats > 1)
+
+
+def _effects(area: StudyArea, mapped: Mapped, ranked: dict[str, Method]) -> ClassEffects | None:
+    """By the first method that uses classes, even if the map had to do without them."""
+    for label, method in ranked.items():
+        if (names := classes_used(area.survey, [method.traits])) and not area.is_large:
+            fits = mapped.fits
+            if label != mapped.method:
+                fits = fit_by_group(method, area.survey, Streams(area.request.output.seed, 0))
+            sample = area.survey.sites.take(next(area.survey.group_rows())[1])
+            return class_effects(label, next(iter(fits.values())), sample, names)
+    return None
 
 
 def _may_use_thin_classes(area: StudyArea) -> bool:

@@ -87,6 +87,14 @@ class System:
         self.check_condition(smallest)
         return solution
 
+    def coefficients(self) -> tuple[list[str], Floats, Floats]:
+        """The trend's terms, with their generalised least-squares estimates and standard errors."""
+        assert self.trend is not None
+        _, _, triangle, estimate, _ = self.solve()
+        change = self.trend.to_user_units()
+        errors = np.linalg.norm(change @ np.linalg.inv(triangle[:, :-1]), axis=1)
+        return self.trend.names, change @ estimate + self.offset * change[:, 0], errors
+
     def check_condition(self, smallest: float) -> None:
         """Refuse or warn, given an estimate of the covariance matrix's smallest eigenvalue."""
         if smallest <= _ILL_CONDITIONED * self.covariances.variance:
@@ -123,5 +131,5 @@ def average_repeats(survey: Survey, model: Model, options: Kriging) -> Survey:
     if first is None or (options.measurement_error and model.nugget):
         return survey
     advice = "to keep them apart, declare the nugget to be measurement error"
-    kept, means = average_at(first, survey.values, advice)
+    kept, means = average_at(first, survey, advice)
     return survey_at(survey.sites.take(kept), means)

@@ -78,9 +78,15 @@ def troubles(comparison: Comparison) -> Iterator[str]:
 
 
 def likelihood_tables(chosen: Chosen) -> Iterator[Table]:
-    if fit := chosen.mixed_model:
-        note = "On the scale that the method models. "
-        note += f"Log-likelihood {fit.log_likelihood:.2f}, AIC {fit.aic:.2f}."
+    effects, likely = chosen.effects, chosen.mixed_model
+    if fit := effects or likely:
+        note = "On the scale that the method models."
+        if effects:
+            first = " and ".join(f"{name} '{own}'" for name, own in effects.references.items())
+            note += f" By '{effects.method}'. The intercept is for {first}, and a class's"
+            note += " coefficient is its difference from that."
+        if likely and (not effects or effects.method == chosen.mapped.method):
+            note += f" Log-likelihood {likely.log_likelihood:.2f}, AIC {likely.aic:.2f}."
         terms = zip(fit.terms, fit.coefficients, fit.standard_errors, strict=True)
         rows = [({"term": term}, {"coefficient": b, "standard_error": se}) for term, b, se in terms]
         yield Table("coefficients", "The trend", note, rows)

@@ -26,7 +26,7 @@ class ListedSites(DataFile, SamplingDesign):
     """The sites listed in a file, and `more` at random. A simulated field gets a node at each."""
 
     more: Annotated[int, Ge(0)] = 0
-    ignores = ("sampling.value", "sampling.by", "sampling.covariates")
+    ignores = ("sampling.value", "sampling.by", "sampling.covariates", "sampling.classes")
 
     def __post_init__(self) -> None:
         super().__post_init__()
