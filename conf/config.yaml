@@ -10,6 +10,7 @@ defaults:
 
 seed: 1
 replicates: 100
+truth: clean
 targets: 200
 scores: [rmspe, bias]
 interval: 0.9

@@ -19,7 +19,7 @@ from simstudy.evaluation.contracts import CONTRACTS
 from simstudy.evaluation.standalone import StandaloneMethod
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Distribution
-from simstudy.simulation.process import Process, Slope
+from simstudy.simulation.process import Process
 from simstudy.study.compose import Request, compose
 from simstudy.study.execution.runner import check, require_success, review, run_study
 from simstudy.study.storage.folder import locked
@@ -80,11 +80,13 @@ def check_part(kind: str, settings: str | Mapping[str, Any], *, units: bool = Tr
     if kind not in CONTRACTS:
         raise unknown("kind of part to check", kind, CONTRACTS)
     config = _defaults_with(kind, settings)
-    process = Process(Distribution(), Dependence(), Slope())
+    process = Process(Distribution(), Dependence())
     if kind == "method":
         part = build_method(config, process)
     else:
-        part = build_part(kind, config[kind], kind, process=process, extra_sites=None)
+        part = build_part(
+            kind, config[kind], kind, process=process, extra_sites=None, target_sites=None
+        )
     with warnings.catch_warnings(action="ignore", category=DoubtfulResultWarning):
         if broken := list(CONTRACTS[kind](part, units)):
             raise InputError(f"the {kind} breaks its contract: {'; '.join(broken)}")

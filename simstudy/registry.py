@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from simstudy.errors import InputError, unknown
+from simstudy.errors import unknown
 
 Part = TypeVar("Part", bound=Callable[..., Any])
 Parts = dict[tuple[str, str], Callable[..., Any]]
@@ -12,6 +12,7 @@ Parts = dict[tuple[str, str], Callable[..., Any]]
 KINDS = (
     "source",
     "distribution",
+    "trend",
     "sampling",
     "estimator",
     "model",
@@ -19,26 +20,25 @@ KINDS = (
     "uncertainty",
     "method",
     "score",
+    "estimand",
 )
 
-_parts: Parts = {}
+_built_in: Parts = {}
+_users: Parts = {}
 
 
 def register(kind: str, name: str) -> Callable[[Part], Part]:
     """Decorator that makes a function or class available to configs as `name`.
 
-    `kind` is "source", "distribution", "sampling", "method", "step", "estimator", "model",
-    "uncertainty" or "score"; docs/extending.md gives the signature of each. The names of built-in
-    parts cannot be taken.
+    `kind` is "source", "distribution", "trend", "sampling", "method", "step", "estimator", "model",
+    "uncertainty", "score" or "estimand"; docs/extending.md gives the signature of each. A user's
+    part wins over a shipped one of the same name.
     """
     if kind not in KINDS:
         raise unknown("kind of part", kind, KINDS)
 
     def add(part: Part) -> Part:
-        present = _parts.get((kind, name))
-        if present is not None and is_built_in(present):
-            raise InputError(f"'{name}' is a built-in {kind}: choose another name")
-        _parts[kind, name] = part
+        (_built_in if is_built_in(part) else _users)[kind, name] = part
         return part
 
     return add
@@ -47,14 +47,14 @@ def register(kind: str, name: str) -> Callable[[Part], Part]:
 def find(kind: str, name: str) -> Any:
     """The part registered as `name`."""
     try:
-        return _parts[kind, name]
+        return _users[kind, name] if (kind, name) in _users else _built_in[kind, name]
     except (KeyError, TypeError):
         raise unknown(kind, name, names(kind)) from None
 
 
 def names(kind: str) -> list[str]:
     """The names registered for one kind of part."""
-    return [name for part_kind, name in _parts if part_kind == kind]
+    return [name for part_kind, name in _built_in | _users if part_kind == kind]
 
 
 def is_built_in(part: Callable[..., Any]) -> bool:
@@ -63,14 +63,18 @@ def is_built_in(part: Callable[..., Any]) -> bool:
 
 def user_parts() -> Parts:
     """Every part that does not ship with simstudy."""
-    return {key: part for key, part in _parts.items() if not is_built_in(part)}
+    return dict(_users)
+
+
+def replacing_parts() -> Parts:
+    """The user's parts that take the place of built-in ones, which a study need not name."""
+    return {key: part for key, part in _users.items() if key in _built_in}
 
 
 def replace_user_parts(parts: Parts) -> None:
     """Make `parts` the only ones beside the built-in parts."""
-    for key in user_parts():
-        del _parts[key]
-    _parts.update(parts)
+    _users.clear()
+    _users.update(parts)
 
 
 @dataclass(frozen=True)

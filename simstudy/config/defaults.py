@@ -45,4 +45,8 @@ def chosen(settings: Tree, defaults: Tree) -> Tree:
 
 def comparable(settings: Tree) -> dict[str, Any]:
     """By dotted key, values that are equal exactly where they mean the same."""
-    return {k: text_of(v) if names_text(k) else plain(v) for k, v in leaves(settings)}
+    found = {k: text_of(v) if names_text(k) else plain(v) for k, v in leaves(settings)}
+    for section in ("covariates", "estimands"):  # An entry counts even if it has no settings.
+        if isinstance(entries := settings.get(section), dict) and entries:
+            found[section] = ", ".join(sorted(map(str, entries)))
+    return found

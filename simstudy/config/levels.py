@@ -5,7 +5,7 @@ from typing import Any
 
 from simstudy import registry
 from simstudy.config.keys import GROUPS, KEYS, ROOT, SETTINGS, Label, check_key, label_of, patch_of
-from simstudy.config.library import Library
+from simstudy.config.library import SHIPPED_GROUPS, Library
 from simstudy.config.syntax.interpolation import anchored
 from simstudy.config.syntax.overrides import MOST_LEVELS
 from simstudy.config.syntax.spelling import text_of
@@ -25,7 +25,10 @@ def choices(library: Library, group: str) -> list[str]:
 
 def option(library: Library, group: str, name: str, folder: Path, written: Levels) -> Tree:
     """The settings that a level's name stands for. Paths in them are taken from `folder`."""
-    if name in library.options(group):
+    file = library.options(group).get(name)
+    if file and not (
+        file.is_relative_to(SHIPPED_GROUPS) and (group, name) in registry.user_parts()
+    ):
         tree = anchored(library.option(group, name), folder)
         return tree[group] if list(tree) == [group] else {ROOT: tree}
     if name in registry.names(group):

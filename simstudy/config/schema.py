@@ -10,12 +10,24 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
-from simstudy.config.adapter import ADAPTERS, ARGUMENTS
+from simstudy.config.adapters import estimands, methods, worlds
 from simstudy.config.syntax.spelling import plain, text_of
 from simstudy.errors import InputError, unknown
 from simstudy.registry import PartOf, find, is_built_in
 
 Built = TypeVar("Built")
+
+_ADAPTERS: dict[str, tuple[Callable[..., Any], int]] = {
+    "source": (worlds.UsersSource, 0),
+    "distribution": (worlds.UsersDistribution, 1),
+    "trend": (worlds.UsersMean, 1),
+    "sampling": (worlds.UsersSampling, 2),
+    "method": (methods.UsersMethod, 2),
+    "step": (methods.UsersStep, 1),
+    "uncertainty": (methods.UsersUncertainty, 3),
+    "estimand": (estimands.UsersEstimand, 1),
+}
+"""With how many of a user's function's first parameters are its input. The others are options."""
 
 _PLAINER = {
     "a valid integer": "a whole number",
@@ -49,17 +61,22 @@ def build_part(kind: str, settings: Any, key: str, **given: Any) -> Any:
         raise InputError(f"{key}: {error}") from None
     if is_built_in(part) and isinstance(part, type):
         return build(part, options, key, **given)
-    adapter = ADAPTERS[kind]
+    adapter, inputs = _ADAPTERS[kind]
     shared = {
         name: options.pop(name)
         for name in _parameters(adapter)
-        if name in options.keys() - {"part"}
+        if name in options.keys() - {"part"} and not (name == "standardised" and takes(part, name))
     }
     if isinstance(part, type):
         part = build(part, options, key, **given)
     else:
-        part = partial(part, **_options(part, options, key, given, ARGUMENTS.get(kind, 0)))
+        part = partial(part, **_options(part, options, key, given, inputs))
     return build(adapter, shared, key, part=part, **given)
+
+
+def takes(part: Callable[..., Any], option: str) -> bool:
+    """Whether a part has an option of its own by that name."""
+    return option in _parameters(part)
 
 
 def _options(
@@ -86,7 +103,9 @@ def _options(
 def _parameters(factory: Callable[..., Any]) -> dict[str, tuple[Any, bool]]:
     """Each parameter's type if it declares one, and whether it is required."""
     hinted: Any = factory
-    if isinstance(factory, type) and not is_dataclass(factory):
+    members = vars(factory) if isinstance(factory, type) else {}
+    has_own_init = "__init__" in members and "__dataclass_fields__" not in members
+    if isinstance(factory, type) and (has_own_init or not is_dataclass(factory)):
         hinted = inspect.getattr_static(factory, "__init__")
     try:
         hints = get_type_hints(hinted, include_extras=True)
@@ -119,6 +138,8 @@ def convert(hint: Any, value: Any, key: str) -> Any:
     if origin is tuple and inner[1:] == (...,):
         items = value if isinstance(value, list) else [value]
         return tuple(convert(inner[0], item, key) for item in items)
+    if origin in (Union, UnionType) and get_origin(inner[0]) is dict and isinstance(value, dict):
+        return convert(inner[0], value, key)
     if origin is dict and isinstance(value, dict):
         return {
             convert(inner[0], name, key): convert(inner[1], item, f"{key}.{name}")

@@ -87,6 +87,9 @@ def check_method(method: Method, units: bool) -> Iterator[str]:
         smooth = tried(world, block=8.0) if name == "block" else tried(world, signal=True)
         if not is_random and _mean_variance(smooth) > _mean_variance(first):
             yield f"it claims to predict the {name} worse than a single observation"
+    for name in sorted(traits.estimands):
+        if not hasattr(fitted.estimators, name):
+            yield f"its traits say that it estimates the {name}, but it has no such estimator"
     if traits.pools_groups and not fitted.with_sample:
         yield "its traits say that it pools groups, but its fit has no with_sample"
     if traits.simulates and not (
@@ -111,11 +114,11 @@ def _contents(survey: Survey) -> Floats:
 
 
 def check_source(source: Source, units: bool) -> Iterator[str]:
-    first, other = source.draw(_STREAMS), source.draw(_OTHER_STREAMS)
+    first, other = source.draw(_STREAMS).survey, source.draw(_OTHER_STREAMS).survey
     contents = _contents(first)
     if not np.isfinite(contents).all():
         yield "its world is not finite everywhere"
-    if not np.array_equal(contents, _contents(source.draw(_STREAMS))):
+    if not np.array_equal(contents, _contents(source.draw(_STREAMS).survey)):
         yield "it draws another world from the same stream"
     elif source.true_process and np.array_equal(first.values, other.values):
         yield "it draws the same world in every replicate"

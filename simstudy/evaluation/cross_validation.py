@@ -47,7 +47,7 @@ class Folds:
         variance: bool = True,
     ) -> None:
         self.survey, self.plan, self.streams = survey, plan, streams
-        self._question, self._variance = question, variance
+        self.question, self._variance = question, variance
         # A few folds are kept, so that methods share the work on a sample, such as its pairs.
         self._kept = list(map(self._cut, islice(plan.splits, 30)))
         self.first = self._kept[0]
@@ -65,11 +65,13 @@ class Folds:
         """Predict every split's targets. `fitted` is the method as already fitted to `sample`."""
         fitted = fitted or method.fit(self.sample, self.streams)
         if len(self._kept) == 1:
-            return Attempt(fitted.predict(self.first.targets), fitted.status, fitted.parameters)
+            targets = self.first.targets
+            prediction = fitted.predict(targets) if len(targets.sites) else Prediction(np.empty(0))
+            return Attempt(prediction, fitted.status, fitted.parameters)
         if self.plan.one_model and fitted.leave_one_out:
-            everywhere = Targets(self.survey.sites, self._question, self._variance)
-            if prediction := fitted.leave_one_out(everywhere):
-                return Attempt(prediction, fitted.status, fitted.parameters)
+            everywhere = Targets(self.survey.sites, self.question, self._variance)
+            if at_once := fitted.leave_one_out(everywhere):
+                return Attempt(at_once, fitted.status, fitted.parameters)
         if self.plan.one_model and (same := fitted.with_sample):
             parts = [same(fold.sample).predict(fold.targets) for fold in self._folds()]
             return Attempt(concatenate(parts), fitted.status, fitted.parameters)
@@ -94,7 +96,7 @@ class Folds:
             others = {name: _away_from(sites, own) for name, own in survey.companions.items()}
             sample = survey_at(sample.sites, sample.values, sample.groups, sample.weights, others)
         groups = None if survey.groups is None else survey.groups[split.targets]
-        return Fold(split, sample, Targets(sites, self._question, self._variance, groups))
+        return Fold(split, sample, Targets(sites, self.question, self._variance, groups))
 
 
 def _away_from(sites: Sites, survey: Survey) -> Survey:

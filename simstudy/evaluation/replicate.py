@@ -10,16 +10,13 @@ import numpy as np
 from simstudy.errors import InputError, counted
 from simstudy.evaluation.batches import Batch, Outcome, batch_of, each, fit_each
 from simstudy.evaluation.cross_validation import Attempt
+from simstudy.evaluation.estimand import Case, Estimand, has_true_family, recorded
 from simstudy.evaluation.scoring import Evidence, Scorer
-from simstudy.evaluation.trial import Trial, with_targets
+from simstudy.evaluation.trial import Fieldwork, Trial
 from simstudy.geostat.arrays import all_finite
-from simstudy.geostat.models import Structure
-from simstudy.geostat.splits import Plan
-from simstudy.geostat.survey import Survey
 from simstudy.methods.protocol import Fitted, Method, Question
-from simstudy.simulation.contamination import Contamination
-from simstudy.simulation.protocol import SamplingDesign, Source
-from simstudy.simulation.streams import Stage, Streams
+from simstudy.simulation.protocol import Source
+from simstudy.simulation.streams import Streams
 
 CANNOT_ANSWER = "cannot answer"
 """How the message begins for a method that the cell's question is beyond."""
@@ -32,7 +29,7 @@ class Scored(NamedTuple):
     fitted: Fitted
     attempt: Attempt
     scores: Mapping[str, float]
-    """With the fitted parameters."""
+    """With the fitted parameters, and the columns of the estimands."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +38,10 @@ class Scenario:
 
     seed: int
     source: Source
-    contamination: Contamination
-    sampling: SamplingDesign
-    targets: int | None
-    question: Question
+    fieldwork: Fieldwork
     methods: Mapping[str, Method]
     scorer: Scorer
+    estimands: Mapping[str, Estimand]
     idle: Mapping[str, str]
     """The cell's settings that have no effect, each with the key that is the cause."""
 
@@ -54,21 +49,18 @@ class Scenario:
         """For each of the methods so labelled, the outcome of each replicate."""
         streams = batch_of(Streams(self.seed, replicate) for replicate in replicates)
         worlds = each(self.source.draw, streams)
-        trials = each(self.sample, worlds, streams)
+        trials = each(self.fieldwork, worlds, streams)
         fits = {label: self._fit(self.methods[label], trials) for label in labels}
         return {label: each(partial(self._score, label), fits[label], trials) for label in labels}
 
     def trial(self, replicate: int) -> Trial:
         streams = Streams(self.seed, replicate)
-        return self.sample(self.source.draw(streams), streams)
+        return self.fieldwork(self.source.draw(streams), streams)
 
-    def sample(self, world: Survey, streams: Streams) -> Trial:
-        observed, spoilt = self.contamination.apply(world, streams)
-        plan = self.sampling(observed, streams(Stage.SAMPLE))
-        if not isinstance(plan, Plan):
-            plan = with_targets(plan, len(world), self.targets, streams)
-        variance = self.scorer.needs_variance
-        return Trial(world, observed, spoilt, plan, streams, self.question, variance)
+    @property
+    def question(self) -> Question:
+        """What is asked at the targets. Where there are none, any method will do."""
+        return Question() if self.fieldwork.targets.size == 0 else self.fieldwork.question
 
     def _fit(self, method: Method, trials: Batch[Trial]) -> Batch[Fitted]:
         if reason := method.traits.why_not(self.question):
@@ -81,20 +73,19 @@ class Scenario:
             missing = int((~np.isfinite(attempt.prediction.value)).sum())
             raise InputError(f"no finite prediction at {counted(missing, 'target')}")
         evidence = Evidence(attempt, fitted, trial, self.scorer, self._true_parameters[label])
-        return Scored(trial, fitted, attempt, {**attempt.parameters, **self.scorer(evidence)})
+        scores = {**attempt.parameters, **self.scorer(evidence)}
+        if self.estimands:
+            case = Case(trial, self.methods[label], fitted, attempt)
+            scores |= recorded(self.estimands, case, self.scorer.interval)
+        return Scored(trial, fitted, attempt, scores)
 
     @cached_property
     def _true_parameters(self) -> dict[str, Mapping[str, float] | None]:
         """For each method: the simulated ones, if it estimates that very model on that scale."""
-        process, found = self.source.true_process, dict.fromkeys(self.methods)
-        for label, method in self.methods.items() if process else ():
-            assert process is not None
-            own, true = method.traits, process.model.structures
-            same = _shapes(own.families or true) == _shapes(true)
-            if same and own.scale and own.scale == process.distribution.scale:
-                found[label] = process.model.parameters()
-        return found
-
-
-def _shapes(structures: Sequence[Structure]) -> list[object]:
-    return [(type(s), getattr(s, "smoothness", 0), getattr(s, "function", 0)) for s in structures]
+        process = self.source.true_process
+        return {
+            label: process.model.parameters()
+            if process and has_true_family(method.traits, process)
+            else None
+            for label, method in self.methods.items()
+        }

@@ -48,6 +48,13 @@ def interval_width(lower: Floats, upper: Floats) -> float:
     return float((upper - lower).mean())
 
 
+@register("score", "interval_score")
+def interval_score(truth: Floats, lower: Floats, upper: Floats, level: float) -> float:
+    """The width, plus 2 / (1 − level) times the distance of a miss (Gneiting & Raftery 2007)."""
+    misses = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)
+    return float((upper - lower + 2 / (1 - level) * misses).mean())
+
+
 @register("score", "parameter_errors")
 def parameter_errors(
     parameters: Mapping[str, float], true_parameters: Mapping[str, float]

@@ -16,7 +16,7 @@ from simstudy.registry import find
 
 _OF_THE_VARIANCE = ("variance", "lower", "upper", "quantile", "exceedance")
 _OFFERED = (
-    *("truth", "prediction", *_OF_THE_VARIANCE, "exceed"),
+    *("truth", "prediction", *_OF_THE_VARIANCE, "exceed", "level"),
     *("parameters", "true_parameters", "flagged", "outliers"),
 )
 
@@ -32,13 +32,11 @@ class Evidence:
         scorer: "Scorer",
         true_parameters: Mapping[str, float] | None,
     ) -> None:
-        self._whole, self._trial, self._level = attempt.prediction, trial, scorer.interval
-        self.truth, self.prediction = trial.truth, self._whole.value
-        self.variance, self.exceed, self.flagged = (
-            self._whole.variance,
-            scorer.exceed,
-            fitted.flagged,
-        )
+        self._whole, self._trial, self.level = attempt.prediction, trial, scorer.interval
+        self.truth = trial.truth if len(trial.truth) else None
+        self.prediction = None if self.truth is None else self._whole.value
+        self.variance, self.exceed = self._whole.variance, scorer.exceed
+        self.flagged = fitted.flagged
         self.quantile = None if self.variance is None else self._whole.quantile
         self.parameters, self.true_parameters = attempt.parameters, true_parameters
 
@@ -50,11 +48,11 @@ class Evidence:
     def exceedance(self) -> Floats | None:
         if self.exceed is None or self.variance is None:
             return None
-        return self._whole.exceedance(cut_for(self.exceed, self.truth))
+        return self._whole.exceedance(cut_for(self.exceed, self._trial.truth))
 
     @cached_property
     def _interval(self) -> tuple[Floats, Floats] | tuple[None, None]:
-        return self._whole.interval(self._level) or (None, None)
+        return self._whole.interval(self.level) or (None, None)
 
     @property
     def lower(self) -> Floats | None:
@@ -83,7 +81,7 @@ class Scorer:
             self._scores.append((name, function, needs))
         needed = {need for _, _, needs in self._scores for need in needs}
         self.needs_variance = not needed.isdisjoint(_OF_THE_VARIANCE)
-        users = {"interval": ("lower", "upper"), "exceed": ("exceed", "exceedance")}
+        users = {"interval": ("lower", "upper", "level"), "exceed": ("exceed", "exceedance")}
         self.idle = {key: "scores" for key, needs in users.items() if needed.isdisjoint(needs)}
 
     def __call__(self, evidence: Evidence) -> dict[str, float]:

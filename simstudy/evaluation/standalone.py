@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from simstudy.errors import InputError
+from simstudy.errors import InputError, unknown
 from simstudy.evaluation.cross_validation import Folds
 from simstudy.geostat.arrays import as_dataset, check_count, check_level
 from simstudy.geostat.kriging.options import Kriging
@@ -20,7 +20,8 @@ from simstudy.geostat.survey import Survey, check_one_group, check_survey, locat
 from simstudy.geostat.trend import TrendTerms, term_names
 from simstudy.methods.groups import InGroups
 from simstudy.methods.kriging import Kriger
-from simstudy.methods.protocol import Fitted, Method, Question, Targets
+from simstudy.methods.protocol import Fitted, Method, Question, Targets, Traits
+from simstudy.methods.stages.estimates import Estimate
 from simstudy.methods.stages.modelling import Given
 from simstudy.methods.stages.steps import BoxCox, Log, Preparation, Root, Step
 from simstudy.simulation.streams import Streams
@@ -41,13 +42,14 @@ class StandaloneMethod:
         check_count(seed, "seed", at_least=0)
         fitted = self._method.fit(survey, Streams(seed, 0))
         warn_of(fitted.status)
-        return StandaloneFit(survey, fitted, self._question)
+        return StandaloneFit(survey, fitted, self._question, self.traits)
 
 
 class StandaloneFit:
     """A fitted method, with its `status` and `parameters`."""
 
-    def __init__(self, survey: Survey, fitted: Fitted, question: Question) -> None:
+    def __init__(self, survey: Survey, fitted: Fitted, question: Question, traits: Traits) -> None:
+        self._estimands = sorted(traits.estimands.intersection(["coefficients", "covariance"]))
         self._survey, self._fitted, self._question = survey, fitted, question
         self.status, self.parameters = fitted.status, dict(fitted.parameters)
 
@@ -73,6 +75,22 @@ class StandaloneFit:
         columns = {"prediction": predicted.value, "variance": variance}
         columns |= {"lower": lower, "upper": upper}
         return as_dataset("target", columns, sites.coordinates).assign_attrs(level=level)
+
+    def estimate(self, estimand: str, *, level: float = 0.9) -> xr.Dataset:
+        """`estimate`, `standard_error`, `lower` and `upper` of "coefficients" or "covariance"."""
+        check_level(level)
+        if self._fitted.estimators is None and self._survey.groups is not None:
+            raise InputError("the survey has groups, such as dates: estimate from one at a time")
+        if estimand not in self._estimands:
+            raise unknown("estimand of this method:", estimand, self._estimands)
+        plain = self.parameters if estimand == "covariance" else {}
+        found = {name: Estimate(value) for name, value in plain.items()}
+        found |= {**getattr(self._fitted.estimators, estimand)(), **self._fitted.estimates()}
+        rows = [(own.value, own.standard_error, *own.interval(level)) for own in found.values()]
+        names = ("estimate", "standard_error", "lower", "upper")
+        columns = zip(names, np.reshape(rows, (-1, 4)).T, strict=True)
+        variables = {name: ("estimand", column) for name, column in columns}
+        return xr.Dataset(variables, {"estimand": list(found)}, {"level": level})
 
 
 def cross_validate(

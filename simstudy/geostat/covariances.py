@@ -97,6 +97,14 @@ def _apart(a: Floats, b: Floats, metric: Anisotropy) -> Floats:
     return distances.between(metric.stretch(a - b[0]), metric.stretch(b - b[0]))
 
 
+def semivariance_along(model: Model, distances: Floats, direction: float) -> Floats:
+    """γ at these distances, `direction` degrees clockwise from north."""
+    azimuth = math.radians(direction)
+    vectors = np.outer(distances, [math.sin(azimuth), math.cos(azimuth)])
+    rises = [term.rise(lengths(vectors, term.anisotropy)) for term in model.structures]
+    return np.asarray(model.nugget + np.sum(rises, axis=0))
+
+
 def lengths(vectors: Floats, metric: Anisotropy) -> Floats:
     """The length of each row, under an anisotropy."""
     return distances.between(np.zeros((1, vectors.shape[1])), metric.stretch(vectors)).reshape(-1)

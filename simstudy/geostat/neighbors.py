@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from simstudy.errors import InputError, counted
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.sites import Sites, levels
 
@@ -47,3 +48,12 @@ class Neighbors:
         """The size of the largest neighbourhood."""
         reach = radius + self._resolution
         return int(self._tree.query_ball_point(positions, reach, return_length=True).max(initial=0))
+
+
+def rows_at(sites: Sites, points: Floats, owner: str) -> Integers:
+    """The site at each of the points, which `owner` lists."""
+    positions = sites.frame.positions(points)
+    rows = Neighbors(sites).nearest(positions, 1, radius=sites.frame.resolution)[:, 0]
+    if strays := int((rows < 0).sum()):
+        raise InputError(f"{owner} has {counted(strays, 'site')} where the source has no value")
+    return rows

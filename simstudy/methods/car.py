@@ -13,6 +13,7 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend, covariates_in
 from simstudy.methods.protocol import Fitted, Question, Targets, Traits, exposure_at
+from simstudy.methods.stages.estimates import ReportedEstimates
 from simstudy.methods.stages.modelling import CountFamily, idle_beside_trend
 from simstudy.methods.stages.prediction import Prediction, of_counts
 from simstudy.registry import register
@@ -33,10 +34,12 @@ class Car:
     ) -> None:
         self._family, self._edges, self._nodes, self._trend = family, edges, nodes, kriging.trend
         self.traits = Traits(
-            scale=None,
+            scale="raw" if family == "gaussian" else "link",
+            families=(),
             needs=frozenset(["lattice"] if family == "gaussian" else ["lattice", "counts"]),
             covariates=covariates_in(kriging.trend),
             takes=frozenset(["edges"] if family == "gaussian" else ["edges", "exposure"]),
+            estimands=frozenset(["coefficients"]),
             asks=Question(kriging.block),
             idle=idle_beside_trend(kriging),
         )
@@ -62,7 +65,8 @@ class Car:
             )
 
         parameters = {"car_dependence": fit.dependence, "car_variance": fit.variance}
-        return Fitted(predict, fit.status, parameters, details={"mixed_model": fit})
+        details, estimators = {"mixed_model": fit}, ReportedEstimates(fit)
+        return Fitted(predict, fit.status, parameters, details=details, estimators=estimators)
 
     def _graph(self, sites: Sites) -> tuple[Any, Callable[[Sites], Integers]]:
         """The graph, and how to find a site's node in it."""

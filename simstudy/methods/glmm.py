@@ -4,6 +4,7 @@ from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import covariates_in
 from simstudy.methods.protocol import Fitted, Question, Targets, Traits, exposure_at
+from simstudy.methods.stages.estimates import ReportedEstimates
 from simstudy.methods.stages.modelling import CountFamily, Fit, idle_beside_trend
 from simstudy.methods.stages.prediction import Prediction, of_counts
 from simstudy.registry import register
@@ -26,6 +27,8 @@ class Glmm:
             needs=frozenset(["counts"]),
             covariates=covariates_in(kriging.trend),
             takes=frozenset(["exposure"]),
+            answers=frozenset(["signal"]),
+            estimands=frozenset(["coefficients", "covariance"]),
             asks=Question(kriging.block),
             idle=idle | idle_beside_trend(kriging),
         )
@@ -39,8 +42,12 @@ class Glmm:
         fit = estimate_glmm(sample, self._families, family, exposure, self._fixed, self._trend)
 
         def predict(targets: Targets) -> Prediction:
-            return of_counts(lambda _, at: fit._forecast(at, exposure_at(at)), targets.sites)
+            signal = targets.question.signal
+            return of_counts(
+                lambda _, at: fit._forecast(at, exposure_at(at), signal), targets.sites
+            )
 
         size = {} if fit.size is None else {"size": fit.size}
         details = {"mixed_model": fit, "family": self._family}
-        return Fitted(predict, fit.status, fit.model.parameters() | size, details=details)
+        parameters, estimators = fit.model.parameters() | size, ReportedEstimates(fit)
+        return Fitted(predict, fit.status, parameters, details=details, estimators=estimators)

@@ -12,6 +12,7 @@ from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import covariates_in
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.protocol import Fitted, Question, Targets, Traits
+from simstudy.methods.stages.kriged_estimates import KrigedEstimates, estimands_of
 from simstudy.methods.stages.modelling import Fit, Modelled, Modeller
 from simstudy.methods.stages.prediction import Prediction
 from simstudy.methods.stages.steps import Preparation, Prepared, Steps
@@ -41,6 +42,7 @@ class Kriger:
             simulates=not (options.neighbors or options.radius or options.block),
             pools_groups=modeller.pools_groups,
             answers=frozenset(["signal", "block"] if blocks else ["signal"]),
+            estimands=estimands_of(preparation, options, plug_in=uncertainty is None),
         )
 
     def fit(self, sample: Survey, streams: Streams) -> Fitted:
@@ -105,6 +107,7 @@ class _Solved:
             self.with_sample,
             self.leave_one_out if shortcut else None,
             self.simulate,
+            KrigedEstimates(prepared.sample, modelled, method.modeller, method.options),
         )
 
     def predict(self, targets: Targets) -> Prediction:

@@ -13,6 +13,7 @@ from simstudy.geostat.models import Structure
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey
+from simstudy.methods.stages.estimates import Estimates
 from simstudy.methods.stages.prediction import Prediction
 from simstudy.simulation.streams import Streams
 
@@ -61,6 +62,8 @@ class Traits:
     """Whether it fits one model to a sample with several groups."""
     answers: frozenset[str] = frozenset()
     """The fields of a `Question` that it can honour: "block", "signal"."""
+    estimands: frozenset[str] = frozenset()
+    """What it has estimators for: "coefficients", "covariance", "variogram", "population_mean"."""
     asks: Question | None = None
     """The question that its own settings put, if it has such settings."""
     idle: Mapping[str, str] = field(default_factory=dict)
@@ -92,6 +95,10 @@ class Fitted:
     """Predicts every site of the sample from the others at once, or declines with None."""
     simulate: Callable[[Sites, int], Floats] | None = None
     """Draws so many conditional simulations, one a row."""
+    estimators: Any = None
+    """Has a function named for each estimand of its traits, as that estimand's file describes."""
+    estimates: Callable[[], Estimates] = dict
+    """Finished estimates with any labels, which take the place of an estimand's own."""
 
 
 class Method(Protocol):

@@ -11,7 +11,7 @@ from simstudy.simulation.process import Process
 
 @register("method", "true_model")
 class TrueModel(Kriger):
-    """The mean, and a linear trend if there is one, are still estimated.
+    """The mean, and the slopes that are not 0, are still estimated.
 
     Lognormal values are kriged on the log scale. Counts are kriged as they are, under their exact
     variogram.
@@ -20,9 +20,11 @@ class TrueModel(Kriger):
     def __init__(self, *, process: Process | None, neighbors: int | None = None) -> None:
         if process is None:
             raise InputError("true_model needs a source that is simulated from a variogram")
-        distribution, sloping = process.distribution, process.is_sloping
+        if process.trend.function:
+            raise InputError("true_model does not know the form of a mean function of your own")
+        distribution, terms = process.distribution, process.trend.terms
         super().__init__(
             Preparation((Log(),) if distribution.scale == "log" else ()),
-            Given(distribution.model_for_kriging(process.model, sloping)),
-            Kriging(trend="linear" if sloping else None, neighbors=neighbors),
+            Given(distribution.model_for_kriging(process.model, bool(terms))),
+            Kriging(trend=terms or None, neighbors=neighbors),
         )

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Le
 
-from simstudy.geostat.arrays import Count, Mask, Positive
+from simstudy.geostat.arrays import Count, Mask, NonNegative, Positive
 from simstudy.geostat.sites import levels
-from simstudy.geostat.survey import Survey
+from simstudy.geostat.survey import Survey, survey_at
 from simstudy.simulation.streams import Stage, Streams
 
 
@@ -18,13 +18,15 @@ class Contamination:
     """A share `rate` of the nodes, in patches of `patch` nodes, is observed wrongly.
 
     The error v is `size` standard deviations of the field, times a uniform number between 0.5 and
-    1.5. It is rounded for counts. Predictions are still scored against the field itself.
+    1.5. It is rounded for counts. Each recorded coordinate of a sampled site is off by a uniform
+    amount within `displacement`.
     """
 
     rate: Annotated[float, Ge(0), Le(0.5)] = 0.0
     patch: Count = 1
     size: Positive = 6.0
     sign: Literal["positive", "both"] = "positive"
+    displacement: NonNegative = 0.0
 
     @property
     def idle(self) -> dict[str, str]:
@@ -50,3 +52,9 @@ class Contamination:
             taken = nearest[~spoilt[nearest]][: min(self.patch, left)]
             spoilt[taken], left = True, left - len(taken)
         return field.with_values(field.values + spoilt * errors), spoilt
+
+    def recorded(self, sample: Survey, streams: Streams) -> Survey:
+        """The sample at the places that were written down, which need not be distinct nodes."""
+        errors = self.displacement * streams(Stage.DISPLACEMENT).uniform(-1, 1, (len(sample), 2))
+        sites = sample.sites.locate(sample.coordinates + errors, sample.sites.covariates)
+        return survey_at(sites, sample.values, companions=sample.companions)

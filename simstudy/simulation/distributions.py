@@ -21,6 +21,8 @@ class Distribution:
     mean: float = 0.0
     partial_sill: NonNegative = 25.0
     nugget: NonNegative = 5.0
+    standardised: bool = field(default=False, kw_only=True)
+    """Whether each replicate's field has exactly its mean and its sill as mean and variance."""
     scale: ClassVar[str | None] = "raw"
     """Where the Gaussian field lies: on the "raw" or "log" scale of the values, or in a "link"."""
 
@@ -30,6 +32,10 @@ class Distribution:
 
     def values(self, gaussian: Floats, streams: Streams) -> Floats:
         return gaussian
+
+    def signal(self, latent: Floats) -> Floats:
+        """The values without nugget or counting error, from the Gaussian field without nugget."""
+        return latent if self.scale == "raw" else np.exp(latent)
 
     def model_for_kriging(self, model: Model, sloping: bool) -> Model:
         """The true variogram of what is kriged, given the Gaussian field's."""

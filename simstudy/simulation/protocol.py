@@ -4,6 +4,7 @@ Register a subclass, and the keyword arguments of its constructor are config key
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar
 
 from numpy.random import Generator
@@ -14,26 +15,41 @@ from simstudy.geostat.splits import Plan
 from simstudy.geostat.survey import Survey
 from simstudy.simulation.process import Process
 from simstudy.simulation.streams import Streams
+from simstudy.simulation.world import World
 
 
 class Source(ABC):
     """Draws a world for each replicate.
 
-    A constructor may also ask for `process`, the cell's distribution, dependence and trend, and for
-    `extra_sites`, the places at which the sampling design needs values.
+    A constructor may also ask for `process`, the cell's distribution, dependence, trend and
+    covariates; for `extra_sites`, the places at which the sampling design needs values; and for
+    `target_sites`, the places that are to be predicted.
     """
 
     sites: Sites
-    """Those of every world, or of a typical one."""
+    """Those that can be sampled: in every world, or in a typical one."""
     true_process: Process | None = None
     """The process that the worlds follow, if a variogram describes them."""
     algorithm: str | None = None
     """How it simulates, for the record. None where nothing is simulated."""
     ignores: ClassVar[tuple[str, ...]] = ()
     """The settings of a study that have no effect with this source."""
+    knows_signal: ClassVar[bool] = False
+    """Whether its worlds tell the field from its nugget."""
+    target_sites: Floats | None = None
+    """The places that it adds to each world, if it has no site there, to be predicted."""
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The names of those in its worlds."""
+        return tuple(self.sites.covariates)
+
+    @property
+    def true_coefficients(self) -> Mapping[str, float]:
+        return {}
 
     @abstractmethod
-    def draw(self, streams: Streams) -> Survey: ...
+    def draw(self, streams: Streams) -> World: ...
 
 
 class SamplingDesign(ABC):
@@ -51,3 +67,12 @@ class SamplingDesign(ABC):
     def extra_sites(self) -> Floats | None:
         """Places at which the source must have a value."""
         return None
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """Those that it reads. It can ask for "signal", the Gaussian field without its nugget."""
+        return ()
+
+    def variance_of_mean(self, sample: Survey, population: int) -> float:
+        """The design's estimate for the sample mean; by default, as if the sample were random."""
+        return (1 - len(sample) / population) * float(sample.values.var(ddof=1)) / len(sample)

@@ -18,6 +18,12 @@ class Stage(IntEnum):
     SAMPLE = 3
     TARGETS = 4
     METHOD = 5
+    SITES = 6
+    COVARIATES = 7
+    NUGGET = 8
+    TREND = 9
+    DISPLACEMENT = 10
+    VALIDATION = 11
 
 
 @dataclass(frozen=True)
@@ -27,16 +33,16 @@ class Streams:
     seed: int
     replicate: int
 
-    def __call__(self, stage: Stage) -> np.random.Generator:
-        """A fresh generator, at the start of the stage's stream."""
-        sequence: Any = _Seed(self.seed, (self.replicate, int(stage)))
+    def __call__(self, stage: Stage, name: str = "") -> np.random.Generator:
+        """A fresh generator, at the start of the stage's stream. Each `name` has one of its own."""
+        sequence: Any = _Seed(self.seed, (self.replicate, int(stage), *name.encode()))
         return np.random.Generator(np.random.PCG64(sequence))
 
 
 class _Seed(ISpawnableSeedSequence):
     """NumPy's ``SeedSequence(seed, spawn_key=key)``, hashed once for all the cells."""
 
-    def __init__(self, seed: int, key: tuple[int, int]) -> None:
+    def __init__(self, seed: int, key: tuple[int, ...]) -> None:
         self._seed, self._key = seed, key
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
@@ -51,5 +57,5 @@ class _Seed(ISpawnableSeedSequence):
 
 
 @lru_cache(maxsize=2**15)
-def _state(seed: int, key: tuple[int, int], words: int, dtype: Any) -> Any:
+def _state(seed: int, key: tuple[int, ...], words: int, dtype: Any) -> Any:
     return np.random.SeedSequence(seed, spawn_key=key).generate_state(words, dtype)

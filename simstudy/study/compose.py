@@ -14,7 +14,7 @@ from simstudy.config.levels import Levels, adjusted, choices, levels_of, option
 from simstudy.config.library import Library
 from simstudy.config.plugins import load_plugins
 from simstudy.config.schema import build, convert
-from simstudy.config.syntax.interpolation import anchored, resolved_for_the_run
+from simstudy.config.syntax.interpolation import anchored, names_a_file, resolved_for_the_run
 from simstudy.config.syntax.overrides import Override, parse_override
 from simstudy.config.syntax.spelling import text_of
 from simstudy.config.syntax.tree import (
@@ -99,7 +99,7 @@ class _Composer:
     def compose(self, changes: list[Override]) -> Request:
         self._add_listed_cells()
         if "method" not in self.design:
-            own = self.written.pop("method", None)
+            own = self.written.pop("method", None) or _other_method_in(changes)
             self.design["method"] = {str(own.get("name", "custom")): own} if own else "traditional"
         for change in changes:
             self._apply(change)
@@ -138,7 +138,9 @@ class _Composer:
         elif swept or (not isinstance(values[0], dict) and (group or key in self.design)):
             if group and len(values) == 1 and isinstance(values[0], list):
                 values = values[0]
-            paths = key.endswith(".path")  # Each keeps the label that was typed.
+            paths = names_a_file(key) and not isinstance(
+                values[0], list | dict
+            )  # Labelled as typed.
             self.chosen[key] = (
                 {text: str(Path(text).resolve()) for text in map(text_of, values)}
                 if paths
@@ -195,6 +197,13 @@ class _Composer:
                 for value in choice if isinstance(choice, list) else [choice]:
                     if not any(is_among(label, [value]) for label in known):
                         raise unknown(f"{factor} in {key}:", text_of(value), dict.fromkeys(known))
+
+
+def _other_method_in(changes: list[Override]) -> Tree | None:
+    """An override such as ``method={name:ols}`` replaces the default, and is not laid on it."""
+    sections = [c.values[0] for c in changes if c.key == "method" and len(c.values) == 1]
+    names = [own["name"] for own in sections if isinstance(own, dict) and "name" in own]
+    return {"name": names[-1]} if names and names[-1] != "kriging" else None
 
 
 def _with_run_keys_resolved(config: Tree, design: dict[str, Levels]) -> Tree:

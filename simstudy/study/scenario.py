@@ -2,27 +2,34 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from annotated_types import Ge, Gt, Lt
 
+from simstudy.config.adapters.worlds import first_world
 from simstudy.config.idle import INHERITED, idle_of
 from simstudy.config.methods import build_method
 from simstudy.config.schema import build, build_part, convert
+from simstudy.config.syntax.spelling import text_of
 from simstudy.config.syntax.tree import Tree, merge
 from simstudy.errors import InputError, unknown
+from simstudy.evaluation.estimand import Estimand
 from simstudy.evaluation.replicate import Scenario
 from simstudy.evaluation.scoring import Scorer
-from simstudy.geostat.arrays import Count, Positive
+from simstudy.evaluation.trial import Fieldwork, Truth
+from simstudy.geostat.arrays import Positive
 from simstudy.geostat.models import PARAMETERS
+from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.protocol import Method, Question
+from simstudy.performance.variables import VARIABLES
 from simstudy.registry import user_parts
 from simstudy.simulation.contamination import Contamination
 from simstudy.simulation.dependence import Dependence
-from simstudy.simulation.process import Process, Slope
-from simstudy.simulation.protocol import SamplingDesign, Source
+from simstudy.simulation.protocol import Source
 from simstudy.study.cells import Cell, settings_of
 from simstudy.study.definition import Study
+from simstudy.study.feasibility import check_covariates, check_fieldwork
+from simstudy.study.world_settings import build_process, build_sampling, build_targets
 
 
 @dataclass(frozen=True)
@@ -33,13 +40,16 @@ class _Settings:
     source: Any
     distribution: Any
     dependence: Dependence
-    trend: Slope
+    trend: Any
     sampling: Any
-    targets: Count | Literal["all"]
+    targets: Any
     scores: tuple[str, ...]
     interval: Annotated[float, Gt(0), Lt(1)]
     exceed: float | None = None
     contamination: Contamination = field(default_factory=Contamination)
+    covariates: Any = None
+    truth: Truth = "clean"
+    estimands: Any = None
 
 
 def build_scenario(study: Study, cell: Cell) -> Scenario:
@@ -52,34 +62,88 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
     if any(other != shared[0] for other in shared):
         raise InputError("a method may not change the field or its sampling: all share the data")
     settings = build(_Settings, shared[0], "")
-    distribution = build_part("distribution", settings.distribution, "distribution")
-    process = Process(distribution, settings.dependence, settings.trend)
-    sampling = build_part("sampling", settings.sampling, "sampling")
-    extra_sites = sampling.extra_sites()
-    source = build_part(
-        "source", settings.source, "source", process=process, extra_sites=extra_sites
+    process = build_process(
+        settings.distribution, settings.dependence, settings.trend, settings.covariates
     )
-    targets = None if settings.targets == "all" else settings.targets
-    _check_sampling(sampling, source, targets, cell)
-    methods: dict[str, Method] = {}
-    for label, own in by_method.items():
-        try:
-            methods[label] = build_method(own, source.true_process)
-        except InputError as error:
-            raise InputError(f"{error} (in method {label})") from None
+    sampling, targets = build_sampling(settings.sampling), build_targets(settings.targets)
+    if "targets" in sampling.ignores:
+        targets = build_targets("all")
+    places = {"extra_sites": sampling.extra_sites(), "target_sites": targets.points}
+    source = build_part("source", settings.source, "source", process=process, **places)
     scores = list(dict.fromkeys(["rmspe", *settings.scores]))
     scorer = Scorer(scores, settings.interval, settings.exceed)
-    _check_scores(scores, study)
+    question = Question(block_of(by_method), settings.truth == "signal")
+    fieldwork = Fieldwork(
+        settings.contamination, sampling, targets, settings.truth, process.distribution, question,
+        scorer.needs_variance,
+    )  # fmt: skip
+    check_fieldwork(fieldwork, source, cell)
+    if process.trend.function:
+        _check_mean_function(source)
+    methods = {label: _build_method(label, own, source) for label, own in by_method.items()}
+    estimands = _build_estimands(
+        settings.estimands, by_method[cell.methods[0]]["lags"], process=process, source=source,
+        sampling=sampling, targets=targets, question=question,
+    )  # fmt: skip
+    if targets.size == 0 and not estimands:
+        raise InputError("with targets: none there is nothing to do: set estimands")
+    _check_names(scores, estimands, study)
+    idle = _idle(settings, fieldwork, source, scorer, bool(estimands))
+    idle |= {
+        f"covariates.{name}.{key}": f"covariates.{name}.{cause}"
+        for name, covariate in process.covariates.items()
+        for key, cause in covariate.idle.items()
+    }
+    return Scenario(settings.seed, source, fieldwork, methods, scorer, estimands, idle)
+
+
+def _check_mean_function(source: Source) -> None:
+    try:
+        first_world(source)
+    except InputError as error:
+        known = ", ".join(source.covariates) or "none"
+        raise InputError(f"trend: {error} (the covariates are: {known})") from None
+
+
+def _build_method(label: str, settings: Tree, source: Source) -> Method:
+    try:
+        method = build_method(settings, source.true_process)
+        check_covariates(method.traits.covariates, source)
+    except InputError as error:
+        raise InputError(f"{error} (in method {label})") from None
+    return method
+
+
+def _build_estimands(settings: Any, lags: Tree, **given: Any) -> dict[str, Estimand]:
+    """`settings` lists names or sections with a `name`, or maps labels to them."""
+    if isinstance(settings, dict) and "name" not in settings:
+        entries = [(text_of(label), own or {}) for label, own in settings.items()]
+    else:
+        listed = settings if isinstance(settings, list) else [settings] * (settings is not None)
+        entries = [(text_of(e.get("name", "") if isinstance(e, dict) else e), e) for e in listed]
+    estimands: dict[str, Estimand] = {}
+    for label, own in entries:
+        own = {"name": label, **own} if isinstance(own, dict) and label else own
+        key, classes = f"estimands.{label}".rstrip("."), build(Lags, lags, "lags")
+        estimand = build_part("estimand", own, key, label=label, lags=classes, **given)
+        for twice in {*estimand.labels} & {k for e in estimands.values() for k in e.labels}:
+            raise InputError(f"two estimands are labelled '{twice}': give each a label of its own")
+        estimands[label] = estimand
+    return estimands
+
+
+def _idle(
+    settings: _Settings, fieldwork: Fieldwork, source: Source, scorer: Scorer, estimates: bool
+) -> dict[str, str]:
     idle = idle_of(settings.dependence, "dependence.") | idle_of(scorer)
     idle |= idle_of(settings.contamination, "contamination.")
     idle |= dict.fromkeys(source.ignores, "source.name")
-    idle |= dict.fromkeys(sampling.ignores, "sampling.name")
-    idle |= {"source.trim": "sampling.name"} if extra_sites is None else {}
-    question = Question(block_of(by_method))
-    return Scenario(
-        settings.seed, source, settings.contamination, sampling, targets, question, methods, scorer,
-        idle,
-    )  # fmt: skip
+    idle |= dict.fromkeys(fieldwork.sampling.ignores, "sampling.name")
+    if fieldwork.sampling.extra_sites() is None:
+        idle["source.trim"] = "sampling.name"
+    if estimates:
+        idle.pop("interval", None)
+    return idle
 
 
 def block_of(by_method: Mapping[str, Tree]) -> float | None:
@@ -99,24 +163,14 @@ def block_of(by_method: Mapping[str, Tree]) -> float | None:
     return next(iter(asking))
 
 
-def _check_scores(scores: list[str], study: Study) -> None:
+def _check_names(scores: list[str], estimands: Mapping[str, Estimand], study: Study) -> None:
+    for name in (
+        {"estimand", *VARIABLES}.intersection([*scores, *study.design]) if estimands else ()
+    ):
+        raise InputError(f"'{name}' is taken by the results of the estimands: rename yours")
     for name in set(scores).intersection(study.design):
         raise InputError(f"'{name}' names both a score and a factor: rename one")
     known = [*scores, *PARAMETERS, *(f"{name}_error" for name in PARAMETERS)]
     # What a user's parts return is known only once they have run; the runner checks again then.
     if study.precision and study.precision.score not in known and not user_parts():
         raise unknown("precision.score", study.precision.score, known)
-
-
-def _check_sampling(
-    sampling: SamplingDesign, source: Source, targets: int | None, cell: Cell
-) -> None:
-    try:
-        largest = sampling.largest(source.sites)
-    except InputError as error:
-        raise InputError(f"sampling: {error}") from None
-    if largest is not None and len(source.sites) - largest < (targets or 1):
-        raise InputError(
-            f"targets is {targets or 'all'}, but a sample of up to {largest:,} leaves only "
-            f"{len(source.sites) - largest:,} of the {len(source.sites):,} nodes free ({cell})"
-        )

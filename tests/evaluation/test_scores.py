@@ -170,3 +170,10 @@ def test_a_study_scores_the_parameters_and_the_flags_of_its_own_sample():
     assert results.detection == 1
     assert results.false_alarms < 0.2
     assert 0 < results.coverage <= 1
+
+
+def test_the_interval_score_is_the_width_and_a_price_for_each_miss():
+    from simstudy.evaluation.scores import interval_score
+
+    truth, lower, upper = np.array([1.0, -1.0, 4.0]), np.zeros(3), np.full(3, 2.0)
+    assert interval_score(truth, lower, upper, 0.8) == pytest.approx(2 + 10 * (1 + 2) / 3)

@@ -5,12 +5,15 @@ from scipy.spatial.distance import cdist
 from simstudy.simulation.contamination import Contamination
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Poisson
-from simstudy.simulation.process import Process, Slope
+from simstudy.simulation.mean import Mean
+from simstudy.simulation.process import Process
 from simstudy.simulation.sources.field import Field
 from simstudy.simulation.streams import Streams
 
 STREAMS = Streams(0, 0)
-FIELD = Field(process=Process(Poisson(), Dependence(), Slope()), extra_sites=None).draw(STREAMS)
+FIELD = (
+    Field(process=Process(Poisson(), Dependence(), Mean()), extra_sites=None).draw(STREAMS).survey
+)
 
 
 @pytest.mark.parametrize("patch", [1, 9])

@@ -4,21 +4,21 @@ import pytest
 import simstudy as ss
 from simstudy.simulation.dependence import Dependence, NestedTerm
 from simstudy.simulation.distributions import Distribution, Lognormal, NegativeBinomial, Poisson
-from simstudy.simulation.gaussian import simulator
-from simstudy.simulation.process import Process, Slope
+from simstudy.simulation.mean import Mean
+from simstudy.simulation.process import Process
 from simstudy.simulation.sources.field import Field
 from simstudy.simulation.streams import Stage, Streams
 
 
 def source(distribution=None, dependence=None, trend=None, extra=None, **grid):
-    process = Process(distribution or Distribution(), dependence or Dependence(), trend or Slope())
+    process = Process(distribution or Distribution(), dependence or Dependence(), trend or Mean())
     return Field(
         process=process, extra_sites=extra, **{"nodes": (5, 4), "spacing": (4.0, 3.0)} | grid
     )
 
 
 def draws(field, count):
-    return np.array([field.draw(Streams(0, replicate)).values for replicate in range(count)])
+    return np.array([field.draw(Streams(0, replicate)).survey.values for replicate in range(count)])
 
 
 class Impulses:
@@ -35,7 +35,7 @@ class Impulses:
 
 
 def exact_covariance(field):
-    draw, noise = simulator(field.sites, field.process.model, field.algorithm), Impulses()
+    draw, noise = field.noise, Impulses()
     columns = np.vstack([draw([noise]), draw([noise] * (noise.size - 1))])
     return columns.T @ columns
 
@@ -74,10 +74,10 @@ def test_a_field_comes_from_its_own_stream_in_whatever_order_fields_are_drawn():
     lower = np.linalg.cholesky(25 * np.exp(-3 * separations(field) / 10) + 5 * np.eye(20))
     for replicate in (69, 0, 33, 33, 31, 64):
         streams = Streams(0, replicate)
-        alone = field.draw(streams).values
+        alone = field.draw(streams).survey.values
         assert alone == pytest.approx(3 + lower @ streams(Stage.FIELD).standard_normal(20))
         assert np.array_equal(alone, in_turn[replicate])
-    assert not np.allclose(field.draw(Streams(1, 64)).values, in_turn[64])
+    assert not np.allclose(field.draw(Streams(1, 64)).survey.values, in_turn[64])
 
 
 def test_a_covariance_that_is_singular_to_rounding_is_still_exact():
@@ -95,7 +95,7 @@ def test_a_power_model_has_its_variogram():
 
 
 def test_fields_have_their_mean_trend_and_covariance():
-    field = source(Distribution(mean=3), Dependence(range=24), Slope(0.5, -1))
+    field = source(Distribution(mean=3), Dependence(range=24), Mean(0.5, -1))
     values, (x, y) = draws(field, 4000), field.sites.coordinates.T
     error = np.sqrt(30 / 4000)
     assert values.mean(axis=0) == pytest.approx(3 + 0.5 * (x - 8) - (y - 4.5), abs=4 * error)

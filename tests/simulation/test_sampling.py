@@ -6,19 +6,20 @@ from scipy.spatial.distance import cdist, pdist
 
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Distribution
-from simstudy.simulation.process import Process, Slope
+from simstudy.simulation.mean import Mean
+from simstudy.simulation.process import Process
 from simstudy.simulation.sampling.held_out import HoldOut, KFold, LeaveOneOut
 from simstudy.simulation.sampling.lattice import Preferential, RegularGrid
 from simstudy.simulation.sampling.random import Clustered, Random, Stratified
 from simstudy.simulation.sources.field import Field
 from simstudy.simulation.streams import Streams
 
-SOURCE = Field(process=Process(Distribution(), Dependence(), Slope()), extra_sites=None)
+SOURCE = Field(process=Process(Distribution(), Dependence(), Mean()), extra_sites=None)
 seeds = st.integers(0, 9999)
 
 
 def pick(design, seed=0):
-    field = SOURCE.draw(Streams(seed, 0))
+    field = SOURCE.draw(Streams(seed, 0)).survey
     return field, design(field, np.random.default_rng(seed))
 
 

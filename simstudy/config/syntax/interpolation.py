@@ -18,11 +18,17 @@ _CALL = re.compile(_OUTSIDE)
 _INNERMOST_CALL = re.compile(_OUTSIDE + r"(?:[^${}]|\{[^${}]*\})*\}")
 
 
+def names_a_file(key: str) -> bool:
+    """Whether a text at this dotted key is the path of a data file."""
+    names = key.split(".")
+    return "path" in names[1:] or (names[-1] == "points" and "targets" in names)
+
+
 def anchored(tree: Tree, folder: Path) -> Tree:
     """With environment variables filled in, and paths taken from `folder`."""
 
     def anchor(key: str, text: str) -> str:
-        is_path = key == "plugins" or "path" in key.split(".")[1:]
+        is_path = key == "plugins" or names_a_file(key)
         usable = is_path and "\0" not in text and not text.startswith("${")
         return os.path.realpath(folder / os.path.expanduser(text)) if usable else text  # noqa: PTH111
 

@@ -24,6 +24,8 @@ class Forecast:
     eta: Floats
     eta_variance: Floats
     exposure: Floats
+    of_mean: bool = False
+    """Whether the variance and quantiles are those of the expected count, and not a new one."""
 
     def _at(self, scores: Floats) -> Floats:
         return self.eta + np.sqrt(self.eta_variance) * scores[:, None]
@@ -38,13 +40,15 @@ class Forecast:
 
     @property
     def variance(self) -> Floats:
-        """Of a new count."""
         eta = self._at(_NODES)
         spread = (self.exposure * self.family.intensity(eta) - self.count) ** 2
-        return np.asarray(_WEIGHTS @ (self.family.variance(self.exposure, eta) + spread))
+        counting = 0.0 if self.of_mean else self.family.variance(self.exposure, eta)
+        return np.asarray(_WEIGHTS @ (counting + spread))
 
     def quantile(self, probability: float) -> Floats:
-        """Of a new count, from one seeded draw in each of 2,000 equally likely strata of η."""
+        """A new count's come from one seeded draw in each of 2,000 equally likely strata of η."""
+        if self.of_mean:
+            return self.exposure * self.family.intensity(self._at(ndtri([probability]))[0])
         return np.asarray(self._sorted_draws[min(int(probability * _STRATA), _STRATA - 1)])
 
     @cached_property

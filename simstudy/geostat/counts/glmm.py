@@ -84,12 +84,14 @@ class GlmmFit(MixedFit):
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         return as_dataset("target", columns, sites.coordinates).assign_attrs(level=level)
 
-    def _forecast(self, targets: Sites, exposure: Floats) -> Forecast:
+    def _forecast(self, targets: Sites, exposure: Floats, signal: bool = False) -> Forecast:
+        """The `signal` is the expected count without the nugget."""
         family = self._maximum.family
         family.check_exposure(exposure)
         eta, variance = _predictor(self.model, self._maximum, self._trend, self._sites, targets)
         check_reach(family, eta, variance, self._highest)
-        return Forecast(family, eta, variance, exposure)
+        variance = np.maximum(variance - signal * self.model.nugget, 0)
+        return Forecast(family, eta, variance, exposure, signal)
 
 
 def _predictor(

@@ -54,14 +54,16 @@ class Lags:
     def is_directed(self) -> bool:
         return self.direction is not None and self.angle_tolerance < 90
 
+    def cutoff_at(self, sites: Sites) -> float:
+        if self.cutoff == "half_diameter":
+            return sites.diameter / 2
+        if self.cutoff == "third_of_diagonal":
+            return float(np.linalg.norm(np.ptp(sites.positions, axis=0))) / 3
+        return float(self.cutoff)
+
     def resolve(self, sites: Sites) -> Classes:
         """The classes for these sites."""
-        if self.cutoff == "half_diameter":
-            cutoff = sites.diameter / 2
-        elif self.cutoff == "third_of_diagonal":
-            cutoff = float(np.linalg.norm(np.ptp(sites.positions, axis=0))) / 3
-        else:
-            cutoff = float(self.cutoff)
+        cutoff = self.cutoff_at(sites)
         if cutoff == 0:
             raise InputError("a variogram needs at least two distinct sites")
         width = float(self.width or cutoff / self.classes)

@@ -10,7 +10,7 @@ from simstudy.errors import InputError
 from simstudy.geostat.arrays import Count, Positive, Share
 from simstudy.geostat.frame import Frame
 from simstudy.geostat.kriging.options import Kriging
-from simstudy.geostat.models import Model, Structure, combine, named_models
+from simstudy.geostat.models import Anisotropy, Model, Structure, combine, named_models
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey, survey_at
@@ -159,23 +159,26 @@ class LeastSquares:
     pools_groups: ClassVar[bool] = True
 
     def __call__(self, sample: Survey) -> Modelled:
-        sample = _thinned(sample, self.most_sites)
-        if self.trend:
-            sample = residuals(sample, self.trend)
-        if self.families[0].ratio < 1:
-            stretched = self.families[0].anisotropy.stretch(sample.sites.positions)
-            frame = Frame(sample.sites.frame.resolution / self.families[0].ratio)
-            sites = Sites(sample.coordinates, stretched, frame)
-            sample = survey_at(sites, sample.values, sample.groups, sample.weights)
-        pairs = pairs_of(sample, self.lags)
-        variogram = estimate(pairs, self.estimator).defined()
-        if self.estimator in STANDARDISED:
-            # Predictions do not change, but variances and sills come out in the data's units.
-            variogram = variogram._replace(semivariance=variogram.semivariance * pairs.variance)
+        variogram = self.variogram(sample, self.lags, self.families[0].anisotropy)
         fit = fit_structures(variogram, self.families, self.weights, self.fixed)
         if fit.status == Status.FAILED:
             raise InputError("the fit failed: the semivariances are mostly negative")
         return Modelled(fit.model, fit.status, variogram, fit.objective)
+
+    def variogram(self, sample: Survey, lags: Lags, metric: Anisotropy) -> SampleVariogram:
+        sample = _thinned(sample, self.most_sites)
+        if self.trend:
+            sample = residuals(sample, self.trend)
+        if metric.ratio < 1:
+            frame = Frame(sample.sites.frame.resolution / metric.ratio)
+            sites = Sites(sample.coordinates, metric.stretch(sample.sites.positions), frame)
+            sample = survey_at(sites, sample.values, sample.groups, sample.weights)
+        pairs = pairs_of(sample, lags)
+        variogram = estimate(pairs, self.estimator).defined()
+        if self.estimator in STANDARDISED:
+            # Predictions do not change, but variances and sills come out in the data's units.
+            variogram = variogram._replace(semivariance=variogram.semivariance * pairs.variance)
+        return variogram
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,8 @@ class Prepared:
 class Step(ABC):
     pointwise: ClassVar[bool] = False
     """Whether each prepared value depends on its own observation alone."""
+    detrends: ClassVar[bool] = False
+    """Whether it takes out a trend, so that the prepared values say nothing of the mean."""
     only_weights: ClassVar[bool] = False
     """Whether it leaves the values alone, and weights the pairs of a variogram."""
 
@@ -74,6 +76,7 @@ class Preparation:
         scales = [step.scale for step in steps if step.scale != "raw"] or ["raw"]
         self.steps, self.scale = steps, scales[0] if len(scales) == 1 else None
         self.pointwise = all(step.pointwise for step in steps)
+        self.detrends = any(step.detrends for step in steps)
         self.needs_variance = any(step.needs_variance for step in steps)
 
     def apply(self, sample: Survey) -> Prepared:
@@ -159,6 +162,7 @@ class Polish(Step):
     """Take out a median-polish trend. The variance on the way back is that of the residuals."""
 
     cell: Positive | None = None
+    detrends: ClassVar[bool] = True
 
     def apply(self, sample: Survey) -> Prepared:
         residuals = np.empty(len(sample))

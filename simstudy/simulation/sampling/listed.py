@@ -9,7 +9,6 @@ import numpy as np
 from annotated_types import Ge
 from numpy.random import Generator
 
-from simstudy.errors import InputError, counted
 from simstudy.files.surveys import load_places
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.sites import Sites
@@ -51,12 +50,6 @@ def _read(file: DataFile) -> Floats:
 
 @lru_cache(maxsize=4)
 def _nodes_at(design: ListedSites, sites: Sites) -> Integers:
-    from simstudy.geostat.neighbors import Neighbors
+    from simstudy.geostat.neighbors import rows_at
 
-    positions = sites.frame.positions(design.extra_sites())
-    nodes = Neighbors(sites).nearest(positions, 1, radius=sites.frame.resolution)[:, 0]
-    if strays := int((nodes < 0).sum()):
-        raise InputError(
-            f"{design.path} has {counted(strays, 'site')} where the source has no value"
-        )
-    return np.unique(nodes)
+    return np.unique(rows_at(sites, design.extra_sites(), design.path))

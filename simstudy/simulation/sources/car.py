@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 from annotated_types import Gt, Lt
 
-from simstudy.geostat.survey import Survey, survey_at
 from simstudy.registry import register
 from simstudy.simulation.sources.field import Field
 from simstudy.simulation.streams import Stage, Streams
+from simstudy.simulation.world import World
 
 
 @register("source", "car")
@@ -24,15 +24,16 @@ class CarField(Field):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_lattice()
-        self.true_process, self.algorithm = None, "cholesky"
+        self.require_plain_process()
+        self.true_process = None
+        self.algorithm = self.algorithm if self.process.covariates else "cholesky"
 
-    def draw(self, streams: Streams) -> Survey:
+    def draw(self, streams: Streams) -> World:
         rng, distribution = streams(Stage.FIELD), self.process.distribution
-        noise = math.sqrt(distribution.partial_sill) * _factor(self.nodes, self.dependence).draw(
-            rng
-        )
-        noise += math.sqrt(distribution.nugget) * rng.standard_normal(len(self.sites))
-        return survey_at(self.sites, self.process.values(noise, self.sites, streams))
+        factor = _factor(self.nodes, self.dependence)
+        smooth = math.sqrt(distribution.partial_sill) * factor.draw(rng)
+        noise = smooth + math.sqrt(distribution.nugget) * rng.standard_normal(len(self.sites))
+        return self.process.world(noise, self.fields, self.centre, streams, smooth)
 
 
 @lru_cache(maxsize=1)

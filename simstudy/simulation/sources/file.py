@@ -10,21 +10,22 @@ from simstudy.registry import register
 from simstudy.simulation.data_file import DataFile
 from simstudy.simulation.protocol import Source
 from simstudy.simulation.streams import Streams
+from simstudy.simulation.world import World
 
 
 @register("source", "file")
 class FileSource(DataFile, Source):
     """The same truth in every replicate; only the sampling varies."""
 
-    ignores = ("distribution", "dependence", "trend")
+    ignores = ("distribution", "dependence", "trend", "covariates")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._survey = _read(self)
         self.sites = self._survey.sites
 
-    def draw(self, streams: Streams) -> Survey:
-        return survey_at(self.sites, self._survey.values)
+    def draw(self, streams: Streams) -> World:
+        return World(survey_at(self.sites, self._survey.values))
 
 
 @lru_cache(maxsize=4)

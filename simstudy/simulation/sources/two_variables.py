@@ -8,11 +8,12 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from simstudy.geostat.arrays import Count
-from simstudy.geostat.survey import Survey, survey_at
+from simstudy.geostat.survey import survey_at
 from simstudy.registry import register
 from simstudy.simulation.sampling.lattice import subgrid
 from simstudy.simulation.sources.field import Field
 from simstudy.simulation.streams import Stage, Streams
+from simstudy.simulation.world import World
 
 
 @register("source", "two_variables")
@@ -26,10 +27,15 @@ class TwoVariables(Field):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_lattice()
+        self.require_plain_process()
 
-    def draw(self, streams: Streams) -> Survey:
-        first, other = self.noise([streams(Stage.FIELD)] * 2)
+    def draw(self, streams: Streams) -> World:
+        process, (first, other) = self.process, self.noise([streams(Stage.FIELD)] * 2)
         second = self.correlation * first + math.sqrt(1 - self.correlation**2) * other
-        values = self.process.values(np.stack([first, second]), self.sites, streams)
-        seen = survey_at(self.sites, values[1]).take(subgrid(self.sites, self.step))
-        return survey_at(self.sites, values[0], companions={"secondary": seen})
+        world = process.world(first, self.fields, self.centre, streams)
+        sites = world.survey.sites
+        mean = process.mean_at(sites, self.centre, first, streams)
+        values = process.values(np.stack([first, second]) + mean, streams)
+        seen = survey_at(sites, values[1]).take(subgrid(self.sites, self.step))
+        world.survey = survey_at(sites, values[0], companions={"secondary": seen})
+        return world

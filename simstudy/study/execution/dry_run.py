@@ -47,7 +47,7 @@ def estimate_cost(study: Study, built: list[tuple[Cell, Scenario]]) -> Cost:
 
 
 def _field_bytes(scenario: Scenario) -> float:
-    sites, design = scenario.source.sites, scenario.sampling
+    sites, design = scenario.source.sites, scenario.fieldwork.sampling
     sample = design.largest(sites) or len(sites)
     field = len(sites) ** 2 if scenario.source.algorithm == "cholesky" else 30 * len(sites)
     return 8.0 * (field + min(sample, 20_000) ** 2)

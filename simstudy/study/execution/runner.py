@@ -47,7 +47,9 @@ def review(request: Request, built: list[tuple[Cell, Scenario]]) -> None:
     for cell, scenario in built:
         for label, method in scenario.methods.items():
             settings = settings_of(study, cell.labels, label)
-            tally.note(label, settings, idle_in(method), scenario.idle)
+            used = {section for own in scenario.estimands.values() for section in own.uses}
+            idle = {key: cause for key, cause in idle_in(method).items() if key not in used}
+            tally.note(label, settings, idle, scenario.idle)
             if (method.traits.asks or scenario.question).signal > scenario.question.signal:
                 filtering[label] = None
             if reason := method.traits.why_not(scenario.question):
@@ -58,16 +60,37 @@ def review(request: Request, built: list[tuple[Cell, Scenario]]) -> None:
         if not able:
             raise InputError(f"no method can answer the study's question; {label}: {reason}")
         warn(f"{label} {CANNOT_ANSWER}, so its scores are NaN: {reason}")
+    _review_estimands(built)
     tally.warn(request.typed)
     if filtering:
         warn(
             f"kriging.measurement_error would have {', '.join(filtering)} predict the signal, but "
-            "the truth includes the nugget, so the observations are predicted"
+            "the truth includes the nugget, so the observations are predicted. truth=signal asks "
+            "every method for the signal"
         )
     if study.precision and "replicates" in request.typed:
         warn("replicates has no effect, given precision: set precision.max instead")
     if request.execution.workers and request.execution.engine.address:
         warn("workers has no effect, given engine.address")
+
+
+def _review_estimands(built: list[tuple[Cell, Scenario]]) -> None:
+    reasons: dict[str, dict[str, str | None]] = {}
+    for _, scenario in built:
+        for name, estimand in scenario.estimands.items():
+            for label, method in scenario.methods.items():
+                if reasons.setdefault(name, {}).get(label, "not yet asked"):
+                    reasons[name][label] = estimand.why_not(method.traits)
+    for name, by_method in reasons.items():
+        unable: dict[str, list[str]] = {}
+        for label, reason in by_method.items():
+            if reason:
+                unable.setdefault(reason, []).append(label)
+        why = "; ".join(f"{', '.join(labels)} ({reason})" for reason, labels in unable.items())
+        if all(by_method.values()):
+            raise InputError(f"no method can estimate {name}: {why}")
+        if unable:
+            warn(f"the estimates of {name} are NaN for {why}")
 
 
 def run_study(request: Request, built: list[tuple[Cell, Scenario]], folder: Path) -> Finished:

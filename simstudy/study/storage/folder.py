@@ -18,8 +18,8 @@ from simstudy.study.definition import Study
 from simstudy.study.storage import compatibility
 from simstudy.study.storage.compatibility import Provenance
 from simstudy.study.storage.format import (
-    FORMAT_VERSION,
     RESULTS_FILE,
+    version_for,
     write_results,
 )
 from simstudy.study.storage.holdings import Holdings
@@ -132,7 +132,7 @@ class Store:
 def _description(study: Study) -> dict[str, Any]:
     seeds = study.design.get("seed", {0: study.settings["seed"]}).values()
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": version_for(study),
         "title": study.title or study.name,
         "seed": ",".join(map(str, seeds)),
         "config": yaml_text.dump(study.to_config()),

@@ -6,10 +6,13 @@ from typing import Any
 
 import xarray as xr
 
+from simstudy.config.keys import patch_of
 from simstudy.errors import InputError
 from simstudy.files.writing.atomic import replacing
+from simstudy.study.definition import Study
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""It added the dimension `estimand`. A file of version 1 is a valid one without it."""
 RESULTS_FILE = "results.nc"
 
 
@@ -42,8 +45,14 @@ def read_results(path: Path) -> xr.Dataset:
     return results.drop_encoding()
 
 
+def version_for(study: Study) -> int:
+    """The lowest format version that holds the study's results, so that most programs read them."""
+    levels = [patch_of(f, level) for f, own in study.design.items() for level in own.values()]
+    return FORMAT_VERSION if any(own.get("estimands") for own in (study.settings, *levels)) else 1
+
+
 def check_version(attributes: Mapping[str, Any], path: Path) -> None:
-    if attributes["format_version"] != FORMAT_VERSION:
+    if attributes["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{path} has format version {attributes['format_version']}, and this simstudy reads "
             f"up to {FORMAT_VERSION}: upgrade it"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from simstudy.config.keys import Label
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Mask
+from simstudy.performance.variables import VARIABLES, column_name, variable_and_label
 from simstudy.study.cells import CellKey, all_cells
 from simstudy.study.definition import Study
 from simstudy.study.storage.stretch import STATUSES, Stretch
@@ -72,7 +73,7 @@ class Ledger(dict[SeriesKey, Series]):
     @classmethod
     def from_dataset(cls, results: xr.Dataset, study: Study) -> "Ledger":
         ledger, order = cls(), [*study.factors, "method", "replicate"]
-        count = results.sizes["replicate"]
+        count, results = results.sizes["replicate"], _flattened(results)
         arrays = {str(k): v.transpose(*order).values.reshape(-1, count) for k, v in results.items()}
         statuses, messages = arrays.pop("status"), arrays.pop("message")
         for row, key in enumerate(_keys(study)):
@@ -105,13 +106,16 @@ class Ledger(dict[SeriesKey, Series]):
     def to_dataset(self, study: Study, counts: Mapping[SeriesKey, int]) -> xr.Dataset:
         """The first `counts` replicates of each series there, on the study's full design."""
         keys, longest = _keys(study), max(counts.values())
-        others = {name for key in counts for name in self[key].scores}.difference(ALWAYS)
+        columns = dict.fromkeys(name for key in keys if key in counts for name in self[key].scores)
+        of_estimands = [name for name in columns if variable_and_label(name)[1]]
+        others = columns.keys() - {*ALWAYS, *of_estimands}
         for name in others.intersection([*study.design, "replicate", "status", "message"]):
             raise InputError(
                 f"the score or parameter '{name}' has the name of a dimension: rename it"
             )
         arrays = {
-            name: np.full((len(keys), longest), np.nan) for name in (*ALWAYS, *sorted(others))
+            name: np.full((len(keys), longest), np.nan)
+            for name in (*ALWAYS, *sorted(others), *of_estimands)
         }
         codes = np.zeros((len(keys), longest), np.uint8)
         messages = np.full(codes.shape, "", dtype=object)
@@ -123,6 +127,7 @@ class Ledger(dict[SeriesKey, Series]):
                     array[row, :count] = series.column(name, count)
                 for replicate, text in series.messages.items():
                     messages[row, replicate : min(replicate + 1, count)] = text
+        estimates = {name: arrays.pop(name) for name in of_estimands}
         variables = {
             name: a for name, a in arrays.items() if name in ALWAYS or not np.isnan(a).all()
         }
@@ -130,10 +135,37 @@ class Ledger(dict[SeriesKey, Series]):
         coordinates = {f: _coordinate(list(study.design[f])) for f in (*study.factors, "method")}
         coordinates["replicate"] = np.arange(longest)
         shape = [len(labels) for labels in coordinates.values()]
-        return xr.Dataset(
+        results = xr.Dataset(
             {name: (list(coordinates), array.reshape(shape)) for name, array in variables.items()},
             coordinates,
         )
+        return _with_estimands(results, estimates) if estimates else results
+
+
+def _with_estimands(results: xr.Dataset, columns: Mapping[str, Floats]) -> xr.Dataset:
+    """The columns of the estimands become variables with one more dimension, the last."""
+    for name in {"estimand", *VARIABLES}.intersection(map(str, results.variables)):
+        raise InputError(f"'{name}' is taken by the results of the estimands: rename yours")
+    labels = list(dict.fromkeys(variable_and_label(name)[1] for name in columns))
+    dimensions, shape = (*results.status.dims, "estimand"), (*results.status.shape, len(labels))
+    stacked = {
+        name: np.stack([columns[column_name(name, label)] for label in labels], axis=-1)
+        for name in VARIABLES
+    }
+    variables = {name: (dimensions, array.reshape(shape)) for name, array in stacked.items()}
+    return results.assign(variables).assign_coords(estimand=np.array(labels, dtype=object))
+
+
+def _flattened(results: xr.Dataset) -> xr.Dataset:
+    """The inverse of `_with_estimands`."""
+    if "estimand" not in results.dims or "estimand" in results.status.dims:
+        return results
+    columns = {
+        column_name(name, str(label)): results[name].sel(estimand=label, drop=True)
+        for label in results.estimand.values
+        for name in VARIABLES
+    }
+    return results.drop_dims("estimand").assign(columns)
 
 
 def _keys(study: Study) -> list[SeriesKey]:

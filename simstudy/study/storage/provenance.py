@@ -13,6 +13,7 @@ from typing import Any
 import simstudy
 from simstudy import registry
 from simstudy.config.plugins import plugin_digest
+from simstudy.config.syntax.interpolation import names_a_file
 from simstudy.config.syntax.spelling import text_of
 from simstudy.config.syntax.tree import leaves
 from simstudy.study.cells import cells_of, settings_of
@@ -63,17 +64,23 @@ def parts_of(study: Study) -> dict[str, Any]:
         if key in named or plugin_digest(part)
     }
     fingerprints = {name: Fingerprint(part) for name, part in parts.items()}
+    libraries = {k: v for own in fingerprints.values() for k, v in own.libraries.items()}
+    if any(value == "learner" for _, value in leaves([study.settings, study.design])):
+        with suppress(ImportError):
+            libraries["sklearn"] = version("scikit-learn")
     return {
         "plugins": {name: plugin_digest(p) or _source_hash(p) for name, p in parts.items()},
         "fingerprints": {name: own.text for name, own in fingerprints.items()},
-        "libraries": {k: v for own in fingerprints.values() for k, v in own.libraries.items()},
+        "libraries": libraries,
     }
 
 
 def parts_named_in(settings: object) -> registry.Parts:
-    """The user's parts whose names stand anywhere in the settings."""
+    """The user's parts whose names stand anywhere in the settings, or that replace shipped ones."""
     named = {text_of(value) for _, value in leaves(settings)}
-    return {key: part for key, part in registry.user_parts().items() if key[1] in named}
+    named |= {word for key, _ in leaves(settings) if "estimands." in key for word in key.split(".")}
+    own = {key: part for key, part in registry.user_parts().items() if key[1] in named}
+    return own | registry.replacing_parts()
 
 
 def part_name(kind: str, name: str) -> str:
@@ -83,7 +90,7 @@ def part_name(kind: str, name: str) -> str:
 
 def _data_files(study: Study) -> list[Path]:
     def paths(settings: object) -> set[str]:
-        return {v for k, v in leaves(settings) if isinstance(v, str) and "path" in k.split(".")}
+        return {v for k, v in leaves(settings) if isinstance(v, str) and names_a_file(k)}
 
     found = paths([study.settings, study.design])
     if any("${" in path for path in found):

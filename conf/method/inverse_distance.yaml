@@ -1,0 +1,2 @@
+# Inverse distance weighting.
+name: inverse_distance

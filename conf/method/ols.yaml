@@ -1,0 +1,2 @@
+# Ordinary least squares, on the terms of kriging.trend.
+name: ols

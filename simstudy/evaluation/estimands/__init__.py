@@ -1,0 +1,1 @@
+"""The numbers that methods estimate: one file for each estimand."""
