@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from simstudy.api import analyze, check_part, method, run
     from simstudy.config.discovery import register
     from simstudy.errors import DoubtfulResultWarning, InputError, RunError
-    from simstudy.evaluation.standalone import cross_validate
     from simstudy.files.surveys import read_survey
     from simstudy.geostat.counts.glmm import fit_glmm
     from simstudy.geostat.kriging.krige import krige, simulate
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
     from simstudy.methods.protocol import Traits
     from simstudy.performance.by_measure import performance
     from simstudy.study.storage.holdings import load_results
+    from simstudy.validation import cross_validate
 
 __version__ = "0.1.0"
 
@@ -46,7 +46,7 @@ del globals()["performance"]
 
 _HOMES = {
     "api": "analyze check_part method run",
-    "evaluation.standalone": "cross_validate",
+    "validation": "cross_validate",
     "methods.protocol": "Traits",
     "errors": "DoubtfulResultWarning InputError RunError",
     "files.surveys": "read_survey",

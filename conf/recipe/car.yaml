@@ -2,5 +2,6 @@
 name: default
 folds: 10
 repeats: 1
+validation: null
 family: gaussian
 method: [car]

@@ -2,4 +2,5 @@
 name: default
 folds: 10
 repeats: 3
+validation: null
 method: [cokriging]

@@ -2,3 +2,4 @@
 name: default
 folds: 10
 repeats: 3
+validation: null

@@ -2,6 +2,7 @@
 name: default
 folds: 10
 repeats: 1
+validation: null
 keep_repeats: true
 fit: {by: reml}
 method:

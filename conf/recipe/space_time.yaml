@@ -2,4 +2,5 @@
 name: default
 folds: 5
 repeats: 1
+validation: null
 method: [space_time]

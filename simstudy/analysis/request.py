@@ -99,6 +99,8 @@ def compose_request(
         head, _, rest = key.partition(".")
         if head not in known or head == "name":
             raise unknown("key", key, dict.fromkeys(known))
+        if key == "validation" and isinstance(value, str):  # Its options may have come first.
+            value = {"name": value}
         if head == "method":
             section = lay(section, nest(rest, value))
         else:

@@ -1,29 +1,18 @@
-"""The methods and the cross-validation of studies, as Python users call them."""
+"""The methods of studies, as Python users call them."""
 
 from collections.abc import Mapping
-from typing import Literal
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from simstudy.errors import InputError, unknown
-from simstudy.evaluation.cross_validation import Folds
 from simstudy.geostat.arrays import as_dataset, check_count, check_level
-from simstudy.geostat.kriging.options import Kriging
-from simstudy.geostat.kriging.system import average_repeats
-from simstudy.geostat.kriging.transforms import BackTransform, Transform, as_transform, transformed
-from simstudy.geostat.models import Model, check_model
-from simstudy.geostat.splits import Plan, hold_out, k_fold, with_class_mates, within_classes
 from simstudy.geostat.status import warn_of
-from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
-from simstudy.geostat.trend import TrendTerms, term_names
+from simstudy.geostat.survey import Survey, check_survey, locate_targets
 from simstudy.methods.groups import InGroups
-from simstudy.methods.kriging import Kriger
 from simstudy.methods.protocol import Fitted, Method, Question, Targets, Traits
 from simstudy.methods.stages.estimates import Estimate
-from simstudy.methods.stages.modelling import Given
-from simstudy.methods.stages.steps import BoxCox, Log, Preparation, Root, Step
 from simstudy.simulation.streams import Streams
 
 
@@ -91,61 +80,3 @@ class StandaloneFit:
         columns = zip(names, np.reshape(rows, (-1, 4)).T, strict=True)
         variables = {name: ("estimand", column) for name, column in columns}
         return xr.Dataset(variables, {"estimand": list(found)}, {"level": level})
-
-
-def cross_validate(
-    survey: Survey,
-    model: Model,
-    *,
-    folds: int | None = None,
-    holdout: float | None = None,
-    seed: int = 0,
-    mean: float | None = None,
-    trend: TrendTerms = None,
-    neighbors: int | None = None,
-    radius: float | None = None,
-    measurement_error: bool = False,
-    transform: Transform | Literal["log"] | None = None,
-    back_transform: BackTransform = "unbiased",
-) -> xr.Dataset:
-    """Predict observations from the others: `observed`, `prediction` and `variance` by `site`.
-
-    The default leaves out one site at a time, at the cost of one factorisation. `folds` leaves out
-    random folds in turn, and `holdout` one random share of the sites; `seed` fixes the draw. The
-    model is not refitted. The variance is that of the error against the observation, so it
-    includes measurement error. A site whose class no remaining site has is left out, with a
-    warning. The other options are those of `krige`.
-    """
-    options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error)
-    scaled = transformed(survey, scale := as_transform(transform, back_transform))
-    check_model(model)
-    check_one_group(survey, "cross-validate")
-    check_count(seed, "seed", at_least=0)
-    if len(averaged := average_repeats(scaled, model, options)) < len(survey):
-        survey = averaged.with_values(scale.backward(averaged.values)) if scale else averaged
-    if len(survey) < 2:
-        raise InputError("cross-validation needs at least two sites")
-    if folds is not None and holdout is not None:
-        raise InputError("give folds or holdout, not both")
-    rng, terms, used = np.random.default_rng(seed), term_names(trend), np.arange(len(survey))
-    if folds is not None:
-        plan = Plan(within_classes(k_fold(len(survey), folds, rng), survey, terms))
-    elif holdout is not None:
-        plan = Plan(within_classes([hold_out(len(survey), holdout, rng)], survey, terms))
-    else:
-        used = with_class_mates(survey, terms)
-        survey, plan = survey.take(used), Plan.leaving_one_out(len(used), refit=False)
-    steps = () if scale is None else (_as_step(scale, back_transform),)
-    folded = Folds(survey, plan, Streams(seed, 0))
-    predicted = folded.predict(Kriger(Preparation(steps), Given(model), options)).prediction
-    assert predicted.variance is not None
-    order, rows = np.argsort(folded.rows), np.sort(folded.rows)
-    columns = {"observed": survey.values[rows], "prediction": predicted.value[order]}
-    columns["variance"] = predicted.variance[order]
-    return as_dataset("site", columns, survey.coordinates[rows]).assign_coords(site=used[rows])
-
-
-def _as_step(transform: Transform, back: BackTransform) -> Step:
-    if not transform.power:
-        return Log(transform.shift, back)
-    return (BoxCox if transform.box_cox else Root)(transform.shift, back, transform.power)

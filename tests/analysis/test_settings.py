@@ -26,6 +26,7 @@ RECIPES = {
 SETTINGS = {
     "folds": "3",
     "repeats": "2",
+    "validation": "blocks",
     "exclude_beyond": "1.5",
     "holdout": "0.3",
     "threshold": "0.01",

@@ -49,6 +49,8 @@ def test_cox_names_its_column_and_refuses_gaps_in_it():
     assert Cox(by="wetness").covariates == ("wetness",)
     with pytest.raises(ss.InputError, match="missing at 1 site"):
         Cox(1)(with_signal(np.array([1, np.nan])), rng(0))
+    with pytest.raises(ss.InputError, match="holds classes"):
+        Cox(1)(with_signal(["clay", "sand"]), rng(0))
 
 
 @given(seeds)

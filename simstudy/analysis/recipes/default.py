@@ -12,6 +12,7 @@ from simstudy.analysis.comparison import Comparison, check_splits, compare
 from simstudy.analysis.description import Description, shift_for_log
 from simstudy.analysis.request import AnalysisRequest
 from simstudy.analysis.study_area import LARGE, Analysis, Mapped, StudyArea
+from simstudy.analysis.validation import chosen_splits
 from simstudy.config.syntax.tree import Tree, lay
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Count
@@ -72,6 +73,8 @@ class Chosen(Analysis):
 class Recipe:
     folds: Annotated[int, Ge(2)] = 10
     repeats: Count = 3
+    validation: Tree | None = None
+    """A kind of cross-validation, in place of random folds."""
     family: str | None = None
     """The distribution of the values, which every method is given."""
     keep_repeats: bool = False
@@ -118,6 +121,8 @@ class Recipe:
 
     def splits(self, area: StudyArea) -> tuple[list[Split], str]:
         """A large survey gets fewer splits than the recipe's, unless the user asked for them."""
+        if self.validation is not None:
+            return chosen_splits(area, self.validation, self.folds, self.repeats)
         size, seed, given = len(area.survey), area.request.output.seed, area.request.given
         if area.is_large and "folds" not in given:
             repeats, share = self.repeats if "repeats" in given else 1, min(0.2, 2.5 * LARGE / size)

@@ -19,7 +19,7 @@ def local_variance(sites: Sites, values: Floats) -> float:
     counts = np.bincount(owner)
     rank = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
     weights = (counts[owner] - rank) / (counts * (counts + 1) / 2)[owner]
-    weights += _balancing(owner, member, 1 - np.bincount(member, weights))
+    weights += _balancing(owner, member, 1 - np.bincount(member, weights).astype(float))
     centred = (values - values.mean())[member]
     local_means = np.bincount(owner, weights * centred)
     # Balancing can make a weight negative, so nothing else keeps the sum from falling below zero.
@@ -67,4 +67,4 @@ def _balancing(owner: Integers, member: Integers, shortfall: Floats) -> Floats:
     )
     factor = splu(both, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1)
     total, gap = factor.solve(np.tile(shortfall, 2)).reshape(2, size)
-    return np.asarray((total - gap)[owner] + (total + gap)[member]) / 2
+    return np.asarray(((total - gap)[owner] + (total + gap)[member]) / 2)

@@ -46,7 +46,7 @@ class Region:
         if transect := transect_through(points):
             along = transect.across[::-1] * [1, -1]
             along *= np.copysign(1, along @ [1, 0.382])  # Rounding must not turn the line round.
-            margin = np.abs(along) @ half
+            margin = float(np.abs(along) @ half)
             length, start = transect.length + 2 * margin, (points @ along).min() - margin
             corner = centre + start * along
             return cls(frame, corner, along[None], np.array([length]), length, np.empty((0, 2)))

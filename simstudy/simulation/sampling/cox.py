@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from simstudy.errors import InputError, counted
 from simstudy.geostat.arrays import Integers
+from simstudy.geostat.classes import is_classes
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.registry import register
@@ -32,6 +33,8 @@ class Cox(OfSize):
 
     def __call__(self, world: Survey, rng: Generator) -> Integers:
         column = world.covariates.get(self.by, world.values)
+        if is_classes(column):
+            raise InputError(f"'{self.by}' holds classes: draw the sample by a column of numbers")
         if missing := int((~np.isfinite(column)).sum()):
             raise InputError(
                 f"the sample is drawn by '{self.by}', which is missing at "

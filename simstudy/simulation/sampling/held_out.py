@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from annotated_types import Ge, Gt, Lt
@@ -26,6 +26,8 @@ class CrossValidation(SamplingDesign):
     """A way to split sites, so that some are predicted from the others."""
 
     ignores = ("targets",)
+    matches_targets: ClassVar[bool] = False
+    """Whether its splits depend on where the map predicts."""
 
     @abstractmethod
     def plan(self, sites: Sites, targets: Sites | None, rng: Generator) -> Plan:
@@ -118,6 +120,7 @@ class MatchedBuffers(CrossValidation):
 
     radius: NonNegative | None = None
     keep: Kept = 0.5
+    matches_targets = True
 
     def plan(self, sites: Sites, targets: Sites | None, rng: Generator) -> Plan:
         self.largest(sites)
@@ -135,6 +138,7 @@ class MatchedFolds(CrossValidation):
 
     folds: FoldCount = 10
     largest_share: Share = 0.5
+    matches_targets = True
 
     def __post_init__(self) -> None:
         if self.largest_share * self.folds < 1:
