@@ -5,8 +5,8 @@ import numpy as np
 from simstudy.analysis.request import EXAMPLE
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Poisson
-from simstudy.simulation.process import Process
 from simstudy.simulation.mean import Mean
+from simstudy.simulation.process import Process
 from simstudy.simulation.sources.field import Field
 from simstudy.simulation.streams import Streams
 

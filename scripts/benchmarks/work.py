@@ -89,14 +89,14 @@ def points(folder: str, size: str) -> dict[str, float]:
 def _field(side: int, spacing: float, reach: float) -> Callable[[int], Any]:
     from simstudy.simulation.dependence import Dependence
     from simstudy.simulation.distributions import Distribution
+    from simstudy.simulation.mean import Mean
     from simstudy.simulation.process import Process
-from simstudy.simulation.mean import Mean
     from simstudy.simulation.sources.field import Field
     from simstudy.simulation.streams import Streams
 
     process = Process(Distribution(0.0, 1.0, 0.2), Dependence(range=reach), Mean())
     source = Field(process=process, extra_sites=None, nodes=(side, side), spacing=spacing)
-    return lambda replicate: source.draw(Streams(0, replicate))
+    return lambda replicate: source.draw(Streams(0, replicate)).survey
 
 
 def _table(folder: str) -> np.ndarray:

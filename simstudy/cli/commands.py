@@ -118,9 +118,10 @@ def replay(options: Namespace) -> None:
         again = run_again(load_results(options.folder), options.words)
     from simstudy.files.writing.outputs import Outputs, file_name
     from simstudy.report.figures import styled
-    from simstudy.report.study.replay import replay_picture, replay_table
+    from simstudy.report.study.replay import replay_picture, replay_tables
 
-    print(replay_table(again).text())
+    for table in replay_tables(again):
+        print(table.text())
     name = file_name("replay", *again.cell.labels.values(), again.replicate)
     with styled():
         png, _ = replay_picture(again, name).write(Outputs(_folder(options)))

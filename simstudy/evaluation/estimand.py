@@ -19,7 +19,7 @@ from simstudy.geostat.splits import others
 from simstudy.geostat.survey import Survey
 from simstudy.methods.protocol import Fitted, Method, Question, Targets, Traits
 from simstudy.methods.stages.estimates import Estimate, Estimates
-from simstudy.performance.variables import VARIABLES, column_name
+from simstudy.performance.estimates import VARIABLES, column_name
 from simstudy.simulation.process import Process
 
 

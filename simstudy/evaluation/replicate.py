@@ -62,6 +62,11 @@ class Scenario:
         """What is asked at the targets. Where there are none, any method will do."""
         return Question() if self.fieldwork.targets.size == 0 else self.fieldwork.question
 
+    @property
+    def labels(self) -> dict[str, Sequence[str]]:
+        """Of the numbers of each estimand."""
+        return {name: estimand.labels for name, estimand in self.estimands.items()}
+
     def _fit(self, method: Method, trials: Batch[Trial]) -> Batch[Fitted]:
         if reason := method.traits.why_not(self.question):
             return [Outcome(None, f"{CANNOT_ANSWER}: {reason}")] * len(trials)

@@ -211,12 +211,13 @@ class Matern(Bounded):
 
 
 def _matern(smoothness: float, x: Any) -> Floats:
-    from scipy.special import kv
+    from scipy.special import k1, kv
 
     if smoothness in (0.5, 1.5, 2.5):  # A hundred times faster than the Bessel function.
         return np.asarray((1 + x * (smoothness > 1) + x * x / 3 * (smoothness > 2)) * np.exp(-x))
     with np.errstate(invalid="ignore", over="ignore"):
-        value = 2 ** (1 - smoothness) / math.gamma(smoothness) * x**smoothness * kv(smoothness, x)
+        bessel = k1(x) if smoothness == 1 else kv(smoothness, x)
+        value = 2 ** (1 - smoothness) / math.gamma(smoothness) * x**smoothness * bessel
     return np.asarray(np.where(np.isfinite(value), np.minimum(value, 1.0), x < 1))
 
 

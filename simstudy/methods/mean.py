@@ -33,7 +33,9 @@ class SampleMean:
             return Prediction(np.full(size, mean), np.full(size, variance))
 
         def population_mean(population: Population) -> Estimate:
-            variance = population.variance_of_mean(sample, len(population.sites))
+            variance = spread * (1 / len(sample) + population.noise_share(len(sample)))
+            if population.sampled == len(sample):  # The design drew it from this very population.
+                variance = population.variance_of_mean(sample, len(population.sites))
             return Estimate(mean, math.sqrt(max(variance, 0.0)))
 
         return Fitted(predict, estimators=SimpleNamespace(population_mean=population_mean))

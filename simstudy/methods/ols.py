@@ -68,8 +68,8 @@ class _Regression:
         return by_term(self._trend.names, change @ self._estimate, errors, self._freedom)
 
     def population_mean(self, population: Population) -> Estimate:
-        """The regression estimator. The errors of the sampled sites are part of that mean."""
+        """The regression estimator."""
         basis = self._trend.at(population.sites).mean(axis=1)
-        known = 0.0 if population.signal else self._noise / len(population.sites)
-        variance = max(float(self._variance_of(basis)) - known, 0.0)
+        own = self._noise * population.noise_share(self._size)
+        variance = max(float(self._variance_of(basis)) + own, 0.0)
         return Estimate(float(self._estimate @ basis), math.sqrt(variance), self._freedom)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from simstudy.geostat.arrays import Floats, Mask
+from simstudy.geostat.arrays import Floats, Mask, as_floats
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.models import Structure
 from simstudy.geostat.sites import Sites
@@ -112,4 +112,4 @@ class Method(Protocol):
 
 def exposure_at(sites: Sites) -> Floats:
     """The covariate named exposure, or 1."""
-    return sites.covariates.get("exposure", np.ones(len(sites)))
+    return as_floats(sites.covariates.get("exposure", np.ones(len(sites))), "the exposure")

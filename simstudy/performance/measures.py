@@ -86,10 +86,16 @@ def _percentage(events: np.ndarray) -> Measured:
     return Measured(100 * share, 100 * math.sqrt(share * (1 - share) / len(events)))
 
 
-@_complete
-def coverage(errors: Floats, half_widths: Floats) -> Measured:
-    """The percentage of intervals that hold the truth."""
-    return _percentage(np.abs(errors) <= half_widths)
+def coverage(lower: Floats, upper: Floats, truth: Floats) -> Measured:
+    """The percentage of intervals that hold the truth. An end may be infinite."""
+    margin = np.sign(np.minimum(truth - lower, upper - truth))
+    return _complete(lambda signs: _percentage(signs >= 0))(margin)
+
+
+def power(lower: Floats, upper: Floats) -> Measured:
+    """The percentage of intervals that exclude 0."""
+    covered, error = coverage(lower, upper, np.zeros_like(lower))
+    return Measured(100 - covered, error)
 
 
 @_complete

@@ -44,6 +44,8 @@ class Paper:
     tables: dict[str, Exhibit] = field(default_factory=dict)
     figures: dict[str, Exhibit] = field(default_factory=dict)
     values: tuple[Published, ...] = ()
+    numbers: str | None = None
+    """The path of a table of its performance measures."""
 
     def __post_init__(self) -> None:
         for name in (*self.tables, *self.figures):

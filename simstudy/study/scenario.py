@@ -21,7 +21,7 @@ from simstudy.geostat.arrays import Positive
 from simstudy.geostat.models import PARAMETERS
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.protocol import Method, Question
-from simstudy.performance.variables import VARIABLES
+from simstudy.performance.estimates import VARIABLES
 from simstudy.registry import user_parts
 from simstudy.simulation.contamination import Contamination
 from simstudy.simulation.dependence import Dependence
@@ -29,6 +29,7 @@ from simstudy.simulation.protocol import Source
 from simstudy.study.cells import Cell, settings_of
 from simstudy.study.definition import Study
 from simstudy.study.feasibility import check_covariates, check_fieldwork
+from simstudy.study.precision import Precision
 from simstudy.study.world_settings import build_process, build_sampling, build_targets
 
 
@@ -94,7 +95,10 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
         for name, covariate in process.covariates.items()
         for key, cause in covariate.idle.items()
     }
-    return Scenario(settings.seed, source, fieldwork, methods, scorer, estimands, idle)
+    scenario = Scenario(settings.seed, source, fieldwork, methods, scorer, estimands, idle)
+    if study.precision:
+        _check_precision(study.precision, scenario)
+    return scenario
 
 
 def _check_mean_function(source: Source) -> None:
@@ -170,7 +174,13 @@ def _check_names(scores: list[str], estimands: Mapping[str, Estimand], study: St
         raise InputError(f"'{name}' is taken by the results of the estimands: rename yours")
     for name in set(scores).intersection(study.design):
         raise InputError(f"'{name}' names both a score and a factor: rename one")
-    known = [*scores, *PARAMETERS, *(f"{name}_error" for name in PARAMETERS)]
+
+
+def _check_precision(precision: Precision, scenario: Scenario) -> None:
+    known = [*scenario.scorer.names, *PARAMETERS, *(f"{name}_error" for name in PARAMETERS)]
+    if scenario.fieldwork.targets.size == 0:
+        known.remove("rmspe")
+    is_known = precision.labels(scenario.labels, known) or precision.score in known
     # What a user's parts return is known only once they have run; the runner checks again then.
-    if study.precision and study.precision.score not in known and not user_parts():
-        raise unknown("precision.score", study.precision.score, known)
+    if not is_known and not user_parts():
+        raise unknown("precision.score", precision.score, [*known, *scenario.labels])

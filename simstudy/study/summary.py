@@ -5,9 +5,11 @@ To report something new, add it to `MethodSummary`, and give it a table in repor
 
 import json
 import math
+import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from statistics import fmean
 from typing import Any
 
@@ -19,9 +21,12 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import PARAMETERS
 from simstudy.performance import measures
 from simstudy.performance.comparison import Contest, Rank, contest, rank
+from simstudy.performance.estimates import OF_ESTIMATES, Estimated, column_name, variable_and_label
 from simstudy.performance.measures import Measured
-from simstudy.study.cells import all_cells
+from simstudy.study.cells import all_cells, settings_of
 from simstudy.study.definition import study_of
+from simstudy.study.published import Compared, Number
+from simstudy.study.storage.ledger import flattened
 
 Series = dict[str, np.ndarray]
 """Each variable of the results, by replicate."""
@@ -44,6 +49,17 @@ class MethodSummary:
 
     def median(self, name: str) -> float:
         return measures.median(self.series[name]).value
+
+    def estimated(self, label: str) -> Estimated:
+        return Estimated.among(self.series, label)
+
+    def measure(self, name: str, of: str) -> Measured:
+        """A measure of an estimand or a score. It is NaN where there is no such thing."""
+        if column_name("estimate", of) in self.series:
+            return OF_ESTIMATES[name](self.estimated(of))
+        if name in measures.OF_ONE and of in self.series and self.series[of].dtype.kind == "f":
+            return measures.OF_ONE[name](self.series[of])
+        return Measured(math.nan, math.nan)
 
     def accuracy(self, name: str) -> dict[str, Measured]:
         """The measures of a variable that holds errors of estimation. Empty if it holds none."""
@@ -88,7 +104,9 @@ class Summary:
         self.results, self.study = results, study_of(results)
         self.methods: list[str] = list(self.study.design["method"])
         self.imitation: dict[str, Any] = json.loads(results.attrs.get("imitation", "{}"))
-        ordered = results.transpose(*self.study.factors, "method", "replicate")
+        self._flat = ordered = flattened(results).transpose(
+            *self.study.factors, "method", "replicate"
+        )
         shape = (-1, len(self.methods), results.sizes["replicate"])
         arrays = {str(name): own.values.reshape(shape) for name, own in ordered.items()}
         self.cells: list[CellSummary] = []
@@ -102,7 +120,12 @@ class Summary:
                 self.cells.append(self._cell(cell.labels, series))
         self.entries = [own for cell in self.cells for own in cell.methods.values()]
         numeric = [n for n, a in arrays.items() if a.dtype.kind == "f" and np.isfinite(a).any()]
-        self.parameters = [name for name in numeric if name.rstrip("_23") in PARAMETERS]
+        columns = [variable_and_label(name) for name in numeric]
+        self.estimands = [label for variable, label in columns if label and variable == "estimate"]
+        """The labels of the numbers that some method estimated."""
+        numeric = [variable for variable, label in columns if not label]
+        metric = [name for name in ("angle", "ratio") if name not in self.study.settings["scores"]]
+        self.parameters = [n for n in numeric if n.rstrip("_23") in PARAMETERS or n in metric]
         self.errors = [n for n in numeric if n.endswith("_error") and n[:-6] in self.parameters]
         self.scores = [name for name in numeric if name not in (*self.parameters, *self.errors)]
 
@@ -120,11 +143,56 @@ class Summary:
     def where(self, where: Where) -> list[CellSummary]:
         return [cell for cell in self.cells if matches(where, cell.labels)]
 
+    @cached_property
+    def level(self) -> float | None:
+        """That of the intervals, if all cells have the same."""
+        study = self.study
+        levels = {settings_of(study, c.labels, c.baseline)["interval"] for c in self.cells}
+        return float(levels.pop()) if len(levels) == 1 else None
+
+    def estimating(self, label: str) -> list[CellSummary]:
+        """The cells, each with only those of its methods that estimated this number."""
+        cells = (
+            replace(
+                c, methods={m: o for m, o in c.methods.items() if o.estimated(label).replicates}
+            )
+            for c in self.cells
+        )
+        return [cell for cell in cells if cell.methods]
+
+    @cached_property
+    def curves(self) -> dict[str, dict[str, float]]:
+        """For each estimand whose labels end in a number, as variogram(2.5) does: those numbers."""
+        curves: dict[str, dict[str, float]] = {}
+        for label in self.estimands:
+            if point := re.fullmatch(r"(.+)\((-?\d+(\.\d+)?(e[-+]\d+)?)\)", label):
+                curves.setdefault(point[1], {})[label] = float(point[2])
+        return {name: dict(sorted(own.items(), key=itemgetter(1))) for name, own in curves.items()}
+
+    @property
+    def single_estimands(self) -> list[str]:
+        """The labels that are on no curve."""
+        on_curves = {label for curve in self.curves.values() for label in curve}
+        return [label for label in self.estimands if label not in on_curves]
+
     def has_no_effect(self, factor: str) -> bool:
-        """Whether all its levels give the very same RMSPEs."""
-        errors = self.results.rmspe
-        spread = errors.max(factor) - errors.min(factor)
-        return bool((errors.count(factor) > 1).any() and spread.max() == 0)
+        """Whether all its levels give the very same RMSPEs and estimates."""
+        variables = ("estimate", "standard_error", "estimate_lower")
+        names = [column_name(v, label) for label in self.estimands for v in variables]
+        found = self._flat[["rmspe", *names]].to_dataarray()
+        spread = found.max(factor) - found.min(factor)
+        return bool((found.count(factor) > 1).any() and spread.max() == 0)
+
+    @cached_property
+    def beside_paper(self) -> list[Compared]:
+        """Our measure beside each that the paper gives, for the cells that ran."""
+        numbers = [Number(*own) for own in json.loads(self.results.attrs.get("published", "[]"))]
+        return [
+            Compared(own.labels, number, own.measure(number.measure, number.of))
+            for own in self.entries
+            for number in numbers
+            if number.is_about(own.labels)
+        ]
 
     def gaps_to_paper(self) -> tuple[list[tuple[Measured, MethodSummary]], float]:
         """How far each win rate lies from the paper's, and the mean of those gaps."""

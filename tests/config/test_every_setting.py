@@ -21,11 +21,20 @@ REML, FILE = "fit.by=reml", "source=file source.path=field.csv"
 SITES = "sampling=sites sampling.path=sites.csv"
 POSITIVE, SPOILT = "distribution=lognormal", "contamination.rate=0.2"
 COUNTS = "distribution=poisson"
+SCATTERED = "source=scattered source.sites=99 sampling=random sampling.size=60"
 LOG, POLISH = f"{POSITIVE} method.prepare=log", "method.prepare=median_polish"
 
 # For each key: overrides that give it a part to play, and then the one that changes it.
 ACTS = {
     "seed": "seed=2",
+    "sites": f"{SCATTERED} source.sites=90",
+    "source.width": f"{SCATTERED} source.width=30",
+    "height": f"{SCATTERED} source.height=30",
+    "covariates": "covariates.wet={} trend.wet=1 covariates.wet.range=20",
+    "truth": "truth=signal",
+    "estimands": "estimands=[covariance]",
+    "within": "sampling={name:grid,step:1,within:[0,0,16,36]} sampling.within=[0,0,36,16]",
+    "displacement": "contamination.displacement=1",
     "replicates": "replicates=3",
     "source": "source=two_variables",
     "nodes": "source.nodes=[9,9]",
@@ -150,7 +159,7 @@ def test_the_table_above_has_every_documented_key():
     words = set(re.findall(r"`([a-z_]+)`", rows))
     names = {name for kind in ss.registry.KINDS for name in ss.registry.names(kind)}
     values = {"all", "auto", "cholesky", "fft", "half_diameter", "third_of_diagonal", "joblib"}
-    values |= {"least_squares", "ml", "reml", "medium", "plain", "unbiased"}
+    values |= {"least_squares", "ml", "reml", "medium", "clean", "plain", "unbiased"}
     tried = {key.rpartition(".")[2] for key in ACTS}
     assert words - names - values - tried - SECTIONS == NOT_SCORES | FOR_THE_REPORT | FOR_MAPS
 

@@ -88,7 +88,12 @@ def test_the_level_sets_the_intervals():
 
 
 def test_an_interval_includes_its_ends():
-    assert measures.coverage(np.array([-1.0, 1, 2, 0]), np.ones(4)).value == 75
+    assert measures.coverage(-np.ones(4), np.ones(4), np.array([-1.0, 1, 2, 0])).value == 75
+
+
+def test_an_interval_may_have_no_upper_end():
+    lower, upper = np.array([0, 3, np.nan]), np.full(3, np.inf)
+    assert measures.coverage(lower, upper, np.full(3, 2.0)).value == 50
 
 
 def test_the_medians_error_is_that_of_large_samples():

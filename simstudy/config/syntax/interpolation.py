@@ -21,7 +21,8 @@ _INNERMOST_CALL = re.compile(_OUTSIDE + r"(?:[^${}]|\{[^${}]*\})*\}")
 def names_a_file(key: str) -> bool:
     """Whether a text at this dotted key is the path of a data file."""
     names = key.split(".")
-    return "path" in names[1:] or (names[-1] == "points" and "targets" in names)
+    is_points = names[-1] == "points" and "targets" in names
+    return "path" in names[1:] or is_points or key == "paper.numbers"
 
 
 def anchored(tree: Tree, folder: Path) -> Tree:

@@ -23,29 +23,31 @@ def coefficients_of(
     survey: Survey, model: Model, options: Kriging
 ) -> tuple[list[str], Floats, Floats]:
     """The trend's terms, with their generalised least-squares estimates and standard errors."""
-    system = System(survey, model, options, survey.sites)
-    assert system.trend is not None
-    _, _, triangle, estimate, _ = system.solve()
-    estimate[0] += system.offset
-    change = system.trend.to_user_units()
-    errors = np.linalg.norm(change @ np.linalg.inv(triangle[:, :-1]), axis=1)
+    terms, estimates, errors = System(survey, model, options, survey.sites).coefficients()
     first = int(np.isinf(model.sill))  # A power model says nothing of the intercept.
-    return system.trend.names[first:], (change @ estimate)[first:], errors[first:]
+    return terms[first:], estimates[first:], errors[first:]
 
 
 def krige_population_mean(
-    survey: Survey, model: Model, options: Kriging, population: Sites, signal: bool
+    survey: Survey,
+    model: Model,
+    options: Kriging,
+    population: Sites,
+    signal: bool,
+    holds_survey: bool = True,
 ) -> tuple[float, float]:
-    """The mean over sites that include the survey's, and its variance (Ver Hoef 2008).
+    """The mean over the population's sites, and its variance (Ver Hoef 2008).
 
-    Each site's nugget is part of that mean, unless the `signal` is wanted.
+    Each site's nugget is part of that mean, unless the `signal` is wanted. If the population
+    `holds_survey`, each observation is one of its values. Otherwise those at its places are.
     """
     system = System(survey, model, options, population)
     sites, size = system.survey.sites, len(population)
     spatial = Covariances(model, sites, population, shared_nugget=False)
     own = 0.0 if signal else model.nugget / size
     prior = _sum_over_pairs(spatial, population) / size**2 + own
-    cross = _sums(spatial, population, sites) / size + own
+    by_place = Covariances(model, sites, population, not (signal or holds_survey))
+    cross = _sums(by_place, population, sites) / size + own * holds_survey
     basis = system.basis(population).mean(axis=1, keepdims=True)
     kriged = system.finish(equations.predict(system.solve(), cross[:, None].copy(), basis, prior))
     return float(kriged.prediction[0]), float(kriged.variance[0])

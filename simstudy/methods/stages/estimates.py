@@ -33,13 +33,22 @@ Estimates = Mapping[str, Estimate]
 
 
 class Population(NamedTuple):
-    """The finite set of sites, the sample's among them, whose mean is wanted."""
+    """The finite set of sites whose mean is wanted."""
 
     sites: Sites
+    sampled: int
+    """How many of the sample's rows are among them: as a rule, all."""
     signal: bool
     """Whether the values are wanted without their nugget."""
     variance_of_mean: Callable[[Survey, int], float]
     """The sampling design's estimate for the mean of a sample from so many sites."""
+
+    def noise_share(self, size: int) -> float:
+        """What independent errors of variance 1 add to the variance of a sample's fitted mean.
+
+        The errors of the sites that were sampled are part of the population's mean, and cancel.
+        """
+        return 0.0 if self.signal else (1 - 2 * self.sampled / size) / len(self.sites)
 
 
 def by_term(

@@ -46,7 +46,12 @@ class KrigedEstimates:
     def population_mean(self, population: Population) -> Estimate:
         options, model = replace(self.options, block=None), self.modelled.model
         mean, variance = krige_population_mean(
-            self.sample, model, options, population.sites, population.signal
+            self.sample,
+            model,
+            options,
+            population.sites,
+            population.signal,
+            population.sampled == len(self.sample),
         )
         return Estimate(mean, math.sqrt(variance))
 

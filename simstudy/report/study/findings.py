@@ -10,8 +10,10 @@ from simstudy.report.imitation import CAVEAT, imitation_sentence
 from simstudy.report.study.tables import title_of
 from simstudy.report.tables import number
 from simstudy.study.cells import describe
-from simstudy.study.summary import CellSummary, Summary, varying
+from simstudy.study.summary import CellSummary, MethodSummary, Summary, varying
 
+_MOST = 12
+"""Of the methods or estimands that the sentences name."""
 _NEEDS = {
     **dict.fromkeys(("coverage", "interval_width", "crps", "brier"), "a variance"),
     **dict.fromkeys(("detection", "false_alarms"), "a step that flags outliers"),
@@ -31,7 +33,10 @@ def findings(summary: Summary) -> list[str]:
     for score in summary.scores:
         if score not in ("rmspe", "bias"):
             found += _spans(summary, score)
-    return [*found, *_against_paper(summary)] or ["No replicate gave a score."]
+    found += _estimands(summary)
+    return [*found, *_against_paper(summary), *_against_numbers(summary)] or [
+        "No replicate gave a score."
+    ]
 
 
 def _ranking(summary: Summary) -> Iterator[str]:
@@ -73,7 +78,7 @@ def _against_baselines(summary: Summary) -> Iterator[str]:
         for method, own in cell.rivals.items():
             if own.contest.replicates:
                 groups.setdefault((cell.baseline, method), []).append(cell)
-    for (baseline, method), cells in list(groups.items())[:12]:
+    for (baseline, method), cells in list(groups.items())[:_MOST]:
         contests = [cell.methods[method].contest for cell in cells]
         ratios = [contest.efficiency_ratio.value for contest in contests]
         worse = sum(contest.clearly_worse for contest in contests)
@@ -94,7 +99,7 @@ def _against_baselines(summary: Summary) -> Iterator[str]:
 
 def _spans(summary: Summary, score: str) -> list[str]:
     parts = []
-    for method in summary.methods[:12]:
+    for method in summary.methods[:_MOST]:
         means = [own.mean(score).value for own in summary.entries if own.labels["method"] == method]
         if any(map(math.isfinite, means)):
             parts.append(f"{method} {_span(means, 3)}")
@@ -105,6 +110,50 @@ def _spans(summary: Summary, score: str) -> list[str]:
 def _span(values: list[float], digits: int) -> str:
     finite = [value for value in values if math.isfinite(value)] or [math.nan]
     return " to ".join(dict.fromkeys(number(end(finite), digits) for end in (min, max)))
+
+
+def _estimands(summary: Summary) -> Iterator[str]:
+    subjects = {label: [label] for label in summary.single_estimands}
+    for name, labels in list((subjects | summary.curves).items())[:_MOST]:
+        parts = []
+        for method in summary.methods[:_MOST]:
+            entries = [own for own in summary.entries if own.labels["method"] == method]
+            if facts := _quality([(own, label) for own in entries for label in labels]):
+                parts.append(f"{method} {facts}")
+        yield f"Estimates of {name}: {'; '.join(parts)}."
+    if summary.estimands:
+        yield "A bias is called clear when it passes three Monte Carlo standard errors."
+
+
+def _quality(cases: list[tuple[MethodSummary, str]]) -> str:
+    """Of one method's estimates, each by its label."""
+    cases = [(own, label) for own, label in cases if own.estimated(label).replicates]
+    if not cases:
+        return ""
+    biases, errors, coverages = (
+        [own.measure(name, label) for own, label in cases] for name in ("bias", "rmse", "coverage")
+    )
+    clear = [bias for bias, error in biases if abs(bias) > 3 * error]
+    text = f"has RMSE {_span([own.value for own in errors], 3)}"
+    if any(math.isfinite(own.value) for own in coverages):
+        text += f", coverage {_span([own.value for own in coverages], 3)}%"
+    share = f" in {len(clear)} of {len(cases)} cases" if len(cases) > 1 else ""
+    return f"{text} and " + (
+        f"a clear bias of {_span(clear, 2)}{share}" if clear else "no clear bias"
+    )
+
+
+def _against_numbers(summary: Summary) -> Iterator[str]:
+    compared = [own for own in summary.beside_paper if not math.isnan(own.gap)]
+    if summary.study.paper and compared:
+        widest = max(compared, key=lambda own: abs(own.gap))
+        yield (
+            f"Of {counted(len(compared), 'number')} from {summary.study.paper.citation}, "
+            f"{sum(abs(own.gap) <= 3 for own in compared):,} lie within three combined Monte Carlo "
+            f"errors. The largest gap is {number(abs(widest.gap), 2)} errors, for the "
+            f"{widest.number.measure} of {widest.number.of} at {describe(widest.labels)} "
+            f"({number(widest.ours.value)} against {number(widest.number.value)})."
+        )
 
 
 def _against_paper(summary: Summary) -> Iterator[str]:
@@ -128,9 +177,14 @@ def cautions(summary: Summary) -> Iterator[str]:
     for status, meaning in _STATUSES.items():
         if statuses[status]:
             yield f"{statuses[status]:,} of {statuses.total():,} fits {meaning}."
+    if missing := [own.number.of for own in summary.beside_paper if math.isnan(own.ours.value)]:
+        names = ", ".join(list(dict.fromkeys(missing))[:_MOST])
+        yield f"Nothing here matches {len(missing):,} of the paper's numbers: {names}."
+    if summary.study.paper and summary.study.paper.numbers and not summary.beside_paper:
+        yield "None of the paper's numbers is about a cell and a method that ran."
     for factor in filter(summary.has_no_effect, varying(summary.cells)):
         yield f"The levels of {factor} give identical scores: it has no part in this study."
-    for score in summary.study.settings["scores"]:
+    for score in summary.study.settings["scores"] if summary.scores else ():
         if score not in summary.results and score in _NEEDS:
             yield f"No method gave what the score {score} needs: {_NEEDS[score]}."
     if (fewest := min((own.statuses.total() for own in summary.entries), default=0)) < 30:

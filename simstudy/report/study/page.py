@@ -9,6 +9,7 @@ import xarray as xr
 from simstudy.errors import counted
 from simstudy.report.figures import styled
 from simstudy.report.page import Page
+from simstudy.report.study.estimand_figures import estimand_figures
 from simstudy.report.study.figures import all_figures, own_figures
 from simstudy.report.study.findings import cautions, findings
 from simstudy.report.study.tables import all_tables, own_tables
@@ -30,6 +31,6 @@ def write_report(results: xr.Dataset, folder: Path) -> None:
     details = {"The config": results.attrs["config"]}
     details["Provenance"] = json.dumps(provenance, indent=2)
     with styled():
-        makers = own_tables, own_figures, all_figures, all_tables
+        makers = own_tables, own_figures, estimand_figures, all_figures, all_tables
         exhibits: list[Any] = [exhibit for make in makers for exhibit in make(summary)]
         Page(title, lead, findings(summary), [*cautions(summary)], exhibits, details).write(folder)

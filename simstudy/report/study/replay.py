@@ -11,14 +11,16 @@ from simstudy.report.tables import Entry, Table
 from simstudy.study.execution.replay import Replay
 
 
-def replay_table(replay: Replay) -> Table:
-    rows: list[Entry] = [
-        ({"method": method, "status": outcome.doubt or own.attempt.status.value}, own.scores)
-        if (own := outcome.value)
-        else ({"method": method, "status": f"failed: {outcome.failure}"}, {})
-        for method, outcome in replay.outcomes.items()
-    ]
-    return Table("replay", _title(replay), "Run again from the stored config.", rows)
+def replay_tables(replay: Replay) -> list[Table]:
+    scores, estimates = list[Entry](), list[Entry]()
+    for method, outcome in replay.outcomes.items():
+        own, numbers = outcome.value, replay.numbers(method)
+        status = outcome.doubt or own.attempt.status.value if own else f"failed: {outcome.failure}"
+        scores.append(({"method": method, "status": status}, numbers.pop("")))
+        estimates += [({"method": method, "estimand": k}, values) for k, values in numbers.items()]
+    note = "Run again from the stored config."
+    tables = Table("replay", _title(replay), note, scores), Table("", "Estimates", "", estimates)
+    return list(filter(None, tables))
 
 
 def _title(replay: Replay) -> str:
@@ -36,7 +38,7 @@ def replay_picture(replay: Replay, name: str) -> Picture:
     top[1].set_title(f"the sample (n = {len(sample)})")
     attempts = {method: own.value for method, own in replay.outcomes.items() if own.value}
     errors = {m: own.attempt.prediction.value - own.trial.truth for m, own in attempts.items()}
-    largest = max((float(np.abs(error).max()) for error in errors.values()), default=0.0) or 1.0
+    largest = float(np.abs(np.concatenate([[0], *errors.values()])).max()) or 1.0
     scale = {"cmap": "RdBu_r", "vmin": -largest, "vmax": largest}
     for index, (method, outcome) in enumerate(replay.outcomes.items()):
         left, right = rows[index]
@@ -54,6 +56,9 @@ def replay_picture(replay: Replay, name: str) -> Picture:
         else:
             left.text(0.5, 0.5, "no variogram", ha="center")
             left.set_axis_off()
+        if not len(trial.rows):
+            right.set_axis_off()
+            continue
         targets = field.sites.take(trial.rows)
         draw_values(right, targets, errors[method], "prediction − truth", dots=True, **scale)
         right.set_title(f"errors: RMSPE {scores['rmspe']:.4g}")

@@ -1,7 +1,9 @@
 """The tables of a study."""
 
+import itertools
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +14,11 @@ from simstudy.study.summary import CellSummary, MethodSummary, Summary
 
 _ERRORS = "± one Monte Carlo standard error."
 _TITLES = {"rmspe": "RMSPE", "mae": "MAE", "crps": "CRPS"}
+MEASURES = {
+    "empirical_se": "empirical SE", "model_se": "model SE", "mse": "MSE", "rmse": "RMSE",
+    "model_se_error": "error of the model SE, %", "coverage": "coverage, %", "power": "power, %",
+    "relative_precision": "precision gain, %",
+}  # fmt: skip
 _WINS = {"win_rate": "baseline wins, %"}, {"win_rate": 1, "paper": 1}
 """The headings and decimals of a table of wins."""
 
@@ -65,7 +72,7 @@ def _ranking(summary: Summary) -> Table:
 
 def _comparison(summary: Summary) -> Table:
     rows = []
-    for cell in summary.cells:
+    for cell in summary.cells if "rmspe" in summary.scores else ():
         for own in cell.rivals.values():
             gaps = {name: getattr(own.contest, name) for name in ("efficiency_ratio", "difference")}
             rows.append((own.labels | {"baseline": cell.baseline}, {**gaps, **_wins(cell, own)}))
@@ -79,7 +86,7 @@ def _comparison(summary: Summary) -> Table:
 
 def _means(summary: Summary) -> Table:
     rows: list[Entry] = []
-    for own in summary.entries:
+    for own in summary.entries if summary.scores or not summary.estimands else ():
         counts = {"failed": own.statuses[Status.FAILED], "replicates": own.statuses.total()}
         rows.append((own.labels, {**{name: own.mean(name) for name in summary.scores}, **counts}))
     note = f"Means over the replicates that did not fail, {_ERRORS}"
@@ -97,9 +104,48 @@ def _parameter_errors(summary: Summary) -> Table:
         f"Estimates less the true values, {_ERRORS} The gain in precision is over the baseline. "
         "Fits that run to the range's bound can dominate a mean: compare it with the median."
     )
-    headings = {"empirical_se": "empirical SE", "mse": "MSE", "rmse": "RMSE"}
-    headings["relative_precision"] = "precision gain, %"
-    return Table("parameter_errors", "Errors of the fitted parameters", note, rows, headings)
+    return Table("parameter_errors", "Errors of the fitted parameters", note, rows, MEASURES)
+
+
+def _estimates(summary: Summary, name: str, title: str, measures: Sequence[str]) -> Table:
+    rows: list[Entry] = []
+    for label, own in itertools.product(summary.estimands, summary.entries):
+        found = {measure: own.measure(measure, label) for measure in measures}
+        if known := {key: value for key, value in found.items() if math.isfinite(value.value)}:
+            count = {"replicates": own.estimated(label).replicates}
+            rows.append(({"estimand": label, **own.labels}, {**known, **count}))
+    used = [key for key in (*measures, "replicates") if any(key in row for _, row in rows)]
+    rows = [(labels, {key: values.get(key) for key in used}) for labels, values in rows]
+    level = f"{100 * summary.level:.4g}%" if summary.level else "each cell's own level"
+    note = (
+        f"Over the replicates that gave an estimate, {_ERRORS} The empirical SE is the standard "
+        "deviation of estimate − truth, and the model SE is the root mean square of the method's "
+        f"own standard errors. Intervals are at {level}; power is how often they exclude 0."
+    )
+    return Table(name, title, note, rows, MEASURES)
+
+
+def _estimands(summary: Summary) -> Table:
+    measures = ("true_value", "bias", "empirical_se", "model_se", "rmse", "coverage", "power")
+    return _estimates(summary, "estimands", "Estimates", measures)
+
+
+def _intervals(summary: Summary) -> Table:
+    measures = ("model_se_error", "interval_width")
+    return _estimates(summary, "intervals", "Standard errors and intervals", measures)
+
+
+def _published(summary: Summary, paper: Paper) -> Table:
+    rows: list[Entry] = []
+    for own in summary.beside_paper:
+        _, of, measure, value, error = own.number
+        values = {"simstudy": own.ours, "paper": value if error is None else (value, error)}
+        rows.append((own.labels | {"of": of, "measure": measure}, {**values, "gap": own.gap}))
+    note = (
+        f"Both {_ERRORS} The gap is simstudy less the paper, in units of their combined error. "
+        f"Paper: {paper.citation}."
+    )
+    return Table("published", "Beside the published numbers", note, rows, decimals={"gap": 1})
 
 
 def _fits(summary: Summary) -> Table:
@@ -134,12 +180,15 @@ def own_tables(summary: Summary) -> Iterator[Table]:
         yield _ranking(summary)
     if summary.study.paper:
         yield from _paper_tables(summary, summary.study.paper)
+        yield _published(summary, summary.study.paper)
 
 
 def headline_tables(summary: Summary) -> list[Table]:
     """What the terminal shows."""
-    return list(filter(None, own_tables(summary))) or [_means(summary), _comparison(summary)]
+    general = [make(summary) for make in (_estimands, _means, _comparison)]
+    return list(filter(None, own_tables(summary))) or general
 
 
 def all_tables(summary: Summary) -> list[Table]:
-    return [make(summary) for make in (_comparison, _means, _parameter_errors, _fits, _messages)]
+    makers = (_estimands, _intervals, _comparison, _means, _parameter_errors, _fits, _messages)
+    return [make(summary) for make in makers]

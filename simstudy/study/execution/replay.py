@@ -1,7 +1,7 @@
 """One replicate of a stored study, run again with everything kept."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,10 +17,12 @@ from simstudy.evaluation.batches import Outcome
 from simstudy.evaluation.replicate import Scored
 from simstudy.evaluation.trial import Trial
 from simstudy.geostat.resources.threads import one_thread
+from simstudy.performance.estimates import variable_and_label
 from simstudy.study.cells import Cell
 from simstudy.study.definition import Study, study_of
 from simstudy.study.scenario import build_scenario
 from simstudy.study.storage import compatibility
+from simstudy.study.storage.ledger import flattened
 from simstudy.study.storage.lineage import changed_parts
 from simstudy.study.storage.provenance import provenance
 
@@ -31,6 +33,15 @@ class Replay:
     replicate: int
     trial: Trial
     outcomes: dict[str, Outcome[Scored]]
+
+    def numbers(self, method: str) -> dict[str, dict[str, float]]:
+        """By an estimand's label, its variables. The scores stand under the empty label."""
+        numbers: dict[str, dict[str, float]] = {"": {}}
+        scored = self.outcomes[method].value
+        for name, value in scored.scores.items() if scored else ():
+            variable, label = variable_and_label(name)
+            numbers.setdefault(label, {})[variable] = value
+        return numbers
 
 
 def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
@@ -54,28 +65,30 @@ def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
         raise InputError(f"replicate must be from 0 to {results.sizes['replicate'] - 1}")
     place = {factor: list(study.design[factor]).index(label) for factor, label in labels.items()}
     stored = results.isel({**place, "replicate": replicate})
-    ran = {
-        str(m): float(r)
-        for m, r, s in zip(
-            stored["method"].values, stored.rmspe.values, stored.status.values, strict=True
-        )
-        if s
-    }
+    ran = [str(m) for m, s in zip(stored["method"].values, stored.status.values, strict=True) if s]
     if not ran:
         raise InputError(f"replicate {replicate} was not run in {Cell(labels, [])}")
     for method in chosen.get("method", []):
         if method not in ran:
             raise unknown("method in this cell:", method, ran)
-    cell = Cell(labels, chosen.get("method") or list(ran))
+    cell = Cell(labels, chosen.get("method") or ran)
     scenario = build_scenario(study, cell)
     with one_thread():
         trial, batches = scenario.trial(replicate), scenario.run([replicate], cell.methods)
     outcomes = {method: outcome for method, (outcome,) in batches.items()}
     for method, outcome in outcomes.items():
-        rmspe = outcome.value.scores["rmspe"] if outcome.value else np.nan
-        if not np.isclose(rmspe, ran[method], rtol=1e-6, atol=0, equal_nan=True):
-            warn(f"{method} now has RMSPE {rmspe:.6g}, where {ran[method]:.6g} is stored")
+        _compare(method, outcome.value.scores if outcome.value else {}, flattened(stored))
     return Replay(cell, replicate, trial, outcomes)
+
+
+def _compare(method: str, scores: Mapping[str, float], stored: xr.Dataset) -> None:
+    for name in map(str, stored):
+        variable, label = variable_and_label(name)
+        if name == "rmspe" or (variable == "estimate" and label):
+            now, then = scores.get(name, np.nan), float(stored[name].sel({"method": method}))
+            if not np.isclose(now, then, rtol=1e-6, atol=0, equal_nan=True):
+                warn(f"{method} now has {label or 'RMSPE'} {now:.6g}, where {then:.6g} is stored")
+                return
 
 
 def _label(study: Study, factor: str, given: Sequence[object] | None) -> Label:

@@ -22,6 +22,7 @@ from simstudy.study.execution.admission import admit
 from simstudy.study.execution.dispatch import Dispatcher
 from simstudy.study.execution.engines import open_pool
 from simstudy.study.execution.progress import Progress
+from simstudy.study.published import numbers_of
 from simstudy.study.scenario import build_scenario
 from simstudy.study.storage.folder import Store
 from simstudy.study.storage.ledger import Ledger, SeriesKey
@@ -37,6 +38,7 @@ class Finished(NamedTuple):
 
 def check(request: Request) -> list[tuple[Cell, Scenario]]:
     """Build every cell, so that bad input is refused before any work."""
+    numbers_of(request.study)
     return [(cell, build_scenario(request.study, cell)) for cell in cells_of(request.study)]
 
 
@@ -106,14 +108,14 @@ def run_study(request: Request, built: list[tuple[Cell, Scenario]], folder: Path
             "provenance": provenance(study) | {"simulators": simulators} | named,
             "examples": example_samples(study, built),
             "imitation": envelopes(study.imitates.path, built[0][1]) if study.imitates else {},
+            "published": numbers_of(study),
         }
         with closing(Progress("checking stored results", show_failures=False)) as progress:
             dispatcher_for = partial(Dispatcher, pool, progress=progress)
             replaced = admit(store, study, facts, request.execution.recompute, dispatcher_for)
         with closing(Progress(study.name)) as progress:
             _fill(store, Dispatcher(pool, replaced.scenarios, progress), replaced.extents)
-            cells = [cell for cell, _ in built]
-            counts = _complete(study, cells, store, Dispatcher(pool, scenarios, progress))
+            counts = _complete(study, built, store, Dispatcher(pool, scenarios, progress))
         stored = store.finish()
         return Finished(store.part(study, counts), stored)
 
@@ -130,15 +132,15 @@ def require_success(results: xr.Dataset) -> None:
 
 
 def _complete(
-    study: Study, cells: list[Cell], store: Store, dispatcher: Dispatcher
+    study: Study, cells: list[tuple[Cell, Scenario]], store: Store, dispatcher: Dispatcher
 ) -> dict[SeriesKey, int]:
     """Run every cell to its end, and return the number of replicates in each series."""
     counts: dict[SeriesKey, int] = {}
     for count in study.precision.counts() if study.precision else [study.replicates]:
-        wanted = {(cell.key, method): count for cell in cells for method in cell.methods}
+        wanted = {(cell.key, method): count for cell, _ in cells for method in cell.methods}
         _fill(store, dispatcher, wanted)
         counts |= wanted
-        cells = [cell for cell in cells if not _is_precise(study, cell, store.ledger, count)]
+        cells = [own for own in cells if not _is_precise(study, *own, store.ledger, count)]
         if not cells:
             return counts
     warn(f"{counted(len(cells), 'cell')} reached precision.max short of the precision target")
@@ -151,13 +153,13 @@ def _fill(store: Store, dispatcher: Dispatcher, counts: Mapping[SeriesKey, int])
         store.add(key, stretch)
 
 
-def _is_precise(study: Study, cell: Cell, ledger: Ledger, count: int) -> bool:
-    precision = study.precision
-    if precision is None:
-        return True
-    series = {method: ledger[cell.key, method] for method in cell.methods}
+def _is_precise(study: Study, cell: Cell, scenario: Scenario, ledger: Ledger, count: int) -> bool:
+    precision, series = study.precision, {m: ledger[cell.key, m] for m in cell.methods}
     known = {name for own in series.values() for name in own.scores}
-    if known and precision.score not in known:
+    if precision is None or not known:
+        return True
+    labels = precision.labels(scenario.labels, known)
+    if not labels and precision.score not in known:
         raise InputError(f"precision.score is '{precision.score}', but {cell} has {sorted(known)}")
-    columns = {method: own.column(precision.score, count) for method, own in series.items()}
-    return not known or precision.is_met(columns, study.baseline)
+    columns = {m: {name: own.column(name, count) for name in known} for m, own in series.items()}
+    return precision.is_met(columns, labels, study.baseline)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from simstudy.config.keys import Label
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Mask
-from simstudy.performance.variables import VARIABLES, column_name, variable_and_label
+from simstudy.performance.estimates import VARIABLES, column_name, variable_and_label
 from simstudy.study.cells import CellKey, all_cells
 from simstudy.study.definition import Study
 from simstudy.study.storage.stretch import STATUSES, Stretch
@@ -73,7 +73,7 @@ class Ledger(dict[SeriesKey, Series]):
     @classmethod
     def from_dataset(cls, results: xr.Dataset, study: Study) -> "Ledger":
         ledger, order = cls(), [*study.factors, "method", "replicate"]
-        count, results = results.sizes["replicate"], _flattened(results)
+        count, results = results.sizes["replicate"], flattened(results)
         arrays = {str(k): v.transpose(*order).values.reshape(-1, count) for k, v in results.items()}
         statuses, messages = arrays.pop("status"), arrays.pop("message")
         for row, key in enumerate(_keys(study)):
@@ -156,8 +156,8 @@ def _with_estimands(results: xr.Dataset, columns: Mapping[str, Floats]) -> xr.Da
     return results.assign(variables).assign_coords(estimand=np.array(labels, dtype=object))
 
 
-def _flattened(results: xr.Dataset) -> xr.Dataset:
-    """The inverse of `_with_estimands`."""
+def flattened(results: xr.Dataset) -> xr.Dataset:
+    """With a variable for each column of each estimand, in place of their dimension."""
     if "estimand" not in results.dims or "estimand" in results.status.dims:
         return results
     columns = {

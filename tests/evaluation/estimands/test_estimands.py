@@ -101,6 +101,14 @@ def test_the_population_mean_has_honest_errors(overrides):
     assert_honest(run("estimands=[population_mean]", *overrides.split()), "population_mean")
 
 
+@pytest.mark.parametrize("method", ["mean", "ols", "true_model"])
+@pytest.mark.parametrize("targets", ["9", "{grid:[4,4],within:[-2,-2,14,14]}"])
+def test_so_has_the_mean_over_the_targets(method, targets):
+    white = ["trend.wet=0", "distribution.partial_sill=0.01", "distribution.nugget=9"]
+    asked = ["estimands=[{name:population_mean,over:targets}]", f"targets={targets}"]
+    assert_honest(run(*asked, *white, f"method={method}"), "population_mean")
+
+
 def test_any_method_gives_the_mean_of_its_map():
     asked = ["estimands=[population_mean]", "targets=all", "replicates=3", "scores=[bias]"]
     own = run(*asked, "method=inverse_distance").squeeze()

@@ -126,6 +126,14 @@ def test_format_version_1_opens_whole():
         np.testing.assert_array_equal(results[name].values, np.array(values, results[name].dtype))
 
 
+def test_format_version_2_opens_whole():
+    results = ss.load_results(ROOT / "tests/fixtures/format_2")
+    expected = json.loads((ROOT / "tests/fixtures/format_2/values.json").read_text())
+    assert results.estimate.dims == ("sampling.size", "method", "replicate", "estimand")
+    for name, values in expected.items():
+        np.testing.assert_array_equal(results[name].values, np.array(values, results[name].dtype))
+
+
 def test_a_later_format_is_refused():
     ss.load_results(ROOT / "tests/fixtures/format_1").assign_attrs(format_version=99).to_netcdf(
         "results.nc"
