@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.arrays import Dataset, Floats
 from simstudy.performance import measures
 from simstudy.performance.measures import Measured
 
@@ -73,3 +73,15 @@ def variable_and_label(column: str) -> tuple[str, str]:
     """The label is empty for a score or a parameter."""
     variable, _, label = column.partition(":")
     return variable, label
+
+
+def flattened(results: Dataset) -> Dataset:
+    """With a variable for each column of each estimand, in place of their dimension."""
+    if "estimand" not in results.dims or "estimand" in results.status.dims:
+        return results
+    columns = {
+        column_name(name, str(label)): results[name].sel(estimand=label, drop=True)
+        for label in results.estimand.values
+        for name in VARIABLES
+    }
+    return results.drop_dims("estimand").assign(columns)

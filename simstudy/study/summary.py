@@ -21,12 +21,17 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import PARAMETERS
 from simstudy.performance import measures
 from simstudy.performance.comparison import Contest, Rank, contest, rank
-from simstudy.performance.estimates import OF_ESTIMATES, Estimated, column_name, variable_and_label
+from simstudy.performance.estimates import (
+    OF_ESTIMATES,
+    Estimated,
+    column_name,
+    flattened,
+    variable_and_label,
+)
 from simstudy.performance.measures import Measured
 from simstudy.study.cells import all_cells, settings_of
 from simstudy.study.definition import study_of
 from simstudy.study.published import Compared, Number
-from simstudy.study.storage.ledger import flattened
 
 Series = dict[str, np.ndarray]
 """Each variable of the results, by replicate."""
@@ -104,6 +109,7 @@ class Summary:
         self.results, self.study = results, study_of(results)
         self.methods: list[str] = list(self.study.design["method"])
         self.imitation: dict[str, Any] = json.loads(results.attrs.get("imitation", "{}"))
+        self.published = [Number(*own) for own in json.loads(results.attrs.get("published", "[]"))]
         self._flat = ordered = flattened(results).transpose(
             *self.study.factors, "method", "replicate"
         )
@@ -186,11 +192,10 @@ class Summary:
     @cached_property
     def beside_paper(self) -> list[Compared]:
         """Our measure beside each that the paper gives, for the cells that ran."""
-        numbers = [Number(*own) for own in json.loads(self.results.attrs.get("published", "[]"))]
         return [
             Compared(own.labels, number, own.measure(number.measure, number.of))
             for own in self.entries
-            for number in numbers
+            for number in self.published
             if number.is_about(own.labels)
         ]
 

@@ -34,6 +34,7 @@ NEW_FILES = {
         from simstudy.geostat.survey import Survey
         from simstudy.registry import register
         from simstudy.simulation.protocol import Source
+        from simstudy.simulation.world import World
 
         @register("source", "ramp")
         class Ramp(Source):
@@ -42,7 +43,7 @@ NEW_FILES = {
                 self.sites = self._world.sites
 
             def draw(self, streams):
-                return self._world
+                return World(self._world)
         """,
     "simulation/sampling/first.py": """
         import numpy as np

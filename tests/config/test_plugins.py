@@ -142,7 +142,7 @@ def test_edited_plugin_code_is_refused():
     [
         ("x = 1\n1 / 0", "parts.py, line 2: ZeroDivisionError"),
         ("def f(:", "SyntaxError"),
-        ("import simstudy as ss\nss.register('sampling', 'grid')(print)", "built-in"),
+        ("import simstudy as ss\nss.register('sampler', 'mine')", "did you mean 'sampling'"),
     ],
 )
 def test_a_broken_plugin_is_named(code, message):

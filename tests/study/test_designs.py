@@ -161,10 +161,20 @@ def test_every_shipped_sampling_design_and_distribution_runs():
     assert np.isfinite(run("replicates=1").rmspe).all()
 
 
+SMALLER = {
+    "fox2020": "source.sites=150 sampling.size=60 trend.r2=0.9 "
+    "trend.nonlinear_share=0.9 distribution=weak",
+    "mila2022": "dependence.range=20 sampling.size=20 sampling=sclust "
+    "method.settings.n_estimators=20",
+}
+
+
 @pytest.mark.parametrize("experiment", Library().experiments())
 def test_every_shipped_experiment_runs(experiment):
-    results = run("replicates=1", study=experiment)
-    assert (results.rmspe.count([d for d in results.dims if d != "method"]) > 0).all()
+    results = run("replicates=1", *SMALLER.get(experiment, "").split(), study=experiment)
+    numbers = results.get("estimate", results.rmspe).fillna(results.rmspe)
+    assert (numbers.count([d for d in numbers.dims if d != "method"]) > 0).all()
+    assert not (results.status == "failed").any()
 
 
 def test_the_true_model_is_calibrated_and_hard_to_beat():

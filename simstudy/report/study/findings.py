@@ -180,8 +180,8 @@ def cautions(summary: Summary) -> Iterator[str]:
     if missing := [own.number.of for own in summary.beside_paper if math.isnan(own.ours.value)]:
         names = ", ".join(list(dict.fromkeys(missing))[:_MOST])
         yield f"Nothing here matches {len(missing):,} of the paper's numbers: {names}."
-    if summary.study.paper and summary.study.paper.numbers and not summary.beside_paper:
-        yield "None of the paper's numbers is about a cell and a method that ran."
+    if idle := len(summary.published) - len({id(own.number) for own in summary.beside_paper}):
+        yield f"{idle:,} of the paper's numbers name a level or a method that did not run."
     for factor in filter(summary.has_no_effect, varying(summary.cells)):
         yield f"The levels of {factor} give identical scores: it has no part in this study."
     for score in summary.study.settings["scores"] if summary.scores else ():

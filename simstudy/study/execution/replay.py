@@ -17,12 +17,11 @@ from simstudy.evaluation.batches import Outcome
 from simstudy.evaluation.replicate import Scored
 from simstudy.evaluation.trial import Trial
 from simstudy.geostat.resources.threads import one_thread
-from simstudy.performance.estimates import variable_and_label
+from simstudy.performance.estimates import flattened, variable_and_label
 from simstudy.study.cells import Cell
 from simstudy.study.definition import Study, study_of
 from simstudy.study.scenario import build_scenario
 from simstudy.study.storage import compatibility
-from simstudy.study.storage.ledger import flattened
 from simstudy.study.storage.lineage import changed_parts
 from simstudy.study.storage.provenance import provenance
 

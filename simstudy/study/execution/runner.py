@@ -10,9 +10,10 @@ import xarray as xr
 
 from simstudy.config.idle import Tally
 from simstudy.config.methods import idle_in
-from simstudy.errors import InputError, RunError, counted, warn
+from simstudy.errors import InputError, RunError, counted, unknown, warn
 from simstudy.evaluation.replicate import CANNOT_ANSWER, Scenario
 from simstudy.geostat.status import Status
+from simstudy.performance.estimates import variable_and_label
 from simstudy.study.cells import Cell, cells_of, settings_of
 from simstudy.study.compose import Request
 from simstudy.study.definition import Study
@@ -160,6 +161,7 @@ def _is_precise(study: Study, cell: Cell, scenario: Scenario, ledger: Ledger, co
         return True
     labels = precision.labels(scenario.labels, known)
     if not labels and precision.score not in known:
-        raise InputError(f"precision.score is '{precision.score}', but {cell} has {sorted(known)}")
+        names = {variable_and_label(name)[1] or name for name in known}
+        raise unknown("precision.score", precision.score, sorted(names))
     columns = {m: {name: own.column(name, count) for name in known} for m, own in series.items()}
     return precision.is_met(columns, labels, study.baseline)

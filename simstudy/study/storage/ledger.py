@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from simstudy.config.keys import Label
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Mask
-from simstudy.performance.estimates import VARIABLES, column_name, variable_and_label
+from simstudy.performance.estimates import VARIABLES, column_name, flattened, variable_and_label
 from simstudy.study.cells import CellKey, all_cells
 from simstudy.study.definition import Study
 from simstudy.study.storage.stretch import STATUSES, Stretch
@@ -154,18 +154,6 @@ def _with_estimands(results: xr.Dataset, columns: Mapping[str, Floats]) -> xr.Da
     }
     variables = {name: (dimensions, array.reshape(shape)) for name, array in stacked.items()}
     return results.assign(variables).assign_coords(estimand=np.array(labels, dtype=object))
-
-
-def flattened(results: xr.Dataset) -> xr.Dataset:
-    """With a variable for each column of each estimand, in place of their dimension."""
-    if "estimand" not in results.dims or "estimand" in results.status.dims:
-        return results
-    columns = {
-        column_name(name, str(label)): results[name].sel(estimand=label, drop=True)
-        for label in results.estimand.values
-        for name in VARIABLES
-    }
-    return results.drop_dims("estimand").assign(columns)
 
 
 def _keys(study: Study) -> list[SeriesKey]:

@@ -100,7 +100,8 @@ def test_a_precision_target_stops_at_the_first_count_that_meets_it(target):
         ("measure:coverage,score:range", "precision.measure of a score"),
     ],
 )
-def test_a_precision_target_that_cannot_be_judged_is_refused_at_once(target, message):
+def test_a_precision_target_that_cannot_be_judged_is_refused_at_once(target, message, monkeypatch):
+    monkeypatch.setattr("simstudy.registry._users", {})  # A user's part might give any score.
     with pytest.raises(ss.InputError, match=message):
         run(f"precision={{{target},error:1}}", study=write("study.yaml", STUDY))
     assert not Path("run").exists()
@@ -130,6 +131,7 @@ def test_a_papers_numbers_stand_beside_ours(marks):
     findings = Path("run/findings.md").read_text()
     assert f"Of 3 numbers from Them, {(table.gap.abs() <= 3).sum()} lie within" in findings
     assert "Nothing here matches 1 of the paper's numbers: dry" in findings
+    assert "1 of the paper's numbers name a level or a method that did not run" in findings
 
 
 @pytest.mark.parametrize(

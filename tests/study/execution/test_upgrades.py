@@ -34,7 +34,7 @@ def upgrade(monkeypatch):
             return dowd(pairs) * np.where(np.arange(len(pairs.count)) == 0, factor, 1)
 
         changed.__module__ = dowd.__module__
-        monkeypatch.setitem(registry._parts, ("estimator", "dowd"), changed)
+        monkeypatch.setitem(registry._built_in, ("estimator", "dowd"), changed)
         monkeypatch.setattr(provenance, "numerical_code", lambda: {"simstudy": version})
         monkeypatch.setattr(ss, "__version__", version)
 

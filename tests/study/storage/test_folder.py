@@ -118,20 +118,18 @@ def test_someone_elses_file_is_not_replaced(name):
     assert Path(f"run/{name}").read_text() == "precious"
 
 
-def test_format_version_1_opens_whole():
-    results = ss.load_results(ROOT / "tests/fixtures/format_1")
-    expected = json.loads((ROOT / "tests/fixtures/format_1/values.json").read_text())
-    assert results.rmspe.dims == ("distribution", "lags.width", "method", "replicate")
-    for name, values in expected.items():
-        np.testing.assert_array_equal(results[name].values, np.array(values, results[name].dtype))
-
-
-def test_format_version_2_opens_whole():
-    results = ss.load_results(ROOT / "tests/fixtures/format_2")
-    expected = json.loads((ROOT / "tests/fixtures/format_2/values.json").read_text())
-    assert results.estimate.dims == ("sampling.size", "method", "replicate", "estimand")
-    for name, values in expected.items():
-        np.testing.assert_array_equal(results[name].values, np.array(values, results[name].dtype))
+@pytest.mark.parametrize(
+    ("version", "name", "dimensions"),
+    [
+        (1, "rmspe", ("distribution", "lags.width", "method", "replicate")),
+        (2, "estimate", ("sampling.size", "method", "replicate", "estimand")),
+    ],
+)
+def test_each_format_version_opens_whole(version, name, dimensions):
+    results = ss.load_results(folder := ROOT / f"tests/fixtures/format_{version}")
+    assert results[name].dims == dimensions
+    for key, values in json.loads((folder / "values.json").read_text()).items():
+        np.testing.assert_array_equal(results[key].values, np.array(values, results[key].dtype))
 
 
 def test_a_later_format_is_refused():
