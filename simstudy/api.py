@@ -21,6 +21,7 @@ from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.distributions import Distribution
 from simstudy.simulation.process import Process
 from simstudy.study.compose import Request, compose
+from simstudy.study.execution.engines import worker_count
 from simstudy.study.execution.runner import check, require_success, review, run_study
 from simstudy.study.storage.folder import locked
 from simstudy.study.storage.naming import folder_of
@@ -55,7 +56,7 @@ def fulfil(request: Request) -> xr.Dataset:
         if request.execution.report:
             from simstudy.report.study.page import write_report
 
-            write_report(stored, folder)
+            write_report(stored, folder, worker_count(request.execution))
     require_success(requested)
     return requested
 

@@ -1,10 +1,13 @@
 """Maps and variograms, drawn on given axes."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import boxplot_stats
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 from simstudy.geostat.arrays import Floats
@@ -64,6 +67,29 @@ def draw_histogram(ax: Axes, values: Floats, label: str) -> None:
         bins = np.arange(values.min() - 0.5, values.max() + 1)
     ax.hist(values, bins, color=colour(0), edgecolor="white", linewidth=0.4)
     ax.set(xlabel=short(label), ylabel="frequency")
+
+
+def draw_boxes(
+    ax: Axes,
+    samples: Sequence[Floats],
+    places: Sequence[float],
+    width: float,
+    colours: Sequence[str],
+) -> None:
+    """Tukey's boxplots, as three artists in all. Seven for each box would take most of a report."""
+    boxes, lines, strays = [], [], []
+    for x, own in zip(places, boxplot_stats(list(samples)), strict=True):
+        left, right, low, high = x - width / 2, x + width / 2, own["q1"], own["q3"]
+        boxes.append([(left, low), (right, low), (right, high), (left, high)])
+        lines.append([(left, own["med"]), (right, own["med"])])
+        for edge, end in ((low, own["whislo"]), (high, own["whishi"])):
+            lines += [[(x, edge), (x, end)], [(x - width / 4, end), (x + width / 4, end)]]
+        strays.append(np.column_stack([np.full(len(own["fliers"]), x), own["fliers"]]))
+    ink: dict[str, Any] = {"edgecolors": "#222222", "linewidths": 0.7}
+    ax.add_collection(PolyCollection(boxes, facecolors=colours, **ink))
+    ax.add_collection(LineCollection(lines, **ink))
+    dots = np.vstack(strays).T  # Rasterising is slow, and only for very many makes a smaller PDF.
+    ax.plot(*dots, ".", color="#222222", markersize=2, alpha=0.5, rasterized=dots.size > 10_000)
 
 
 def draw_variogram(ax: Axes, modelled: "Modelled", reach: float, index: int) -> None:

@@ -3,15 +3,15 @@
 import io
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import matplotlib
-import seaborn
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -20,8 +20,13 @@ from simstudy.files.writing.outputs import Outputs
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555", "#C9B800")
+_INK = "#262626"
+_TICKS = {"color": _INK, "labelsize": 7.9, "major.size": 4.8, "major.width": 1.0, "minor.size": 3.2}
 _MARKERS = "os^DvPX*<>p"
-_FORMATS: Any = {"png": {"dpi": 200}, "pdf": {"dpi": 400, "metadata": {"CreationDate": None}}}
+_FORMATS: Any = {
+    "png": {"dpi": 200, "pil_kwargs": {"compress_level": 3}},
+    "pdf": {"dpi": 400, "metadata": {"CreationDate": None}},
+}
 PAGE_WIDTH = 7.0
 """Inches: two columns of a journal."""
 GUIDE: dict[str, Any] = {"color": "#777777", "linewidth": 0.7, "linestyle": "--"}
@@ -33,23 +38,47 @@ class Picture:
     name: str
     title: str
     caption: str
-    figure: Figure
+    figure: Figure | Callable[[], Figure]
+    """A function that draws it lets that work too be shared out among processes."""
 
-    def write(self, outputs: Outputs) -> list[Path]:
-        """Write it into figures/, and return the PNG and the PDF."""
-        files = []
+    def paint(self) -> list[bytes]:
+        """The content of the PNG and of the PDF."""
+        figure = self.figure if isinstance(self.figure, Figure) else self.figure()
+        if (
+            engine := figure.get_layout_engine()
+        ):  # Or each format would be laid out and drawn twice.
+            FigureCanvasAgg(figure)
+            figure.set_dpi(_FORMATS["png"]["dpi"])
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        contents = []
         for kind, options in _FORMATS.items():
-            self.figure.savefig(content := io.BytesIO(), format=kind, **options)
-            files.append(outputs.write(f"figures/{self.name}.{kind}", content.getvalue()))
-        return files
+            figure.savefig(content := io.BytesIO(), format=kind, **options)
+            contents.append(content.getvalue())
+        return contents
+
+    def write(self, outputs: Outputs, painted: list[bytes] | None = None) -> list[Path]:
+        """Write it into figures/, and return the PNG and the PDF."""
+        contents = zip(_FORMATS, painted or self.paint(), strict=True)
+        return [outputs.write(f"figures/{self.name}.{kind}", own) for kind, own in contents]
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw and save figures within this."""
     settings: Any = {
-        **seaborn.axes_style("ticks"),
-        **seaborn.plotting_context("paper", font_scale=0.9),
+        **dict.fromkeys(("text.color", "axes.edgecolor", "axes.labelcolor"), _INK),
+        **{f"{axis}tick.{key}": value for axis in "xy" for key, value in _TICKS.items()},
+        **dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 8.6),
+        "axes.axisbelow": True,
+        "axes.linewidth": 1.0,
+        "axes.titley": 1.0,  # Left to itself, a title measures every tick whenever it is drawn.
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,
+        "legend.fontsize": 7.9,
+        "lines.linewidth": 1.2,
+        "lines.markersize": 4.8,
+        "patch.linewidth": 0.8,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.formatter.useoffset": False,
@@ -61,8 +90,6 @@ def styled() -> Iterator[None]:
     }
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        for category in (DeprecationWarning, PendingDeprecationWarning):  # Raised inside seaborn.
-            warnings.simplefilter("ignore", category)
         yield
 
 

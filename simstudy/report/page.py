@@ -9,6 +9,7 @@ import jinja2
 
 from simstudy.files.writing.outputs import Outputs
 from simstudy.report.figures import Picture
+from simstudy.report.painting import painted
 from simstudy.report.tables import Table, markdown_text
 
 _MOST_ROWS = 400
@@ -25,12 +26,16 @@ class Page:
     details: Mapping[str, str] = field(default_factory=dict)
     """Texts that are folded away at the end."""
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, cores: int | None = None) -> None:
         """Write tables/, figures/, findings.md and report.html. Call it within `styled`."""
         outputs, exhibits = Outputs(folder), []
         earlier = outputs.matching("tables*/*") | outputs.matching("figures*/*")
+        paintings = painted([own for own in self.exhibits if isinstance(own, Picture)], cores)
         for exhibit in filter(None, self.exhibits):
-            files = exhibit.write(outputs)
+            if isinstance(exhibit, Picture):
+                files = exhibit.write(outputs, next(paintings))
+            else:
+                files = exhibit.write(outputs)
             earlier.difference_update(files)
             image = files[0].read_bytes() if files[0].suffix == ".png" else b""
             exhibits.append((exhibit, base64.b64encode(image).decode()))

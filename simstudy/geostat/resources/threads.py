@@ -34,7 +34,7 @@ def one_thread() -> Iterator[None]:
 
 def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """The results in order, so that they do not depend on the number of threads."""
-    if len(items) < 8 or _confined.get() or (threads := _thread_count()) == 1:
+    if len(items) < 8 or _confined.get() or (threads := core_count()) == 1:
         yield from map(function, items)
         return
     with one_thread(), ThreadPoolExecutor(threads) as pool:
@@ -42,7 +42,8 @@ def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
             yield from pool.map(function, items[start : start + 64 * threads])
 
 
-def _thread_count() -> int:
+def core_count() -> int:
+    """Those that this process may use, or as many as OMP_NUM_THREADS says."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return int(limit) if limit.isdigit() and int(limit) else cores or 1

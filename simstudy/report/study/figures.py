@@ -2,16 +2,16 @@
 
 import json
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
-import pandas as pd
-import seaborn
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from simstudy.config.keys import Where
 from simstudy.geostat.arrays import Floats
 from simstudy.report import figures
+from simstudy.report.drawing import draw_boxes
 from simstudy.report.figures import GUIDE, Picture, colour, legend, panels, short, style
 from simstudy.report.imitation import imitation_picture
 from simstudy.report.study.layouts import LOOPS, CellPanels, legend_of_methods, nested_loop
@@ -33,27 +33,23 @@ def _errors(cell: CellSummary) -> dict[str, Floats]:
     return {m: own[np.isfinite(own)] for m, own in errors.items() if np.isfinite(own).any()}
 
 
-def _boxplots(summary: Summary, layout: CellPanels, boxes: Boxes, label: str) -> Figure:
+def _boxplots(
+    summary: Summary, layout: CellPanels, boxes: Boxes, label: str, guide: float | None = None
+) -> Figure:
     figure, axes = layout.draw(label, share=False)
     used = {m for cells in layout.panels.values() for cell in cells.values() for m in boxes(cell)}
     palette = {m: colour(index) for index, m in enumerate(summary.methods) if m in used}
     for ax, cells in zip(axes, layout.panels.values(), strict=True):
-        frames = [
-            pd.DataFrame({"place": place, "method": method, "value": values})
-            for place, cell in cells.items()
-            for method, values in boxes(cell).items()
-        ]
-        if frames:
-            data = pd.concat(frames, ignore_index=True)
-            dense = len(data) > 100_000  # Rasterising is slow, and only then makes a smaller PDF.
-            seaborn.boxplot(
-                data, x="place", y="value", hue="method", order=range(len(layout.levels)),
-                hue_order=[m for m in palette if m in set(data["method"])], palette=palette,
-                saturation=1, gap=0.2, linewidth=0.7, linecolor="#222222", legend=False, ax=ax,
-                flierprops={"marker": ".", "markersize": 2, "alpha": 0.5, "rasterized": dense},
-            )  # fmt: skip
-            if 0 < 4 * data["value"].min() < data["value"].max():
+        found = [(x, m, values) for x, cell in cells.items() for m, values in boxes(cell).items()]
+        if order := [m for m in palette if any(m == method for _, method, _ in found)]:
+            width, every = 0.8 / len(order), np.concatenate([values for *_, values in found])
+            places = [x - 0.4 + width * (order.index(m) + 0.5) for x, m, _ in found]
+            colours = [palette[method] for _, method, _ in found]
+            draw_boxes(ax, [values for *_, values in found], places, 0.8 * width, colours)
+            if 0 < 4 * every.min() < every.max():
                 figures.log_y(ax)
+        if guide is not None:
+            ax.axhline(guide, **GUIDE, zorder=0)
         layout.label(ax)
     legend(figure, {m: Patch(fc=own, ec="#222222", lw=0.7) for m, own in palette.items()})
     return figure
@@ -64,51 +60,53 @@ def ratio_boxplots(summary: Summary, where: Where, name: str, title: str) -> Ite
         baselines = list(dict.fromkeys(cell.baseline for cell in cells))
         layout = CellPanels(summary, cells)
         other = short(baselines[0], 24) if len(baselines) == 1 else "the baseline"
-        figure = _boxplots(summary, layout, _ratios, f"RMSPE / RMSPE of {other}")
-        for ax in figure.axes:
-            ax.axhline(1, **GUIDE, zorder=0)
+        draw = partial(_boxplots, summary, layout, _ratios, f"RMSPE / RMSPE of {other}", 1.0)
         caption = (
             "Efficiency ratios, one a replicate; above 1 favours the baseline "
             f"({' or '.join(baselines)}). {_BOXES} Each panel has its own scale.{layout.remark}"
         )
-        yield Picture(name, title, caption, figure)
+        yield Picture(name, title, caption, draw)
 
 
 def error_boxplots(summary: Summary) -> Iterator[Picture]:
     if cells := [cell for cell in summary.cells if _errors(cell)]:
         layout = CellPanels(summary, cells)
-        figure = _boxplots(summary, layout, _errors, "RMSPE")
-        yield Picture("boxplots", "RMSPE by replicate", _BOXES + layout.remark, figure)
+        draw = partial(_boxplots, summary, layout, _errors, "RMSPE")
+        yield Picture("boxplots", "RMSPE by replicate", _BOXES + layout.remark, draw)
 
 
 def estimates(summary: Summary, score: str, name: str) -> Picture:
-    cells_scored = [cell for cell in summary.cells if _errors(cell)]
-    layout = CellPanels(summary, cells_scored)
-    figure, axes = layout.draw(f"mean {title_of(score)}", share=score == "coverage")
-    for ax, cells in zip(axes, layout.panels.values(), strict=True):
-        for index, method in enumerate(summary.methods):
-            own = {x: m.mean(score) for x, cell in cells.items() if (m := cell.methods.get(method))}
-            x = np.array(list(own)) + 0.6 * ((index + 0.5) / len(summary.methods) - 0.5)
-            values, errors = np.array(list(own.values())).reshape(-1, 2).T
-            ax.errorbar(x, values, 1.96 * errors, linestyle="", **style(index))
-        if score == "coverage" and summary.level:
-            ax.axhline(summary.level, **GUIDE, zorder=0)
-        layout.label(ax)
-    legend_of_methods(figure, summary, cells_scored)
+    cells = [cell for cell in summary.cells if _errors(cell)]
+    layout = CellPanels(summary, cells)
+
+    def draw() -> Figure:
+        figure, axes = layout.draw(f"mean {title_of(score)}", share=score == "coverage")
+        for ax, shown in zip(axes, layout.panels.values(), strict=True):
+            for index, method in enumerate(summary.methods):
+                own = {x: m.mean(score) for x, c in shown.items() if (m := c.methods.get(method))}
+                x = np.array(list(own)) + 0.6 * ((index + 0.5) / len(summary.methods) - 0.5)
+                values, errors = np.array(list(own.values())).reshape(-1, 2).T
+                ax.errorbar(x, values, 1.96 * errors, linestyle="", **style(index))
+            if score == "coverage" and summary.level:
+                ax.axhline(summary.level, **GUIDE, zorder=0)
+            layout.label(ax)
+        legend_of_methods(figure, summary, cells)
+        return figure
+
     caption = (
         "Means with 95% Monte Carlo intervals. Methods share their samples, so overlapping "
         f"intervals can hide a clear paired difference.{layout.remark}"
     )
-    return Picture(name, f"Mean {title_of(score)}", caption, figure)
+    return Picture(name, f"Mean {title_of(score)}", caption, draw)
 
 
 def all_cells(summary: Summary) -> Picture:
     cells = [cell for cell in summary.cells if _errors(cell)]
-    if any(cell.rivals for cell in cells):
-        figure = nested_loop(summary, cells, {"mean RMSPE / baseline's": _mean_ratio})
-    else:
-        figure = nested_loop(summary, cells, {"mean RMSPE": lambda own: own.mean("rmspe").value})
-    return Picture("nested_loop", "All cells at a glance", LOOPS, figure)
+    heights = {"mean RMSPE / baseline's": _mean_ratio}
+    if not any(cell.rivals for cell in cells):
+        heights = {"mean RMSPE": lambda own: own.mean("rmspe").value}
+    draw = partial(nested_loop, summary, cells, heights)
+    return Picture("nested_loop", "All cells at a glance", LOOPS, draw)
 
 
 def _mean_ratio(own: MethodSummary) -> float:

@@ -16,8 +16,8 @@ from simstudy.report.study.tables import all_tables, own_tables
 from simstudy.study.summary import Summary
 
 
-def write_report(results: xr.Dataset, folder: Path) -> None:
-    """Write tables/, figures/ and report.html."""
+def write_report(results: xr.Dataset, folder: Path, cores: int | None = None) -> None:
+    """Write tables/, figures/ and report.html, on so many cores or else on all."""
     summary = Summary(results)
     study, provenance = summary.study, json.loads(results.attrs["provenance"])
     counts = sorted({own.statuses.total() for own in summary.entries})
@@ -33,4 +33,6 @@ def write_report(results: xr.Dataset, folder: Path) -> None:
     with styled():
         makers = own_tables, own_figures, estimand_figures, all_figures, all_tables
         exhibits: list[Any] = [exhibit for make in makers for exhibit in make(summary)]
-        Page(title, lead, findings(summary), [*cautions(summary)], exhibits, details).write(folder)
+        Page(title, lead, findings(summary), [*cautions(summary)], exhibits, details).write(
+            folder, cores
+        )
