@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
@@ -17,7 +18,7 @@ from simstudy.analysis.request import AnalysisRequest
 from simstudy.analysis.unused import check_use
 from simstudy.config.idle import Tally
 from simstudy.config.methods import idle_in
-from simstudy.config.syntax.tree import Tree, lay
+from simstudy.config.syntax.tree import Tree, lay, without
 from simstudy.errors import InputError, warn
 from simstudy.files.surveys import SurveyFile
 from simstudy.geostat.arrays import Floats
@@ -31,9 +32,10 @@ from simstudy.methods.stages.prediction import cut_for
 from simstudy.simulation.streams import Streams
 
 LARGE = 2000
-"""Past this many sites in a group, kriging is local."""
+"""Past this many sites in a group, kriging is local, or approximate under a likelihood."""
 NEIGHBORS = 32
 VARIOGRAM_SITES = 10_000
+_VECCHIA = {"neighbors": 30, "most_sites": 200_000}
 
 Key = TypeVar("Key")
 
@@ -87,15 +89,19 @@ class StudyArea:
         if area.is_large:
             area.defaults["kriging"] = {"neighbors": NEIGHBORS}
             area.defaults["fit"] = {"most_sites": VARIOGRAM_SITES}
-            note = f"with {len(survey):,} values, kriging uses the {NEIGHBORS} nearest"
             thinned = f", and variograms a random {VARIOGRAM_SITES:,}"
-            warn(note + thinned * (len(survey) > VARIOGRAM_SITES))
+            warn(
+                f"with {len(survey):,} values, likelihoods use Vecchia's approximation with "
+                f"{_VECCHIA['neighbors']} neighbours. Other kriging uses the {NEIGHBORS} nearest"
+                + thinned
+                * (len(survey) > VARIOGRAM_SITES)
+            )
         if any(survey.sites.take(own).first_at_same_place is not None for own in groups.values()):
             noisy = {"measurement_error": True, "new_observation": True}
             area.defaults = lay(area.defaults, {"kriging": noisy})
         return area
 
-    @property
+    @cached_property
     def is_large(self) -> bool:
         return max(len(rows) for _, rows in self.survey.group_rows()) > LARGE
 
@@ -103,7 +109,7 @@ class StudyArea:
         """Build the methods, and check the request against them before any is fitted."""
         output, methods, tally = self.request.output, {}, Tally()
         for label, own in settings.items():
-            method = self.request.method(own, **self.defaults)
+            method = self._by_vecchia(own) or self.request.method(own, **self.defaults)
             if output.edges and "edges" in method.traits.takes:
                 graph = read_edges(self.request, self.file)
                 method = self.request.method(own | graph, **self.defaults)
@@ -117,6 +123,22 @@ class StudyArea:
                 f"does by default up to {LARGE:,} sites"
             )
         return methods
+
+    def _by_vecchia(self, settings: Tree) -> Method | None:
+        """On a large survey, the method with Vecchia's approximation, if it can use that."""
+        if not self.is_large:
+            return None
+        kriging = without(self.defaults["kriging"], "neighbors")
+        try:
+            method = self.request.method(
+                settings, **self.defaults | {"fit": _VECCHIA, "kriging": kriging}
+            )
+        except InputError:
+            return None
+        is_idle = {"fit", "fit.neighbors"} & idle_in(method).keys()
+        return (
+            None if is_idle or method.traits.why_not(method.traits.asks or Question()) else method
+        )
 
     def _declaring_axes(self, method: Method, settings: Tree) -> Method:
         """A method cannot know that a term x or y of its trend is a covariate in this survey."""

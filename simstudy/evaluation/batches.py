@@ -58,13 +58,17 @@ def each(step: Callable[..., Value], batch: Batch[Any], *more: Batch[Any]) -> Ba
 def fit_each(method: Method, trials: Batch[Any]) -> Batch[Fitted]:
     """The method, fitted to each trial's sample.
 
-    A method may have ``fit_batch(samples, targets)``, which fits many at once. It gives just what
-    `fit` would, or None for a sample that it leaves to `fit`, such as one that would warn or fail.
+    A method may have ``fit_batch(samples, targets, streams)``, which fits many at once. For each
+    sample it gives what `fit` would, or None to leave it to `fit`, as if it would warn or fail.
     """
     done: dict[int, Fitted | None] = {}
     if fit_batch := getattr(method, "fit_batch", None):
         ready: list[Folds] = [trial.value for trial in trials if trial.value]
-        fits = fit_batch([own.sample for own in ready], [own.first.targets for own in ready])
+        fits = fit_batch(
+            [own.sample for own in ready],
+            [own.first.targets for own in ready],
+            [own.streams for own in ready],
+        )
         done = dict(zip(map(id, ready), fits, strict=True))
     return each(
         lambda trial: done.get(id(trial)) or method.fit(trial.sample, trial.streams), trials

@@ -125,8 +125,9 @@ class Sites:
 
     def places(self) -> tuple[Integers, Integers]:
         """The first site at each distinct place, and the number of each site's place."""
-        first = self.first_at_same_place
-        return np.unique(np.arange(len(self)) if first is None else first, return_inverse=True)
+        if (first := self.first_at_same_place) is None:
+            return np.arange(len(self)), np.arange(len(self))
+        return np.unique(first, return_inverse=True)
 
     @cached_property
     def _find_repeats(self) -> Integers | None:

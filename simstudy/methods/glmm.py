@@ -20,7 +20,8 @@ class Glmm:
     ) -> None:
         self._family, self._families, self._trend = family, fit.families(), kriging.trend
         self._fixed = ({} if nugget else {"nugget": 0.0}) | fit.fixed
-        idle = fit.idle_but("ml", "model", "smoothness", "angle", "ratio", "fixed")
+        self._neighbors = fit.neighbors
+        idle = fit.idle_but("ml", "model", "smoothness", "angle", "ratio", "fixed", "neighbors")
         self.traits = Traits(
             "link",
             tuple(self._families),
@@ -39,7 +40,9 @@ class Glmm:
         from simstudy.geostat.counts.glmm import estimate_glmm
 
         family, exposure = Family(self._family), exposure_at(sample.sites)
-        fit = estimate_glmm(sample, self._families, family, exposure, self._fixed, self._trend)
+        fit = estimate_glmm(
+            sample, self._families, family, exposure, self._fixed, self._trend, self._neighbors
+        )
 
         def predict(targets: Targets) -> Prediction:
             signal = targets.question.signal

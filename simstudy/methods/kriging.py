@@ -1,17 +1,20 @@
 """Kriging: prepare the sample, get a model, krige, and undo the preparation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, Any
 
+from simstudy.errors import recorded_warnings
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.kriging.options import Kriging
+from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.kriging.prediction import krige_at, leave_one_out
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import covariates_in
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.protocol import Fitted, Question, Targets, Traits
+from simstudy.methods.stages import batch
 from simstudy.methods.stages.kriged_estimates import KrigedEstimates, estimands_of
 from simstudy.methods.stages.modelling import Fit, Modelled, Modeller
 from simstudy.methods.stages.prediction import Prediction
@@ -35,11 +38,12 @@ class Kriger:
         self.options, self.uncertainty = options, uncertainty
         # A block's average does not survive a back-transform.
         blocks = preparation.scale == "raw" and (uncertainty is None or uncertainty.takes_blocks)
+        blocks &= not options.vecchia
         self.traits = Traits(
             preparation.scale,
             tuple(modeller.families),
             covariates=covariates_in(options.trend),
-            simulates=not (options.neighbors or options.radius or options.block),
+            simulates=options.is_global and not options.block,
             pools_groups=modeller.pools_groups,
             answers=frozenset(["signal", "block"] if blocks else ["signal"]),
             estimands=estimands_of(preparation, options, plug_in=uncertainty is None),
@@ -65,13 +69,59 @@ class KrigingMethod(Kriger):
         kriging: Kriging,
     ) -> None:
         modeller = fit.modeller(estimator, lags, kriging)
-        super().__init__(Preparation(prepare), modeller, kriging, uncertainty)
+        super().__init__(
+            Preparation(prepare), modeller, kriging.approximated(fit.vecchia), uncertainty
+        )
         idle = fit.idle(lags) | (uncertainty.idle if uncertainty else {})
         if cause := idle.get("estimator"):
             idle |= self.preparation.idle_weights(cause)
         if not kriging.measurement_error:
             idle["kriging.new_observation"] = "kriging.measurement_error"
         self.traits = replace(self.traits, asks=Question.of(kriging), idle=idle)
+        is_ordinary = kriging == Kriging() and uncertainty is None
+        self._batches = is_ordinary and getattr(modeller, "is_plain", False)
+
+    def fit_batch(
+        self, samples: Sequence[Survey], targets: Sequence[Targets], streams: Sequence[Streams]
+    ) -> list[Fitted | None]:
+        """Fits that have already kriged their targets, for the samples that allow it."""
+        fits: list[Fitted | None] = [None] * len(samples)
+        modeller: Any = self.modeller
+        for (lattice, variance, *_), own in self._jobs(samples, targets).items():
+            done = batch.fit_and_krige_all(modeller, [job for *_, job in own], lattice, variance)
+            for (place, prepared, _), found in zip(own, done, strict=True):
+                if found:
+                    solved = _Solved(self, samples[place], prepared, found[0], streams[place])
+                    solved.ready = targets[place], found[1]
+                    fits[place] = solved.as_fitted()
+        return fits
+
+    def _jobs(
+        self, samples: Sequence[Survey], targets: Sequence[Targets]
+    ) -> dict[tuple[Any, ...], list[tuple[int, Prepared, batch.Job]]]:
+        """In groups that one call can take. A sample that warns or fails is left out."""
+        groups: dict[tuple[Any, ...], list[tuple[int, Prepared, batch.Job]]] = {}
+        modeller: Any = self.modeller
+        with recorded_warnings(UserWarning) as doubts:
+            for place, (sample, wanted) in enumerate(zip(samples, targets, strict=True)):
+                if (
+                    not self._batches
+                    or any(wanted.question)
+                    or not batch.suits(sample, wanted.sites)
+                ):
+                    continue
+                doubts.clear()
+                try:
+                    prepared = self.preparation.apply(sample)
+                    job = batch.job_for(modeller, prepared.sample, wanted.sites)
+                except Exception:  # `fit` meets it again, and it is recorded then.
+                    continue
+                if not doubts and prepared.sample.sites is sample.sites:
+                    variance = wanted.variance or self.preparation.needs_variance
+                    sizes = len(prepared.sample.values), len(wanted.sites), len(job.curve[0])
+                    key = sample.sites.frame.lattice, variance, *sizes
+                    groups.setdefault(key, []).append((place, prepared, job))
+        return groups
 
 
 @lru_cache(maxsize=64)
@@ -93,11 +143,15 @@ class _Solved:
     streams: Streams
     _latest: tuple[Question, Predictor] | None = None
     """A bootstrap or a posterior is made once, however many chunks a map has."""
+    ready: tuple[Targets, Kriged] | None = None
+    """Targets that were kriged along with the fit."""
 
     def as_fitted(self) -> Fitted:
         modelled, prepared, method = self.modelled, self.prepared, self.method
         # After a trend or a cleaner, a value would reach its own prediction through the shortcut.
-        shortcut = method.preparation.pointwise and not method.uncertainty
+        shortcut = method.preparation.pointwise and not (
+            method.uncertainty or method.options.vecchia
+        )
         return Fitted(
             self.predict,
             modelled.status,
@@ -117,13 +171,14 @@ class _Solved:
                 predictor = method.uncertainty.predictor(self._setting(targets.question))
                 self._latest = targets.question, predictor
             return prepared.undo(self._latest[1](targets.sites), targets.sites)
-        kriged = krige_at(
-            prepared.sample,
-            self.modelled.model,
-            targets.sites,
-            _options_for(method.options, targets.question),
-            targets.variance or method.preparation.needs_variance,
-        )
+        if self.ready and self.ready[0] is targets:
+            kriged = self.ready[1]
+        else:
+            options = _options_for(method.options, targets.question)
+            variance = targets.variance or method.preparation.needs_variance
+            kriged = krige_at(
+                prepared.sample, self.modelled.model, targets.sites, options, variance
+            )
         return prepared.undo(Prediction.of(kriged, targets.variance), targets.sites)
 
     def with_sample(self, sample: Survey) -> Fitted:

@@ -116,6 +116,7 @@ ACTS = {
     "ratio": f"{REML} fit.ratio=0.5",
     "anisotropy": f"{REML} fit.anisotropy=true",
     "fixed": "fit.fixed={range:15}",
+    "fit.neighbors": f"{REML} fit.neighbors=3",
     "most_sites": f"{REML} fit.most_sites=15",
     "mean": f"{REML} kriging.mean=3",
     "kriging.trend": "kriging.trend=linear",

@@ -20,7 +20,7 @@ def test_a_failure_or_a_warning_stays_with_its_own_replicate():
 
 def test_a_method_may_fit_a_batch_at_once_and_leave_some_samples_to_fit():
     class Batched:
-        def fit_batch(self, samples, targets):
+        def fit_batch(self, samples, targets, streams):
             return [f"together {sample}" if sample % 2 else None for sample in samples]
 
         def fit(self, sample, streams):

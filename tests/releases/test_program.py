@@ -19,6 +19,8 @@ SEARCHED = re.compile(r"fit_(?!variogram)|predict |cokriging |counts |coverage |
 
 def assert_agrees(name, found, expected):
     expected, tolerance = np.array(expected, dtype=float), 1e-3 if SEARCHED.match(name) else 1e-6
+    if name in ("counts coverage", "counts crps"):
+        tolerance = 1 / np.sqrt(2000)  # A GLMM's quantiles are those of so many random draws.
     # The error of a method's precision against its own is the root of a rounding error.
     typical = 10.0 if name == "performance" else np.nanmedian(np.abs(expected))
     np.testing.assert_allclose(found, expected, tolerance, tolerance * typical, err_msg=name)

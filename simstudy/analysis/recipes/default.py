@@ -11,15 +11,15 @@ from simstudy.analysis.classes import ClassEffects, class_effects, classes_used
 from simstudy.analysis.comparison import Comparison, check_splits, compare
 from simstudy.analysis.description import Description, shift_for_log
 from simstudy.analysis.request import AnalysisRequest
-from simstudy.analysis.study_area import LARGE, Analysis, Mapped, StudyArea
-from simstudy.analysis.validation import chosen_splits
+from simstudy.analysis.study_area import Analysis, Mapped, StudyArea
+from simstudy.analysis.validation import chosen_splits, large_splits
 from simstudy.config.syntax.tree import Tree, lay
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Count
 from simstudy.geostat.likelihood.fit import MixedFit
 from simstudy.geostat.likelihood.mixed_model import LikelihoodFit
 from simstudy.geostat.multivariate.space_time_variogram import space_time_variogram
-from simstudy.geostat.splits import Split, hold_out, k_fold
+from simstudy.geostat.splits import Split, k_fold
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.groups import fit_by_group
@@ -60,7 +60,8 @@ class Chosen(Analysis):
     def intervals(self) -> dict[str, dict[str, float]]:
         """The profile-likelihood interval of each covariance parameter that has one."""
         fit = self._likelihood
-        return dict(fit.intervals().to_pandas().T.to_dict()) if fit else {}
+        is_affordable = fit and not self.area.is_large
+        return dict(fit.intervals().to_pandas().T.to_dict()) if fit and is_affordable else {}
 
     def variograms_in_time(self) -> dict[float, dict[str, Any]]:
         """Under a space-time model, the sample variogram at each time lag."""
@@ -85,7 +86,7 @@ class Recipe:
         reasons = dict.fromkeys(request.methods, "named in the recipe or by you")
         settings = dict(request.methods)
         if not settings:
-            for label, reason, own in candidates_for(area.description, area.survey):
+            for label, reason, own in candidates_for(area.description, area.survey, area.is_large):
                 reasons[label], settings[label] = reason, own
         elif covariates := list(request.reading.covariates):
             area.defaults = lay(area.defaults, {"kriging": {"trend": covariates}})
@@ -125,10 +126,8 @@ class Recipe:
             return chosen_splits(area, self.validation, self.folds, self.repeats)
         size, seed, given = len(area.survey), area.request.output.seed, area.request.given
         if area.is_large and "folds" not in given:
-            repeats, share = self.repeats if "repeats" in given else 1, min(0.2, 2.5 * LARGE / size)
-            check_splits(repeats, area.survey)
-            splits = [hold_out(size, share, Streams(seed, n)(Stage.SAMPLE)) for n in range(repeats)]
-            scheme = f"one hold-out of {len(splits[0].targets):,} values"
+            repeats = self.repeats if "repeats" in given else 1
+            splits, scheme = large_splits(area, repeats)
         else:
             folds = min(self.folds, size)
             repeats = self.repeats if size <= 500 or "repeats" in given else 1
@@ -163,7 +162,9 @@ def _may_use_thin_classes(area: StudyArea) -> bool:
     return len(area.survey) < _FEWEST_FOR_FULL_CLASSES and not is_chosen
 
 
-def candidates_for(facts: Description, survey: Survey) -> Iterator[tuple[str, str, Tree]]:
+def candidates_for(
+    facts: Description, survey: Survey, is_large: bool = False
+) -> Iterator[tuple[str, str, Tree]]:
     """A label, the reason to try it, and its settings."""
     yield "mean", "ignores space; the yardstick", {"name": "mean"}
     yield "ordinary", "the usual choice", {}
@@ -177,9 +178,14 @@ def candidates_for(facts: Description, survey: Survey) -> Iterator[tuple[str, st
         scale, prefix = {"prepare": [log]}, "log_"
         yield "log", "the values are skewed", scale
         yield "square_root", "a milder transform", {"prepare": [{"name": "power", "power": 0.5}]}
-    if facts.size <= _MOST_FOR_REML:
+    if facts.size <= _MOST_FOR_REML or is_large:
         yield f"{prefix}reml", "needs no lag classes", scale | {"fit": {"by": "reml"}}
-    if facts.sloping and facts.sites <= LARGE:
+    if is_large:  # Near pairs rule a likelihood, so gaps need a second range, and a trend a fit.
+        scale = scale | {"fit": {"by": "reml", "model": ["exponential", "exponential"]}}
+        yield f"{prefix}two_ranges", "so many sites can show two scales", scale
+        turned = lay(scale, {"fit": {"anisotropy": True}})
+        yield f"{prefix}anisotropic", "and directions", turned
+    if facts.sloping:
         yield f"{prefix}linear_trend", "there is a trend", scale | {"kriging": {"trend": "linear"}}
     if facts.sloping and facts.lattice:
         polish = {"prepare": ["median_polish"], "estimator": "cressie_hawkins"}
@@ -190,7 +196,8 @@ def candidates_for(facts: Description, survey: Survey) -> Iterator[tuple[str, st
     if facts.counts and facts.size <= _MOST_FOR_GLMM:
         yield "glmm", "the values look like counts", {"name": "glmm", "nugget": True}
     if survey.companions:
-        yield f"{prefix}cokriging", "you named a second variable", {"name": "cokriging"} | scale
+        alone = {key: own for key, own in scale.items() if key == "prepare"}
+        yield f"{prefix}cokriging", "you named a second variable", {"name": "cokriging"} | alone
     if covariates := survey.covariates:
         trend = {"kriging": {"trend": list(covariates)}}
         yield f"{prefix}covariates", "you named covariates", scale | trend

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.special import expit, gammaln, log_expit
+from scipy.special import digamma, expit, gammaln, log_expit
 
 from simstudy.errors import InputError, counted, unknown
 from simstudy.geostat.arrays import Floats
@@ -109,6 +109,25 @@ class Family:
         damping = 1 / (1 + mean / self.size)
         curvature = mean * (1 + counts / self.size) * damping**2
         return (counts - mean) * damping, np.maximum(curvature, 1e-100)
+
+    def bend(self, exposure: Floats, eta: Floats) -> Floats | float:
+        """The derivative in η of the log of that curvature."""
+        if self.name == "poisson":
+            return 1.0
+        return -np.tanh(
+            (eta if self.name == "binomial" else eta + np.log(exposure / self.size)) / 2
+        )
+
+    def by_log_size(
+        self, counts: Floats, exposure: Floats, eta: Floats
+    ) -> tuple[float, Floats, Floats]:
+        """The derivatives in log size of a negative binomial's log density, slope and curvature."""
+        size, mean = self.size, exposure * self.intensity(eta)
+        slope, curvature = self.slope_and_curvature(counts, exposure, eta)
+        ways = digamma(counts + size) - digamma(size) - np.log1p(mean / size)
+        share = mean / (mean + size)
+        bent = curvature * (2 * share - counts / (counts + size))
+        return float(np.sum(size * ways - slope)), slope * share, bent
 
     def variance(self, exposure: Floats, eta: Floats) -> Floats:
         mean = exposure * self.intensity(eta)

@@ -49,12 +49,14 @@ class Forecast:
         """A new count's come from one seeded draw in each of 2,000 equally likely strata of η."""
         if self.of_mean:
             return self.exposure * self.family.intensity(self._at(ndtri([probability]))[0])
-        return np.asarray(self._sorted_draws[min(int(probability * _STRATA), _STRATA - 1)])
+        return np.asarray(self._sorted_draws[:, min(int(probability * _STRATA), _STRATA - 1)])
 
     @cached_property
     def _sorted_draws(self) -> Floats:
         scores, rng = ndtri((np.arange(_STRATA) + 0.5) / _STRATA), np.random.default_rng(0)
-        return np.sort(self.family.draw(self.exposure, self._at(scores), rng), axis=0)
+        draws = self.family.draw(self.exposure, self._at(scores), rng).T.copy()
+        draws.sort()
+        return draws
 
     def columns(self, level: float) -> dict[str, Floats]:
         ends = np.array([(1 - level) / 2, (1 + level) / 2])

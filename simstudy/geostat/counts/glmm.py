@@ -1,51 +1,35 @@
 """The spatial GLMM of Diggle, Tawn & Moyeed (1998), by the Laplace approximation."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import blas
 
 from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Dataset, Floats, as_dataset, check_level
+from simstudy.geostat.counts.dense_field import DenseField, predict_densely
+from simstudy.geostat.counts.effects import Effect, Effects
 from simstudy.geostat.counts.families import Family, FamilyName
 from simstudy.geostat.counts.forecast import Forecast, check_reach, exposure_of
 from simstudy.geostat.counts.laplace import Laplace, Maximum
+from simstudy.geostat.counts.vecchia_field import Pattern, VecchiaField, predict_from_neighbors
 from simstudy.geostat.counts.zeros import Spread, sane_maximum
-from simstudy.geostat.covariances import Covariances
-from simstudy.geostat.kernels import equations
 from simstudy.geostat.kriging.system import in_chunks
-from simstudy.geostat.likelihood.fit import MixedFit, reported
+from simstudy.geostat.likelihood.fit import MixedFit, by_vecchia, reported
 from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_enough
 from simstudy.geostat.models import Bounded, Model, Structure, named_models
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
+from simstudy.geostat.solvers.ordering import approximates
+from simstudy.geostat.solvers.tabulated import Tabulated
 from simstudy.geostat.status import Status, doubted, warn_of
 from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
 from simstudy.geostat.trend import Trend, TrendTerms
 
-
-class _Field:
-    """A geostatistical random effect: the mixed model, with a noise of its own at each site."""
-
-    def __init__(self, model: Model, sites: Sites) -> None:
-        self._covariances = Covariances(model, sites, shared_nugget=False)
-        self._matrix = self._covariances.among(sites, np.zeros((len(sites), len(sites))))
-
-    def solve(self, weights: Floats, rows: Floats) -> tuple[equations.Solution, float]:
-        matrix = self._matrix.copy()
-        matrix.flat[:: len(matrix) + 1] += 1 / weights
-        return equations.solve(matrix, rows)
-
-    def smooth(self, weights: Floats, data: Floats) -> tuple[Floats, Floats, float]:
-        solution, smallest = self.solve(weights, data[None].copy())
-        if smallest < 0:
-            return data, data, math.inf
-        dual, determinant = solution[4], equations.log_determinants_and_squares(solution)[0]
-        effect = blas.dsymv(1.0, self._matrix.T, dual, lower=1)
-        return effect, dual, determinant + float(np.log(weights).sum())
+_PLAIN_FROM, _SKETCH_NEIGHBORS = 1000, 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,10 +43,12 @@ class GlmmFit(MixedFit):
     _trend: Trend
     _maximum: Maximum
     _highest: float
+    _neighbors: int
 
     def _heading(self) -> str:
         size = "" if self.size is None else f" of size {self.size:.4g}"
-        return f"{self.family} GLMM{size}, fitted to {len(self._sites)} counts\n{self.model}"
+        title = f"{self.family} GLMM{size}, fitted to {len(self._sites)} counts"
+        return f"{title}{by_vecchia(self._neighbors)}\n{self.model}"
 
     def predict(
         self,
@@ -88,24 +74,37 @@ class GlmmFit(MixedFit):
         """The `signal` is the expected count without the nugget."""
         family = self._maximum.family
         family.check_exposure(exposure)
-        eta, variance = _predictor(self.model, self._maximum, self._trend, self._sites, targets)
+        eta, variance = _predictor(
+            self.model, self._maximum, self._trend, self._sites, targets, self._neighbors
+        )
         check_reach(family, eta, variance, self._highest)
         variance = np.maximum(variance - signal * self.model.nugget, 0)
         return Forecast(family, eta, variance, exposure, signal)
 
 
 def _predictor(
-    model: Model, maximum: Maximum, trend: Trend, sites: Sites, targets: Sites
+    model: Model, maximum: Maximum, trend: Trend, sites: Sites, targets: Sites, neighbors: int
 ) -> tuple[Floats, Floats]:
-    """The mean of η, and its variance by universal kriging of the working values."""
-    basis = trend.at(targets)
-    rows = np.vstack([maximum.determined @ trend.at(sites), np.zeros(len(sites))])
-    solution, _ = _Field(model, sites).solve(maximum.mode.weights, rows)
-    covariances = Covariances(model, sites, shared_nugget=False)
-    cross = covariances.between(sites, targets, np.empty((len(sites), len(targets))))
-    eta = maximum.coefficients @ basis + maximum.mode.dual @ cross
-    out = equations.predict(solution, cross, maximum.determined @ basis, covariances.variance)
-    return eta, out[2]
+    """The mean and the variance of η."""
+    predict = partial(predict_from_neighbors, neighbors) if neighbors else predict_densely
+    return predict(model, maximum, sites, trend.at(sites), targets, trend.at(targets))
+
+
+def _effects(space: SearchSpace, sites: Sites, neighbors: int) -> Effects:
+    def by(field: Callable[[Tabulated], Effect]) -> Callable[[Point], Effect]:
+        return lambda point: field(space.tabulated([point])[0])
+
+    if neighbors:
+        at = by(partial(VecchiaField, Pattern(sites, neighbors)))
+    elif space.is_smooth:
+        at = by(partial(DenseField.from_tables, sites))
+    else:
+        return Effects(lambda point: DenseField.of(sites, space.model(point)))
+    if len(sites) < _PLAIN_FROM or not space.screens:
+        return Effects(at, space.with_derivatives)
+    return Effects(
+        at, space.with_derivatives, by(partial(VecchiaField, Pattern(sites, _SKETCH_NEIGHBORS)))
+    )
 
 
 def fit_glmm(
@@ -117,6 +116,7 @@ def fit_glmm(
     nugget: bool = False,
     trend: TrendTerms = None,
     smoothness: float = 1.5,
+    neighbors: int | None = None,
 ) -> GlmmFit:
     """Fit counts whose log mean, or log odds, is a trend plus a Gaussian field, by Laplace ML.
 
@@ -131,6 +131,8 @@ def fit_glmm(
         Add an independent normal term to each observation's linear predictor.
     trend
         "linear", "quadratic", the name of one of the survey's covariates, or a list of these.
+    neighbors
+        For a large survey: Vecchia's approximation to the field, as in `fit_likelihood`.
     """
     check_survey(survey)
     if isinstance(exposure, str):
@@ -139,7 +141,7 @@ def fit_glmm(
         exposure = survey.covariates[exposure]
     exposures, families = exposure_of(exposure, len(survey)), named_models(model, smoothness)
     fixed = {} if nugget else {"nugget": 0.0}
-    fit = estimate_glmm(survey, families, Family(family), exposures, fixed, trend)
+    fit = estimate_glmm(survey, families, Family(family), exposures, fixed, trend, neighbors)
     warn_of(fit.status)
     return fit
 
@@ -151,12 +153,14 @@ def estimate_glmm(
     exposure: Floats,
     fixed: Point,
     terms: TrendTerms,
+    neighbors: int | None = None,
 ) -> GlmmFit:
     check_one_group(survey, "fit")
     if not all(isinstance(one, Bounded) for one in families):
         raise InputError("a GLMM needs a model with a sill")
-    size = len(survey)
-    require_room(2 * size**2, f"a GLMM of {size:,} counts", "fit a random part of them")
+    size, near = len(survey), approximates(neighbors, len(survey))
+    way_out = "take fewer neighbors" if near else "set neighbors=30"
+    require_room(size * (8 * near or 2 * size), f"a GLMM of {size:,} counts", way_out)
     sites, trend = survey.sites, Trend(terms, survey.sites)
     laplace = Laplace(family, survey.values, exposure, trend.at(sites))
     typical = max(float(laplace.rough.var()), 0.1) * laplace.unit**2
@@ -166,13 +170,10 @@ def estimate_glmm(
     def spread_of(maximum: Maximum) -> Spread:
         model = space.model(maximum.peak.point)
         between = float(model.semivariance(space.diameter / math.sqrt(2 * size)))
-        return Spread(*_predictor(model, maximum, trend, sites, sites), between)
+        return Spread(*_predictor(model, maximum, trend, sites, sites, near), between)
 
-    def field_at(point: Point) -> _Field:
-        return _Field(space.model(point), sites)
-
-    axes, variances = space.axes, space.variances
-    maximum, doubts = sane_maximum(laplace, field_at, axes, variances, spread_of, trend.names)
+    effects, axes = _effects(space, sites, near), space.axes
+    maximum, doubts = sane_maximum(laplace, effects, axes, space.variances, spread_of, trend.names)
     model, sized = space.model(maximum.peak.point), family.name == "negative_binomial"
     status = Status.RANGE_AT_BOUND if space.at_bound(maximum.peak.point) else Status.CONVERGED
     if model.covariance(space.diameter / (5 * math.sqrt(size))) < 1e-4 * typical:
@@ -182,4 +183,6 @@ def estimate_glmm(
     others, height = len(space.free) + sized, maximum.mode.log_likelihood
     facts = reported(trend, maximum.coefficients, maximum.covariance, height, others, status)
     own_size = maximum.family.size if sized else None
-    return GlmmFit(*facts, model, family.name, own_size, sites, trend, maximum, laplace.highest)
+    return GlmmFit(
+        *facts, model, family.name, own_size, sites, trend, maximum, laplace.highest, near
+    )

@@ -1,32 +1,29 @@
 """The Laplace approximation to a GLMM's likelihood, for any Gaussian random effect."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.counts.effects import Differentiable, Effect, Effects, Smoothed
 from simstudy.geostat.counts.families import Family
-from simstudy.geostat.likelihood.maximum import Peak, across_ranges, climb, finish, maximise
+from simstudy.geostat.likelihood.ascent import Peak, Slope, Terrain, climb, tolerance_for
+from simstudy.geostat.likelihood.maximum import across_ranges, finish, maximise
 from simstudy.geostat.likelihood.search_space import Axes, Axis, Point
 
 LARGEST_SIZE, SMALLEST_SIZE = 1e4, 0.01
 """The bounds of a negative binomial's size."""
-_SIZE = Axis(math.log(SMALLEST_SIZE), math.log(LARGEST_SIZE), [math.log(3)])
-
-
-class Effect(Protocol):
-    """A random effect u at the observations, with covariance K."""
-
-    def smooth(self, weights: Floats, data: Floats) -> tuple[Floats, Floats, float]:
-        """For rows of `data` that are u plus noise with precisions W: the estimate K a of u, its
-        dual a = (K + W⁻¹)⁻¹ data, and log |I + KW|."""
-
-
-EffectAt = Callable[[Point], Effect]
+_SIZE = Axis(
+    math.log(SMALLEST_SIZE), math.log(LARGEST_SIZE), [math.log(3), math.log(100)], power=-1.0
+)
+"""Both the size and the field can explain overdispersion, so the search starts with each."""
+_ROUGHLY = 0.3
+"""How near to its mode an effect need come, for a likelihood that only chooses a start."""
 
 
 class Mode(NamedTuple):
@@ -79,15 +76,20 @@ class Laplace:
         self._eta = self.rough
         """The latest mode, from which the next search starts."""
 
-    def mode(self, effect: Effect, family: Family, mean: Floats) -> Mode:
-        """From the latest mode, which is quick, or else from no effect, which is safe."""
-        mode = self._newton(effect, family, mean, self._eta - mean, -math.inf)
+    def mode(self, effect: Effect, family: Family, mean: Floats, within: float = 1e-6) -> Mode:
+        """From the latest mode, which is quick, or else from no effect, which is safe.
+
+        Newton's method ends after a step shorter than `within`, which leaves about its square.
+        """
+        mode = self._newton(effect, family, mean, self._eta - mean, -math.inf, within)
         if math.isfinite(mode.log_likelihood):
             return mode
         height = family.log_density(self.counts, self.exposure, mean)
-        return self._newton(effect, family, mean, np.zeros(len(mean)), height)
+        return self._newton(effect, family, mean, np.zeros(len(mean)), height, within)
 
-    def _newton(self, effect: Effect, family: Family, mean: Floats, u: Floats, best: float) -> Mode:
+    def _newton(
+        self, effect: Effect, family: Family, mean: Floats, u: Floats, best: float, within: float
+    ) -> Mode:
         """Each step kriges working values, as in IRLS, and is halved if it falls below `best`."""
         dual, settled = np.zeros(len(mean)), False
         for _ in range(100):
@@ -95,58 +97,114 @@ class Laplace:
             new_u, new_dual, log_determinant = effect.smooth(weights, u + slope / weights)
             if not math.isfinite(log_determinant):
                 break
-            if settled:  # The determinant is now that at the mode itself.
-                self._eta = mean + u
-                return Mode(best - log_determinant / 2, u, dual, weights)
-            for _ in range(80):
-                density = family.log_density(self.counts, self.exposure, mean + new_u)
-                height = density - new_dual @ new_u / 2
-                if height >= best - 1e-9 * (1 + abs(best)):
-                    break
-                new_u, new_dual = (u + new_u) / 2, (dual + new_dual) / 2
-            settled = np.abs(new_u - u).max() < 1e-6 * self.unit
-            u, dual, best = new_u, new_dual, float(height)
+            if not settled:
+                for _ in range(80):
+                    density = family.log_density(self.counts, self.exposure, mean + new_u)
+                    height = density - new_dual.dot(new_u) / 2
+                    if height >= best - 1e-9 * (1 + abs(best)):
+                        break
+                    new_u, new_dual = (u + new_u) / 2, (dual + new_dual) / 2
+                settled = np.abs(new_u - u).max() < within * self.unit
+                u, dual, best = new_u, new_dual, float(height)
+                if not settled or within < _ROUGHLY:  # The determinant lags a step behind.
+                    continue
+            self._eta = mean + u
+            return Mode(best - log_determinant / 2, u, dual, weights)
         return Mode(-math.inf, u, dual, u)
 
-    def maximise(self, effect_at: EffectAt, axes: Axes) -> list[Maximum]:
+    def maximise(self, effects: Effects, axes: Axes) -> list[Maximum]:
         """Over the effect's `axes`, the coefficients and the negative binomial's size.
 
         If a second search finds a higher maximum than the first, it follows that in the list.
         """
         start, reach = (self._start / self.unit).tolist(), 30 / self.unit
         betas = {f"beta{k}": Axis(b - reach, b + reach, [b]) for k, b in enumerate(start)}
-        everything = {**axes, **betas}
+        everything, terrain = {**axes, **betas}, self.terrain(effects)
         if self.family.name == "negative_binomial":
             everything["size"] = _SIZE
-
-        def parts(point: Point) -> tuple[Family, Floats]:
-            family = replace(self.family, size=math.exp(point.get("size", math.inf)))
-            return family, self.unit * np.array([point[f"beta{k}"] for k in range(len(start))])
-
-        def height(point: Point) -> float:
-            family, coefficients = parts(point)
-            return self.mode(effect_at(point), family, coefficients @ self.basis).log_likelihood
-
-        def maximum_at(peak: Peak) -> Maximum:
-            effect, (family, coefficients) = effect_at(peak.point), parts(peak.point)
-            mode = self.mode(effect, family, coefficients @ self.basis)
-            if math.isinf(mode.log_likelihood):
-                raise InputError(
-                    "the Laplace approximation has no mode for these counts: allow for a nugget, "
-                    "or take the exponential model"
-                )
-            duals = np.array([effect.smooth(mode.weights, row)[1] for row in self.basis])
-            information = self.basis @ duals.T
-            return Maximum(peak, family, coefficients, information, mode, np.eye(len(duals)))
-
-        # A second climb forgets the curvature of the first, which can stall along a ridge.
-        peak = climb(height, everything, maximise(height, everything).point)
-        peak = finish(height, everything, peak)
-        found = [maximum_at(peak)]
-        if found[0].mode.weights.mean() > 2:
+        peak = maximise(terrain, everything)
+        if not terrain.slope:  # A second climb forgets a curvature that can stall along a ridge.
+            peak = climb(terrain, everything, peak.point)
+        peak = finish(terrain, everything, peak)
+        found = [self._maximum_at(effects, peak)]
+        if found[0].mode.weights.mean() > 2 or effects.sketch:
             return found
         # Small counts say little, and their rough predictor is biased, which misleads the grid.
         sill = [name for name in axes if name == "partial_sill"]
-        if (other := across_ranges(height, everything, peak, "range", sill)) is not peak:
-            found.append(maximum_at(finish(height, everything, other)))
+        if (other := across_ranges(terrain, everything, peak, "range", sill)) is not peak:
+            found.append(self._maximum_at(effects, finish(terrain, everything, other)))
         return found
+
+    def terrain(self, effects: Effects) -> Terrain:
+        def height(point: Point) -> float:
+            return self.mode(effects.at(point), *self._parts(point)).log_likelihood
+
+        def heights(points: Sequence[Point]) -> list[float]:
+            at = effects.sketch or effects.at
+            return [
+                self.mode(at(own), *self._parts(own), _ROUGHLY).log_likelihood for own in points
+            ]
+
+        if not effects.derivatives:
+            return Terrain(height)
+        return Terrain(
+            height, heights, partial(self._slope, effects), tolerance_for(len(self.counts))
+        )
+
+    def _coefficients(self, point: Point) -> Floats:
+        return np.array([self.unit * point[f"beta{k}"] for k in range(len(self.basis))])
+
+    def _parts(self, point: Point) -> tuple[Family, Floats]:
+        """The family and the trend."""
+        family = replace(self.family, size=math.exp(point["size"])) if "size" in point else None
+        return family or self.family, self._coefficients(point).dot(self.basis)
+
+    def _maximum_at(self, effects: Effects, peak: Peak) -> Maximum:
+        effect, (family, mean) = effects.at(peak.point), self._parts(peak.point)
+        mode = self.mode(effect, family, mean)
+        if math.isinf(mode.log_likelihood):
+            raise InputError(
+                "the Laplace approximation has no mode for these counts: allow for a nugget, "
+                "or take the exponential model"
+            )
+        information, coefficients = self._about_trend(effect, mode), self._coefficients(peak.point)
+        return Maximum(peak, family, coefficients, information, mode, np.eye(len(information)))
+
+    def _about_trend(self, effect: Effect, mode: Mode) -> Floats:
+        duals = np.array([effect.smooth(mode.weights, row).dual for row in self.basis])
+        return np.asarray(self.basis.dot(duals.T))
+
+    def _slope(self, effects: Effects, point: Point, names: Sequence[str]) -> Slope | None:
+        """A parameter acts directly, and also moves the mode, and with it the weights in the
+        determinant (Rasmussen and Williams 2006, section 5.5.1)."""
+        assert effects.derivatives is not None
+        effect: Differentiable = effects.at(point)
+        family, mean = self._parts(point)
+        mode = self.mode(effect, family, mean, 1e-5)
+        if math.isinf(mode.log_likelihood):
+            return None
+        eta, weights, explained = mean + mode.effect, mode.weights, effect.explained()
+        drag = -explained * family.bend(self.exposure, eta) / (2 * weights)
+        through_mode = effect.smooth(weights, drag)
+        others = [Smoothed(mode.effect, mode.dual, 0.0), through_mode]
+        if "size" in point:  # To the information, 1 / size is much like a nugget.
+            others.append(effect.smooth(weights, noise := -mode.dual / family.size))
+        own = [name for name in names if name != "size" and not name.startswith("beta")]
+        changes = effect.changes(effects.derivatives(point, own), others[0], others)
+        every = [*own, *(f"beta{k}" for k in range(len(self.basis))), "size"]
+        gradient, information = np.zeros(len(every)), np.zeros((len(every), len(every)))
+        field, trend = slice(len(own)), slice(len(own), -1)
+        gradient[field] = (changes.forms[0] - changes.log_determinant) / 2 + changes.forms[1]
+        gradient[trend] = self.unit * self.basis.dot(mode.dual + through_mode.dual)
+        information[field, field] = changes.information
+        information[trend, trend] = self.unit**2 * self._about_trend(effect, mode)
+        if "size" in point:
+            density, slope, curvature = family.by_log_size(self.counts, self.exposure, eta)
+            gradient[-1] = (
+                density - explained @ (curvature / weights) / 2 + through_mode.effect @ slope
+            )
+            shared = information[field, -1] = information[-1, field] = changes.forms[2] / 2
+            confounded = shared @ np.linalg.pinv(changes.information, hermitian=True) @ shared
+            information[-1, -1] = max(others[2].dual @ noise / 2, 1.01 * confounded)
+        kept = [every.index(name) for name in names]
+        return Slope(mode.log_likelihood, gradient[kept], information.take(kept, 0).take(kept, 1))

@@ -14,11 +14,11 @@ import numpy as np
 from scipy.special import logsumexp
 
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.counts.effects import Effects
 from simstudy.geostat.counts.forecast import Forecast
 from simstudy.geostat.counts.laplace import (
     LARGEST_SIZE,
     SMALLEST_SIZE,
-    EffectAt,
     Laplace,
     Maximum,
 )
@@ -39,7 +39,7 @@ class Spread(NamedTuple):
 
 def sane_maximum(
     laplace: Laplace,
-    effect_at: EffectAt,
+    effects: Effects,
     axes: Axes,
     variances: Sequence[str],
     spread_of: Callable[[Maximum], Spread],
@@ -51,11 +51,11 @@ def sane_maximum(
     until one is not. `terms` name the coefficients.
     """
     if not laplace.family.at_limit(laplace.counts, laplace.exposure):
-        best = laplace.maximise(effect_at, axes)[-1]
+        best = laplace.maximise(effects, axes)[-1]
         return best, _of_search(best, axes, variances)
 
     def search(within: Axes) -> tuple[Maximum, float]:
-        for found in reversed(laplace.maximise(effect_at, within)):
+        for found in reversed(laplace.maximise(effects, within)):
             own = _without_separation(laplace, found)
             if (inflation := _inflation(laplace, spread_of(own))) <= _ASTRAY:
                 break

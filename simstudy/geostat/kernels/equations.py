@@ -34,12 +34,27 @@ def cholesky(matrix: Floats) -> bool:
 
 
 @accelerated
+def invert(factor: Floats) -> None:
+    """Overwrite a factor with K⁻¹, on both sides of the diagonal."""
+    lower = np.tril(lapack.dpotri(factor.T, lower=True)[0])
+    factor[:] = lower + np.tril(lower, -1).T
+
+
+@accelerated
 def solve(matrix: Floats, rows: Floats) -> tuple[Solution, float]:
     """Solve in place for `rows`: the trend's terms, then the data.
 
     Also returns an estimate from above of K's smallest eigenvalue, or a negative code.
     """
     if not cholesky(matrix):
+        matrix[-1, -1] = np.nan
+    return solve_factorised(matrix, rows)
+
+
+@accelerated
+def solve_factorised(matrix: Floats, rows: Floats) -> tuple[Solution, float]:
+    """As `solve`, where the matrix is a factor already, or ends in NaN for a singular one."""
+    if not matrix[-1, -1] > 0:
         return (matrix, rows, rows, rows, rows), SINGULAR
     whitened = solve_triangular(matrix, rows.T, trans="T", check_finite=False)
     trend, data = whitened[:, :-1], whitened[:, -1]
@@ -95,3 +110,13 @@ def log_determinants_and_squares(solution: Solution) -> tuple[float, float, floa
     factor, rows, triangle, _, _ = solution
     covariance, information = (2 * np.log(own.diagonal()).sum() for own in (factor, triangle))
     return float(covariance), float(information), float(rows[-1] @ rows[-1])
+
+
+@accelerated
+def sums_under_each(factors: Floats, rows: Floats) -> Floats:
+    """For each factor: `log_determinants_and_squares`, and then the number from `solve`."""
+    out = np.zeros((len(factors), 4))
+    for own, factor in zip(out, factors, strict=True):
+        solution, own[3] = solve_factorised(factor, rows.copy())
+        own[:3] = log_determinants_and_squares(solution) if own[3] > 0 else 0.0
+    return out

@@ -9,6 +9,7 @@ Every family's shape is a function of one variable, such as log h − log range.
 once, so that this code serves any family without compiling it.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -21,6 +22,8 @@ TIE = 1e-11
 
 Curve = tuple[Floats, Floats, Floats]
 """A sample variogram: its lags on the table's axis, its values, and their weights."""
+Scan = tuple[float, float, float, float, float]
+"""Four bounds of θ, and the step between the inner two. Outside them the steps are longer."""
 
 
 def tabulate(shape: Callable[[Floats], Floats]) -> Floats:
@@ -32,17 +35,25 @@ def tabulate(shape: Callable[[Floats], Floats]) -> Floats:
     return np.ascontiguousarray(np.vstack([samples[0], rises]).T)
 
 
+def read(table: Floats, t: Floats) -> Floats:
+    place = np.clip((t - FIRST) * PER_UNIT, 0, len(table) - 1e-9)
+    return np.asarray(np.polyval(table[place.astype(int)].T[::-1], place % 1))
+
+
 @accelerated
 def minimise(
-    table: Floats, curve: Curve, relative: bool, with_nugget: bool, thetas: Floats
+    table: Floats, curve: Curve, relative: bool, with_nugget: bool, scan: Scan
 ) -> tuple[float, float, float, float]:
     """The least criterion, and its nugget, multiplier and θ. A pure nugget has multiplier 0.
 
-    The criterion is Cressie's if `relative`. The scan is over `thetas`, which bound the search.
+    The criterion is Cressie's if `relative`.
     """
     from scipy.optimize import minimize_scalar
 
-    lags, values, weights = curve
+    (lags, values, weights), (*bounds, fine) = curve, scan
+    stretches = zip(bounds, bounds[1:], (0.4, fine, min(8 * fine, 0.8)), strict=False)
+    parts = [np.linspace(a, b, math.ceil((b - a) / h - 1e-6), False) for a, b, h in stretches]
+    thetas = np.concatenate([*parts, bounds[-1:]])
     noise = 1e-26 * (weights.sum() if relative else weights @ values**2)
 
     def best_fit(shape: Floats, low: float, high: float) -> tuple[float, float, float]:
@@ -59,17 +70,15 @@ def minimise(
         return float(criteria[k]), float(sill * share[k]), float(sill * (1 - share[k]) / largest)
 
     def profile(theta: float) -> tuple[float, float, float, float]:
-        place = np.clip((lags - theta - FIRST) * PER_UNIT, 0, len(table) - 1e-9)
-        shape = np.polyval(table[place.astype(int)].T[::-1], place % 1)
-        return *best_fit(shape, 0.0, float(with_nugget)), float(theta)
+        return *best_fit(read(table, lags - theta), 0.0, float(with_nugget)), float(theta)
 
     best = (*best_fit(np.ones(len(lags)), 1.0, 1.0), float(thetas[0]))
-    scan = np.array([profile(theta)[0] for theta in thetas])
+    least = np.array([profile(theta)[0] for theta in thetas])
     for k, theta in enumerate(thetas):
         around = slice(max(k - 1, 0), k + 2)
-        if scan[k] * (1 - TIE) <= scan[around].min():
+        if least[k] * (1 - TIE) <= least[around].min():
             tried, search = [theta], {"bounds": thetas[around][[0, -1]], "options": {"xatol": 1e-9}}
-            if scan[around].max() * (1 - TIE) > scan[k] + noise:  # It is not on a plateau.
+            if least[around].max() * (1 - TIE) > least[k] + noise:  # It is not on a plateau.
                 tried.append(minimize_scalar(lambda x: profile(x)[0], **search).x)
             for rival in map(profile, tried):
                 best = rival if rival[0] < best[0] * (1 - TIE) - noise else best

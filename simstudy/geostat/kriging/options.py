@@ -29,6 +29,22 @@ class Kriging:
         """Whether what is predicted lacks the nugget."""
         return self.measurement_error and not self.new_observation
 
+    @property
+    def vecchia(self) -> int:
+        """The neighbours of Vecchia's approximation to kriging from all the data; 0 for none."""
+        return 0
+
+    @property
+    def is_global(self) -> bool:
+        """Whether one matrix of all the data is solved."""
+        return not (self.neighbors or self.radius or self.vecchia)
+
+    def approximated(self, neighbors: int | None) -> "Kriging":
+        """With Vecchia's approximation, unless a neighbourhood has been asked for."""
+        if not neighbors or self.neighbors or self.radius:
+            return self
+        return _Approximated(**vars(self), conditioning=neighbors)
+
     def __post_init__(self) -> None:
         if self.mean is not None:
             check_number(self.mean, "mean")
@@ -41,6 +57,17 @@ class Kriging:
         for name in ("radius", "block"):
             if getattr(self, name) is not None:
                 check_number(getattr(self, name), name, above=0)
+
+
+@dataclass(frozen=True)
+class _Approximated(Kriging):
+    """A class apart, since each field of `Kriging` is a key of a study."""
+
+    conditioning: int = 0
+
+    @property
+    def vecchia(self) -> int:
+        return self.conditioning
 
 
 class Kriged(NamedTuple):

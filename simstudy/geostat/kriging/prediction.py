@@ -10,6 +10,7 @@ from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Integers
 from simstudy.geostat.classes import alone_in, naming
 from simstudy.geostat.kernels import equations
+from simstudy.geostat.kriging.approximate import krige_approximately
 from simstudy.geostat.kriging.blocks import BlockGrid
 from simstudy.geostat.kriging.local import krige_locally
 from simstudy.geostat.kriging.options import Kriged, Kriging
@@ -58,6 +59,8 @@ def _refine_blocks(system: System, block: BlockGrid, targets: Sites, kriged: Kri
 def _predict(system: System, targets: Sites, variance: bool) -> Kriged:
     if system.options.neighbors or system.options.radius:
         return krige_locally(system, targets)
+    if system.neighbors:
+        return krige_approximately(system, targets)
     solution, sites = system.solve(), system.survey.sites
     *_, coefficients, dual = solution
     out = np.empty((4, len(targets)))

@@ -15,10 +15,13 @@ from simstudy.geostat.kriging.options import Kriged, Kriging
 from simstudy.geostat.models import Model
 from simstudy.geostat.resources.memory import CHUNK, require_room, scratch
 from simstudy.geostat.sites import Sites
+from simstudy.geostat.solvers.ordering import approximates
+from simstudy.geostat.solvers.protocol import coefficients_from
+from simstudy.geostat.solvers.vecchia import Vecchia
 from simstudy.geostat.survey import Survey, average_at, check_one_group, survey_at
 from simstudy.geostat.trend import Trend
 
-_ILL_CONDITIONED = 1e-5
+ILL_CONDITIONED = 1e-5
 """An eigenvalue below this share of the semivariance across the survey earns a warning."""
 
 
@@ -87,17 +90,32 @@ class System:
         self.check_condition(smallest)
         return solution
 
+    @property
+    def neighbors(self) -> int:
+        """Those of Vecchia's approximation; 0 where the whole matrix is used."""
+        return approximates(self.options.vecchia or None, len(self.survey))
+
+    def generalised_least_squares(self) -> tuple[Floats, Floats]:
+        """The coefficients for `data`, and a root of their covariance matrix."""
+        if not self.neighbors:
+            return coefficients_from(self.solve()[2])
+        memo, key = self.survey._memo, (self.model, self.options)
+        if memo.get("solved for") != key:  # A map's chunks then share one pass over the sites.
+            solved = Vecchia(self.survey.sites, self.data, self.neighbors).solve(self.model)
+            memo.update({"solved for": key, "solved": solved})
+        self.check_condition(memo["solved"].smallest if memo["solved"] else equations.SINGULAR)
+        return coefficients_from(memo["solved"].triangle)
+
     def coefficients(self) -> tuple[list[str], Floats, Floats]:
         """The trend's terms, with their generalised least-squares estimates and standard errors."""
         assert self.trend is not None
-        _, _, triangle, estimate, _ = self.solve()
-        change = self.trend.to_user_units()
-        errors = np.linalg.norm(change @ np.linalg.inv(triangle[:, :-1]), axis=1)
+        (estimate, root), change = self.generalised_least_squares(), self.trend.to_user_units()
+        errors = np.linalg.norm(change @ root, axis=1)
         return self.trend.names, change @ estimate + self.offset * change[:, 0], errors
 
     def check_condition(self, smallest: float) -> None:
         """Refuse or warn, given an estimate of the covariance matrix's smallest eigenvalue."""
-        if smallest <= _ILL_CONDITIONED * self.covariances.variance:
+        if smallest <= ILL_CONDITIONED * self.covariances.variance:
             across = float(self.model.semivariance(self.survey.sites.diameter))
             check_matrix(smallest, max(across, 1e-7 * self.covariances.variance), self.model)
 
@@ -111,7 +129,7 @@ def check_matrix(smallest: float, variance: float, model: object) -> None:
         raise InputError(
             f"the covariance matrix of {model} is singular at these sites: add a nugget"
         )
-    if smallest < _ILL_CONDITIONED * variance:
+    if smallest < ILL_CONDITIONED * variance:
         warn(
             "the kriging system is ill-conditioned, so predictions may swing far outside the data: "
             "add a small nugget"

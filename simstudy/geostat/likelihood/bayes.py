@@ -88,7 +88,7 @@ class Posterior:
     def __init__(self, survey: Survey, model: Model, options: Kriging, prior: Prior) -> None:
         if not isinstance(model, Bounded):
             raise InputError("Bayesian prediction takes one model with a sill")
-        if options.neighbors or options.radius or options.block or options.mean is not None:
+        if not options.is_global or options.block or options.mean is not None:
             raise InputError(
                 "Bayesian prediction is at points, from all the data, with an unknown mean"
             )

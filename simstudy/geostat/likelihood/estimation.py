@@ -2,27 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Literal, get_args
 
-import numpy as np
-from scipy.optimize import brentq
-
 from simstudy.errors import InputError, counted, unknown, warn
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.likelihood.ascent import Peak, Terrain, climb
 from simstudy.geostat.likelihood.maximum import (
     TIE,
     UNFINISHED,
-    Peak,
     across_directions,
-    climb,
     finish,
     maximise,
 )
-from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_enough
+from simstudy.geostat.likelihood.search_space import Axes, Point, SearchSpace, check_enough
 from simstudy.geostat.likelihood.surface import Surface
 from simstudy.geostat.models import Model, Power, Structure, combine
+from simstudy.geostat.solvers.protocol import Solved, coefficients_from
 from simstudy.geostat.status import SILL_BOUND, Status, doubted
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend, TrendTerms
@@ -31,6 +28,10 @@ Criterion = Literal["ml", "reml"]
 Ends = tuple[float, float]
 
 _LIMITS_AND_REACH = {"exponent": ((0.0, 2.0), (0.01, 1.99)), "ratio": ((0.0, 1.0), (0.01, 1.0))}
+_PLAIN_FROM = 2000
+_SKETCH_FROM, _SKETCH_NEIGHBORS = 250, 10
+_CLEAR = 25.0
+"""A peak that stands this far above a pure nugget's log-likelihood is no accident of a sketch."""
 
 
 @dataclass(frozen=True)
@@ -41,15 +42,28 @@ class ModelEstimate:
     surface: Surface
     space: SearchSpace
     point: Point
+    solved: Solved
+    """Under the model at `point`, whose variances are `scale` times too small."""
+    scale: float
+
+    def coefficients(self) -> tuple[Floats, Floats]:
+        """For the standardised trend, with their covariance matrix."""
+        estimate, root = coefficients_from(self.solved.triangle)
+        return self.surface.coefficients(estimate, math.sqrt(self.scale) * root)
 
     def parameters(self) -> dict[str, float]:
-        return self.model.parameters() | self.model.structures[0].anisotropy._asdict()
+        """With the angle and the ratio, if the fit is anisotropic."""
+        metric = self.model.structures[0].anisotropy
+        is_shown = self.space.anisotropic or metric.ratio < 1
+        return self.model.parameters() | (metric._asdict() if is_shown else {})
 
     def interval(self, name: str, level: float) -> Ends:
         """The values at which the profile likelihood has fallen by half the χ² quantile.
 
         An end that the data do not bound is the parameter's own limit, such as 0 or infinity.
         """
+        from scipy.optimize import brentq  # It is slow to import.
+
         floor = self.log_likelihood - NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
         estimate, space = self.parameters()[name], self.space
         limits, reach = self._limits_and_reach(name, estimate)
@@ -59,7 +73,7 @@ class ModelEstimate:
         def excess(x: float) -> float:
             fixed = {**space.fixed, name: from_axis(x)}
             held = SearchSpace(space.families, self.surface.survey, fixed, space.anisotropic)
-            return max(_highest(self.surface, held, self.point).height - floor, -1e3)
+            return max(self._highest(held) - floor, -1e3)
 
         centre = to_axis(min(max(estimate, reach[0]), reach[1]))
         if excess(centre) < 0:  # The estimate lies beyond the reach of the search.
@@ -69,6 +83,14 @@ class ModelEstimate:
             for limit, end in zip(limits, map(to_axis, reach), strict=True)
         )
         return lower, upper
+
+    def _highest(self, held: SearchSpace) -> float:
+        """From the estimate; and from afar too, unless many sites make the peak plain."""
+        terrain, axes = self.surface.terrain(held), held.axes
+        start = {name: a.clip(self.point.get(name, a.starts[0])) for name, a in axes.items()}
+        near = climb(terrain, axes, start).height
+        is_plain = len(self.surface.survey) > _PLAIN_FROM and math.isfinite(near)
+        return near if is_plain else max(near, _summit(self.surface, held).height)
 
     def _limits_and_reach(self, name: str, estimate: float) -> tuple[Ends, Ends]:
         """The parameter's own limits, and the part between them that is searched."""
@@ -93,6 +115,7 @@ def estimate_model(
     fixed: Point,
     anisotropic: bool,
     mean: float | None = None,
+    neighbors: int | None = None,
 ) -> ModelEstimate:
     """With a known `mean` there is no trend to estimate, and REML is the same as ML."""
     if criterion not in get_args(Criterion):
@@ -104,37 +127,71 @@ def estimate_model(
     survey = survey if fixed.get("nugget") else _without_copies(survey)
     space = SearchSpace(families, survey, fixed, anisotropic)
     check_enough(survey, space, Trend(trend, survey.sites))
-    surface = Surface(survey, trend, criterion == "reml", mean)
-    peak = _highest(surface, space)
-    if math.isinf(peak.height):
+    surface = Surface(survey, trend, criterion == "reml", mean, neighbors)
+    if anisotropic or any(family.ratio < 1 for family in families):
+        survey.sites.check_directions()
+    peak = _summit(surface, space, thorough=True)
+    point, flat = peak.point, False
+    has_repeats = survey.sites.first_at_same_place is not None  # They correlate at any range.
+    if math.isfinite(peak.height) and (
+        has_repeats or peak.height < surface.of_white_noise + _CLEAR
+    ):
+        point, flat = _unless_flat(surface.terrain(space), space, peak)
+    model = space.model(point)
+    if (solved := surface.solver.solve(model)) is None:
         raise InputError(
             "the covariance matrix is singular throughout: let the model have a nugget"
         )
-    height = partial(surface.height, space)
-    if space.axes.keys() & {"angle", "ratio"}:
-        peak = across_directions(height, space.axes, peak)
-    peak = finish(height, space.axes, peak)
-    point, flat = peak.point, False
-    if "share" in space.axes:
-        nugget_alone = {**point, "share": space.axes["share"].high}
-        if flat := height(nugget_alone) > peak.height - TIE:
-            point = nugget_alone | {n: a.starts[0] for n, a in space.axes.items() if n != "share"}
-    ranges = [name for name in space.names if name.startswith("range")]
-    if ranges and not flat and all(name in space.axes for name in ranges):
-        shortest = {name: space.axes[name].low for name in ranges}
-        flat = height({**point, **shortest}) > peak.height - TIE
-    model = space.model(point)
-    log_likelihood, scale, _, smallest = surface.evaluate(model, space.profiles_scale)
+    scale = surface.scale(solved.sums, space.profiles_scale)
+    log_likelihood = surface.height(solved.sums, space.profiles_scale)
     model = combine([term.scaled(scale) for term in model.structures])
-    status = _status(surface, space, peak, model, scale * smallest, flat)
-    return ModelEstimate(model, log_likelihood, status, surface, space, point)
+    status = _status(surface, space, peak, model, scale * solved.smallest, flat)
+    return ModelEstimate(model, log_likelihood, status, surface, space, point, solved, scale)
+
+
+def _summit(surface: Surface, space: SearchSpace, thorough: bool = False) -> Peak:
+    """The highest peak. On many sites, a cheap sketch of the likelihood shows where to climb."""
+    terrain, axes = surface.terrain(space), space.axes
+
+    def search(over: Terrain, axes: Axes) -> Peak:
+        peak = maximise(over, axes)
+        if thorough and math.isfinite(peak.height) and axes.keys() & {"angle", "ratio"}:
+            peak = across_directions(over, axes, peak)
+        return finish(over, axes, peak) if thorough else peak
+
+    is_costly = (surface.neighbors or math.inf) > _SKETCH_NEIGHBORS
+    if axes and space.screens and is_costly and len(surface.survey) > _SKETCH_FROM:
+        sketch = surface.terrain(space, surface.solver_with(_SKETCH_NEIGHBORS))
+        step = 2 if len(surface.survey) > 5 * _PLAIN_FROM else 1
+        coarse = {name: axis._replace(starts=axis.starts[::step]) for name, axis in axes.items()}
+        rough = search(replace(sketch, tolerance=1e-3), coarse)
+        if rough.height > surface.of_white_noise + _CLEAR:
+            peak = finish(terrain, axes, climb(terrain, axes, rough.point))
+            if math.isfinite(peak.height):
+                return peak
+    return search(terrain, axes)
+
+
+def _unless_flat(terrain: Terrain, space: SearchSpace, peak: Peak) -> tuple[Point, bool]:
+    """The peak's point, and whether no range helps. A pure nugget wins a tie."""
+    axes, ranges = space.axes, [name for name in space.names if name.startswith("range")]
+    if "share" in axes:
+        alone = {name: axis.starts[0] for name, axis in axes.items()} | {
+            "share": axes["share"].high
+        }
+        if terrain.height(alone) > peak.height - TIE:
+            return alone, True
+    if ranges and all(name in axes for name in ranges):
+        shortest = {name: axes[name].low for name in ranges}
+        return peak.point, terrain.height({**peak.point, **shortest}) > peak.height - TIE
+    return peak.point, False
 
 
 def _status(
     surface: Surface, space: SearchSpace, peak: Peak, model: Model, smallest: float, flat: bool
 ) -> Status:
     """`smallest` is the matrix's least eigenvalue, and `flat` says that no range helps."""
-    variance = float(np.mean(surface.rows[-1] ** 2))
+    variance = float(surface.rows[-1] @ surface.rows[-1]) / len(surface.survey)
     swollen = bool(space.variances) and model.sill > SILL_BOUND / 10 * variance
     expected = surface.expected_variance(model) if swollen else variance
     if doubt := absurdity(expected / variance, smallest / surface.residual_variance):
@@ -174,12 +231,3 @@ def _without_copies(survey: Survey) -> Survey:
         return survey
     warn(f"left out {counted(copies, 'row')} that only repeat a site and its value")
     return survey.take(kept)
-
-
-def _highest(surface: Surface, space: SearchSpace, near: Point | None = None) -> Peak:
-    height = partial(surface.height, space)
-    best = maximise(height, space.axes)
-    if near is None:
-        return best
-    start = {name: axis.clip(near.get(name, axis.starts[0])) for name, axis in space.axes.items()}
-    return max(best, climb(height, space.axes, start), key=lambda peak: peak.height)

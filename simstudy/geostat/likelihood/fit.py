@@ -39,6 +39,11 @@ class MixedFit:
     __repr__ = summary
 
 
+def by_vecchia(neighbors: int) -> str:
+    """What a heading adds for an approximate fit."""
+    return f", by Vecchia's approximation with {neighbors} neighbours" if neighbors else ""
+
+
 def reported(
     trend: Trend, estimate: Floats, covariance: Floats, height: float, others: int, status: Status
 ) -> tuple[list[str], Floats, Floats, float, float, Status]:

@@ -16,7 +16,7 @@ from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.bayes import Posterior, Prior
 from simstudy.geostat.likelihood.bootstrap import Bootstrap, require_room_for_errors
 from simstudy.geostat.likelihood.estimation import Criterion, ModelEstimate, estimate_model
-from simstudy.geostat.likelihood.fit import MixedFit, reported
+from simstudy.geostat.likelihood.fit import MixedFit, by_vecchia, reported
 from simstudy.geostat.likelihood.mixture import Mixture
 from simstudy.geostat.models import Model, named_models
 from simstudy.geostat.sites import Sites
@@ -39,13 +39,14 @@ class LikelihoodFit(MixedFit):
     def _of(cls, estimate: ModelEstimate) -> "LikelihoodFit":
         surface, height, model = estimate.surface, estimate.log_likelihood, estimate.model
         others = len(estimate.space.free) - surface.knows_mean
-        coefficients = surface.coefficients(model)
+        coefficients = estimate.coefficients()
         facts = reported(surface.trend, *coefficients, height, others, estimate.status)
         return cls(*facts, model, "reml" if surface.restricted else "ml", estimate)
 
     def _heading(self) -> str:
         held = ", ".join(self._estimate.space.fixed)
         title = f"{self.method.upper()} fit to {len(self._estimate.surface.survey)} values"
+        title += by_vecchia(self._estimate.surface.neighbors)
         return f"{title}\n{self.model}" + (f", with {held} held fixed" if held else "")
 
     def intervals(self, level: float = 0.95) -> Dataset:
@@ -88,6 +89,7 @@ class LikelihoodFit(MixedFit):
         survey, sites = surface.survey, locate_targets(surface.survey.sites, targets, covariates)
         terms = surface.trend.terms
         options = Kriging(trend=terms, measurement_error=True, new_observation=not signal)
+        options = options.approximated(surface.neighbors)
         predict: Any = partial(self._plug_in, options, uncertainty == "known")
         if uncertainty == "bootstrap":
             require_room_for_errors(draws, min(len(sites), _CHUNK))
@@ -112,7 +114,7 @@ class LikelihoodFit(MixedFit):
 
     def _refit(self, survey: Survey) -> Model:
         space, trend = self._estimate.space, self._estimate.surface.trend.terms
-        held = space.fixed, space.anisotropic
+        held = space.fixed, space.anisotropic, None, self._estimate.surface.neighbors or None
         return estimate_model(survey, space.families, self.method, trend, *held).model
 
 
@@ -125,6 +127,7 @@ def fit_likelihood(
     fixed: Mapping[str, float] | None = None,
     anisotropy: bool = False,
     smoothness: float = 1.5,
+    neighbors: int | None = None,
 ) -> LikelihoodFit:
     """Fit y = Xβ + Hα + ε by "ml" or "reml". It needs no start values, and warns unless converged.
 
@@ -141,6 +144,9 @@ def fit_likelihood(
         Parameters to hold, as in ``{"nugget": 0}``; also "angle" and "ratio".
     anisotropy
         Estimate the angle and ratio of a geometric anisotropy.
+    neighbors
+        For a large survey: condition each value on so many others, and not on all, as in Vecchia's
+        approximation. 30 is usual. The fit then predicts from neighbours too.
 
     >>> survey = Survey([(x, 0) for x in range(6)], [1, 3, 2, 6, 4, 2])
     >>> fit = fit_likelihood(survey, fixed={"partial_sill": 0, "range": 1})
@@ -149,6 +155,8 @@ def fit_likelihood(
     """
     check_survey(survey)
     families = named_models(model, smoothness)
-    estimate = estimate_model(survey, families, method, trend, as_fixed(fixed), bool(anisotropy))
+    estimate = estimate_model(
+        survey, families, method, trend, as_fixed(fixed), bool(anisotropy), None, neighbors
+    )
     warn_of(estimate.status)
     return LikelihoodFit._of(estimate)

@@ -6,13 +6,16 @@ Along the ridge where range and partial sill grow together, the share then stays
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simstudy.errors import InputError, counted
 from simstudy.geostat import models
+from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import Bounded, Exponential, Model, Power, Structure, combine
+from simstudy.geostat.solvers.tabulated import Tabulated, numbers_of, tables_of
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend
 from simstudy.geostat.variogram.fitting import EXPONENT_BOUNDS, RANGE_BOUND
@@ -22,9 +25,11 @@ Point = Mapping[str, float]
 
 _SMALL = 1e-3
 """A share's coordinate is log(share + this), so that both 0 and small shares are in reach."""
+_STEP = 1e-7
 _VARIANCES = ("nugget", "partial_sill", "partial_sill_2", "scale")
 _RANGES_TRIED: dict[type, int] = {Exponential: 6, models.Matern: 10, models.Gaussian: 16}
 """Other families get 30: a spherical likelihood has many local maxima in the range."""
+_TABULATED = (Exponential, models.Matern, models.Gaussian, models.Spherical)
 
 
 class Axis(NamedTuple):
@@ -33,9 +38,11 @@ class Axis(NamedTuple):
     starts: Sequence[float]
     rugged: bool = False
     """Whether maxima along it can hide between the starts."""
+    power: float = 0.0
+    """The likelihood is most nearly quadratic in exp(power × coordinate); at 0, in itself."""
 
     def up_to(self, high: float) -> "Axis":
-        return Axis(self.low, high, sorted({min(start, high) for start in self.starts}))
+        return self._replace(high=high, starts=sorted({min(start, high) for start in self.starts}))
 
     def clip(self, value: float) -> float:
         return min(max(value, self.low), self.high)
@@ -44,13 +51,14 @@ class Axis(NamedTuple):
 Axes = Mapping[str, Axis]
 
 
-def _share_axis(high: float, starts: Sequence[float]) -> Axis:
-    return Axis(math.log(_SMALL), math.log(high + _SMALL), [math.log(s + _SMALL) for s in starts])
+def _share_axis(high: float, starts: Sequence[float], power: float) -> Axis:
+    logs = [math.log(start + _SMALL) for start in starts]
+    return Axis(math.log(_SMALL), math.log(high + _SMALL), logs, power=power)
 
 
-def _share(coordinate: float) -> float:
-    share = math.exp(coordinate) - _SMALL
-    return share if share > 1e-15 else 0.0
+def _share(coordinate: Any) -> Any:
+    share = np.exp(coordinate) - _SMALL
+    return share * (share > 1e-15)
 
 
 class SearchSpace:
@@ -79,24 +87,31 @@ class SearchSpace:
         """A variance that is held above zero leaves no common scale to profile out."""
         self.axes: dict[str, Axis] = {}
         if not self.profiles_scale:
-            self.axes = {name: _share_axis(1e3, (0.05, 0.4, 1.2)) for name in self.variances}
+            self.axes = {name: _share_axis(1e3, (0.05, 0.4, 1.2), 0.5) for name in self.variances}
         elif not self.variances:
             raise InputError("fixed holds every variance at 0")
         elif len(self.variances) > 1:
             if "nugget" in self.variances:
-                self.axes["share"] = _share_axis(1.0, (0.02, 0.25, 0.65))
+                self.axes["share"] = _share_axis(1.0, (0.02, 0.25, 0.65), 1.0)
             if {"partial_sill", "partial_sill_2"} <= set(self.variances):
                 self.axes["split"] = Axis(0.0, 1.0, [0.5])
         self._add_shape_axes(len(survey))
+        self.is_smooth = all(type(family) in _TABULATED for family in families)
+        """Whether tables match its families to rounding. A user's function may have kinks."""
+        self.screens = all(type(family) in (Exponential, models.Matern) for family in families)
+        """Whether a few near sites can stand for the rest, so that a sketch finds the peak."""
 
     def _add_shape_axes(self, size: int) -> None:
         spacing = -math.log(2 * math.sqrt(size))
         for name, family in zip(("range", "range_2"), self.families, strict=False):
             if name in self.free:
                 count = _RANGES_TRIED.get(type(family), 30) if len(self.families) == 1 else 6
-                starts = [spacing - 1.1, *np.linspace(spacing, 0.7, count).tolist()]
+                step = (0.7 - spacing) / (count - 1)
+                starts = [spacing - 1.1, *(spacing + k * step for k in range(count))]
                 rugged = type(family) is not Exponential
-                self.axes[name] = Axis(spacing - 5, math.log(RANGE_BOUND), starts, rugged)
+                self.axes[name] = Axis(
+                    spacing - 5, math.log(RANGE_BOUND), starts, rugged, -1.0 * self.profiles_scale
+                )
         if "exponent" in self.free:
             self.axes["exponent"] = Axis(*EXPONENT_BOUNDS, [0.4, 1.0, 1.6])
         if "angle" in self.free:
@@ -111,42 +126,77 @@ class SearchSpace:
 
     def model(self, point: Point) -> Model:
         """The model at a point; where the scale is profiled out, up to that factor."""
+        terms = self._terms(point)
+        return combine([t.with_fitted(**{k: float(vars(t)[k]) for k in _fitted(t)}) for t in terms])
+
+    def tabulated(self, points: Sequence[Point]) -> list[Tabulated]:
+        """The models at many points, for the kernels."""
+        rows = np.array([[point[name] for name in self.axes] for point in points])
+        tables = self._tables
+        return [Tabulated(tables, own) for own in self._numbers(rows)[:, None]]
+
+    def with_derivatives(self, point: Point, names: Sequence[str]) -> Tabulated:
+        """The model, and how its parameters change along each of the named axes."""
+        steps = [_STEP if point[name] + _STEP < self.axes[name].high else -_STEP for name in names]
+        rows = [
+            [point[axis] + step * (axis == name) for axis in self.axes]
+            for name, step in zip(["", *names], [0.0, *steps], strict=True)
+        ]
+        numbers = self._numbers(np.array(rows))
+        numbers[1:] = (numbers[1:] - numbers[0]) / np.array(steps).reshape(-1, 1)
+        return Tabulated(self._tables, numbers)
+
+    @cached_property
+    def _tables(self) -> Floats:
+        return tables_of(self.families)
+
+    def _numbers(self, rows: Floats) -> Floats:
+        terms = self._terms(dict(zip(self.axes, rows.T, strict=True)))
+        return numbers_of(combine(terms), len(rows))
+
+    def _terms(self, point: Mapping[str, Any]) -> list[Structure]:
+        """Coordinates may be arrays, and the parameters then are too."""
         parts = self._parts(point)
         nugget, terms = self.fixed.get("nugget", parts.get("nugget", 0.0)), []
         for index in range(len(self.families)):
             shape = self._shape(index, point)
             own = "scale" if isinstance(shape, Power) else "partial_sill"
             name = own + "_2" * index
-            rise = float(shape.rise(np.array([self.diameter / 4]))[0])
-            size = self.fixed[name] if name in self.fixed else parts[name] / rise
+            size = self.fixed.get(name)
+            if size is None:
+                size = parts[name] / shape.rise(np.array(self.diameter / 4))
             terms.append(shape.with_fitted(nugget=0.0 if index else nugget, **{own: size}))
-        return combine(terms)
+        return terms
 
-    def _parts(self, point: Point) -> dict[str, float]:
+    def _parts(self, point: Mapping[str, Any]) -> dict[str, Any]:
         """What each free variance adds to the semivariance at the reference distance."""
         if not self.profiles_scale:
             return {name: self._typical * _share(point[name]) for name in self.variances}
         share = _share(point["share"]) if "share" in point else float(self.variances == ["nugget"])
-        share = 1.0 if share > 1 - 1e-14 else share
-        parts = dict.fromkeys(_VARIANCES, 1 - share) | {"nugget": share}
+        rest = (1 - share) * (share < 1 - 1e-14)
+        parts = dict.fromkeys(_VARIANCES, rest) | {"nugget": share}
         if "split" in point:
-            parts["partial_sill"] *= 1 - point["split"]
-            parts["partial_sill_2"] *= point["split"]
+            parts["partial_sill"] = rest * (1 - point["split"])
+            parts["partial_sill_2"] = rest * point["split"]
         return parts
 
-    def _shape(self, index: int, point: Point) -> Structure:
+    def _shape(self, index: int, point: Mapping[str, Any]) -> Structure:
         family, own = self.families[index], {}
         name = ("range", "range_2")[index]
         if isinstance(family, Bounded):
-            own["range"] = self.fixed.get(name) or self.diameter * math.exp(point[name])
+            own["range"] = self.fixed.get(name) or self.diameter * np.exp(point[name])
         else:
             own["exponent"] = self.fixed.get("exponent") or point["exponent"]
         if "angle" in point:
-            own["angle"] = math.degrees(point["angle"]) % 180
+            own["angle"] = np.degrees(point["angle"]) % 180
         if "ratio" in point:
-            own["ratio"] = math.exp(point["ratio"])
+            own["ratio"] = np.exp(point["ratio"])
         own |= {name: self.fixed[name] for name in ("angle", "ratio") if name in self.fixed}
         return family.with_fitted(**own)
+
+
+def _fitted(term: Structure) -> list[str]:
+    return [*term.parameters(), "angle", "ratio"]
 
 
 def check_enough(survey: Survey, space: SearchSpace, trend: Trend) -> None:

@@ -1,82 +1,123 @@
 """The likelihood of a survey under a model, with β and the scale profiled out."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.covariances import Covariances
-from simstudy.geostat.kernels import equations
+from simstudy.geostat.likelihood.ascent import Slope, Terrain, tolerance_for
 from simstudy.geostat.likelihood.search_space import Point, SearchSpace
 from simstudy.geostat.models import Model
-from simstudy.geostat.resources.memory import require_room, scratch
+from simstudy.geostat.solvers.dense import Dense
+from simstudy.geostat.solvers.ordering import approximates
+from simstudy.geostat.solvers.protocol import Solver, Sums
+from simstudy.geostat.solvers.vecchia import Vecchia
 from simstudy.geostat.survey import Survey, check_one_group
-from simstudy.geostat.trend import Trend, TrendTerms, residuals
+from simstudy.geostat.trend import Trend, TrendTerms
 
-
-class Evaluated(NamedTuple):
-    log_likelihood: float
-    scale: float
-    """The factor that the model's variances are best multiplied by."""
-    solution: equations.Solution
-    smallest: float = 0.0
-    """An estimate of the covariance matrix's smallest eigenvalue."""
+_MOST_FOR_PAIRS = 2000
 
 
 class Surface:
     """The nugget is the measurement error ε, which two observations at one site do not share."""
 
     def __init__(
-        self, survey: Survey, terms: TrendTerms, restricted: bool, mean: float | None = None
+        self,
+        survey: Survey,
+        terms: TrendTerms,
+        restricted: bool,
+        mean: float | None = None,
+        neighbors: int | None = None,
     ) -> None:
-        """A known `mean` takes the place of the trend."""
+        """A known `mean` takes the place of the trend. `neighbors` are Vecchia's."""
         check_one_group(survey, "fit")
-        size = len(survey)
-        require_room(size * size, f"a likelihood of {size:,} values", "fit a random part of them")
+        size, self.neighbors = len(survey), approximates(neighbors, len(survey))
         self.survey, self.restricted, self.trend = survey, restricted, Trend(terms, survey.sites)
-        self.residual_variance = float(residuals(survey, terms).values.var())
+        basis, average = self.trend.at(survey.sites), float(survey.values.sum()) / size
+        left = survey.values - average
+        if len(basis) > 1:
+            left -= np.linalg.lstsq(basis.T, left)[0] @ basis
+        self.residual_variance = float(left @ left) / size
         if math.sqrt(self.residual_variance) <= 1e-12 * np.abs(survey.values).max():
             raise InputError("the data do not vary about the trend, so no model can be fitted")
-        self.knows_mean = mean is not None
-        self.centre = float(survey.values.mean()) if mean is None else mean
-        basis = self.trend.at(survey.sites) if mean is None else np.empty((0, size))
-        self.rows = np.vstack([basis, survey.values - self.centre])
-        self.freedom = size - restricted * len(basis)
-        # The restricted likelihood depends on the units of X; this makes them the user's.
-        self._units = float(np.log(np.diag(self.trend.to_user_units())).sum()) * restricted
+        self.knows_mean, self.centre = mean is not None, average if mean is None else mean
+        self.rows = np.concatenate(
+            [basis[: 0 if self.knows_mean else None], [survey.values - self.centre]]
+        )
+        self.freedom = size - restricted * (len(self.rows) - 1)
+        self.solver = self.solver_with(self.neighbors)
 
-    def evaluate(self, model: Model, profile_scale: bool) -> Evaluated:
+    def solver_with(self, neighbors: int) -> Solver:
+        sites = self.survey.sites
+        return Vecchia(sites, self.rows, neighbors) if neighbors else Dense(sites, self.rows)
+
+    @cached_property
+    def _units(self) -> float:
+        """The restricted likelihood depends on the units of X; this makes them the user's."""
+        return float(np.log(self.trend.to_user_units().diagonal()).sum()) * self.restricted
+
+    def scale(self, sums: Sums, profiled: bool) -> float:
+        """The factor that the model's variances are best multiplied by."""
+        return float(sums.squares) / self.freedom if profiled else 1.0
+
+    def height(self, sums: Sums | None, profiled: bool) -> float:
         """Eq. 4's log-likelihood, or the restricted one as nlme has it: without ½ log |X'X|."""
-        matrix = self._matrix(model)
-        solution, smallest = equations.solve(matrix, self.rows.copy())
-        if smallest < 1e-13 * float(matrix[0, 0]) ** 2:
-            return Evaluated(-math.inf, math.nan, solution)
-        covariance, information, squares = equations.log_determinants_and_squares(solution)
-        scale = squares / self.freedom if profile_scale else 1.0
-        twice = self.freedom * math.log(2 * math.pi * scale) + covariance + squares / scale
-        height = self._units - (twice + self.restricted * information) / 2
-        return Evaluated(height, scale, solution, smallest)
+        if sums is None:
+            return -math.inf
+        scale = self.scale(sums, profiled)
+        constant = self._units - self.freedom * math.log(2 * math.pi * scale) / 2
+        return constant + float(self._varying(sums, scale))
 
-    def height(self, space: SearchSpace, point: Point) -> float:
-        return self.evaluate(space.model(point), space.profiles_scale).log_likelihood
+    def _varying(self, sums: Sums, scale: float) -> Any:
+        """What depends on the model, at a given scale. Being linear, it serves derivatives too."""
+        return (sums.covariance + self.restricted * sums.information + sums.squares / scale) / -2
+
+    @cached_property
+    def of_white_noise(self) -> float:
+        """The highest that a pure nugget reaches."""
+        basis, squares = self.rows[:-1], self.residual_variance * len(self.survey)
+        if self.knows_mean:
+            squares = float(self.rows[-1] @ self.rows[-1])
+        return self.height(Sums(0.0, np.linalg.slogdet(basis @ basis.T)[1], squares), True)
+
+    def terrain(self, space: SearchSpace, solver: Solver | None = None) -> Terrain:
+        by, profiled = solver or self.solver, space.profiles_scale
+
+        def exactly(point: Point) -> float:
+            solved = by.solve(space.model(point))
+            return self.height(solved and solved.sums, profiled)
+
+        def heights(points: Sequence[Point]) -> list[float]:
+            return [self.height(sums, profiled) for sums in by.scan(space.tabulated(points))]
+
+        def slope(point: Point, names: Sequence[str]) -> Slope | None:
+            model = space.with_derivatives(point, names)
+            if (found := by.slopes(model, self.restricted, profiled)) is None:
+                return None
+            gradient = self._varying(found.derivatives, self.scale(found.sums, profiled))
+            return Slope(self.height(found.sums, profiled), gradient, found.information)
+
+        if space.is_smooth or self.neighbors:
+            return Terrain(
+                lambda point: heights([point])[0], heights, slope, tolerance_for(len(self.survey))
+            )
+        return Terrain(exactly)
 
     def expected_variance(self, model: Model) -> float:
         """The mean semivariance over all pairs, which is what the values' variance should be."""
-        matrix = self._matrix(model)
-        total = sum(float(row[index + 1 :].sum()) for index, row in enumerate(matrix))
-        return float(matrix[0, 0]) - total / math.comb(len(matrix), 2)
+        sites = self.survey.sites
+        sites = sites.take(np.arange(0, len(sites), math.ceil(len(sites) / _MOST_FOR_PAIRS)))
+        covariances, size = Covariances(model, sites, shared_nugget=False), len(sites)
+        total = np.triu(covariances.among(sites, np.zeros((size, size))), 1).sum()
+        return covariances.variance - float(total) / math.comb(size, 2)
 
-    def _matrix(self, model: Model) -> Floats:
-        sites, room = self.survey.sites, scratch("matrix", len(self.survey), len(self.survey))
-        return Covariances(model, sites, shared_nugget=False).among(sites, room)
-
-    def coefficients(self, model: Model) -> tuple[Floats, Floats]:
+    def coefficients(self, estimate: Floats, root: Floats) -> tuple[Floats, Floats]:
         """The GLS estimate (eq. 7) for the standardised trend, and its covariance matrix."""
         if self.knows_mean:
             return np.array([self.centre]), np.zeros((1, 1))
-        _, _, triangle, estimate, _ = self.evaluate(model, False).solution
-        root = np.linalg.inv(triangle[:, :-1])
-        estimate[0] += self.centre
-        return estimate, root @ root.T
+        return estimate + self.centre * np.eye(len(estimate))[0], root @ root.T

@@ -10,10 +10,12 @@ from scipy import sparse
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Integers
+from simstudy.geostat.counts.effects import Effects, Smoothed
 from simstudy.geostat.counts.families import LARGE, Family
 from simstudy.geostat.counts.forecast import check_reach
 from simstudy.geostat.counts.laplace import Laplace, Maximum
 from simstudy.geostat.counts.zeros import Spread, sane_maximum
+from simstudy.geostat.likelihood.ascent import Terrain
 from simstudy.geostat.likelihood.maximum import maximise
 from simstudy.geostat.likelihood.search_space import Axis, Point
 from simstudy.geostat.markov.graph import Factor, Graph
@@ -100,7 +102,7 @@ def fit_gaussian(graph: Graph, nodes: Integers, values: Floats, basis: Floats) -
         fit = _dependence(graph, point), variance, coefficients, covariance, height, _status(point)
         return CarEstimate(*fit, None, effects, leaning, missing, factor, covariance)
 
-    peak = maximise(lambda point: profile(point).log_likelihood, {"dependence": _AXIS})
+    peak = maximise(Terrain(lambda point: profile(point).log_likelihood), {"dependence": _AXIS})
     return profile(peak.point)
 
 
@@ -117,14 +119,14 @@ class _Effect:
         factor = Factor(self.precision + sparse.diags(np.bincount(self.nodes, scaled, size)))
         return factor.solve(np.bincount(self.nodes, scaled * data, size).astype(np.float64)), factor
 
-    def smooth(self, weights: Floats, data: Floats) -> tuple[Floats, Floats, float]:
+    def smooth(self, weights: Floats, data: Floats) -> Smoothed:
         effects, factor = self.everywhere(weights, data)
         own = effects[self.nodes]
         dual = weights * (data - own)
         if weights.max() > LARGE:  # That difference is then mostly rounding, and this is the same.
             exact = (self.precision @ effects)[self.nodes] / self.variance
             dual = np.where(np.bincount(self.nodes)[self.nodes] == 1, exact, dual)
-        return own, dual, factor.log_determinant - self._prior
+        return Smoothed(own, dual, factor.log_determinant - self._prior)
 
 
 def fit_counts(
@@ -147,8 +149,8 @@ def fit_counts(
 
     shift = 2 * math.log(laplace.unit)
     axes = {"dependence": _AXIS, "variance": Axis(shift - 14, 5.0, [shift - 3, shift - 1])}
-    effect_at = partial(_Effect, graph, nodes)
-    best, doubts = sane_maximum(laplace, effect_at, axes, ["variance"], spread_of, terms)
+    effects = Effects(partial(_Effect, graph, nodes))
+    best, doubts = sane_maximum(laplace, effects, axes, ["variance"], spread_of, terms)
     car = replace(car_at(best), highest=laplace.highest)
     for doubt in doubts:
         car = replace(car, status=doubted(doubt))

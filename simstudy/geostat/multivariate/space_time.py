@@ -16,6 +16,7 @@ from simstudy.geostat.covariances import Covariances
 from simstudy.geostat.kernels.equations import cholesky
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.system import check_matrix, in_chunks
+from simstudy.geostat.likelihood.ascent import Terrain
 from simstudy.geostat.likelihood.estimation import absurdity
 from simstudy.geostat.likelihood.maximum import TIE, UNFINISHED, across_ranges, finish, maximise
 from simstudy.geostat.likelihood.search_space import Axis, Point, SearchSpace
@@ -182,10 +183,11 @@ def fit_separable(visits: Visits, space: Structure, time: Structure) -> SpaceTim
     def height(point: Point) -> float:
         return fit.log_likelihood if (fit := evaluate(point)) else -math.inf
 
-    peak = maximise(height, coarse)
+    terrain = Terrain(height)
+    peak = maximise(terrain, coarse)
     for prefix in spaces:
-        peak = across_ranges(height, axes, peak, prefix + "range", [prefix + "share"])
-    peak = finish(height, axes, peak)
+        peak = across_ranges(terrain, axes, peak, prefix + "range", [prefix + "share"])
+    peak = finish(terrain, axes, peak)
     best = evaluate(peak.point)
     assert best is not None  # The grid holds models with nuggets, which are never singular.
     model, variance = best.model, float(visits.values.var())

@@ -105,6 +105,12 @@ def _size(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"
 
 
+def aligned(size: int) -> NDArray[np.float64]:
+    """Zeros that start a cache line, within which vectors load faster."""
+    room = np.zeros(size + 8)
+    return room[-room.ctypes.data % 64 // 8 :][:size]
+
+
 def scratch(purpose: str, rows: int, columns: int) -> NDArray[np.float64]:
     """An uninitialised matrix, valid until this thread asks for the same `purpose` again.
 
@@ -114,7 +120,5 @@ def scratch(purpose: str, rows: int, columns: int) -> NDArray[np.float64]:
         return np.empty((rows, columns))
     buffer: NDArray[np.float64] | None = getattr(_buffers, purpose, None)
     if buffer is None:
-        room = np.zeros(CHUNK + 8)
-        buffer = room[-room.ctypes.data % 64 // 8 :]  # Vectors load faster within a cache line.
-        setattr(_buffers, purpose, buffer)
+        setattr(_buffers, purpose, buffer := aligned(CHUNK))
     return buffer[: rows * columns].reshape(rows, columns)

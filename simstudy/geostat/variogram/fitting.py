@@ -1,16 +1,16 @@
 """Weighted least-squares fits of a model to a sample variogram."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 from typing import Literal, get_args
 
 import numpy as np
 
 from simstudy.errors import InputError, counted, unknown
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.kernels.least_squares import minimise, tabulate
+from simstudy.geostat.kernels.least_squares import Curve, Scan, minimise, tabulate
 from simstudy.geostat.models import Bounded, Exponential, Model, Power, Structure
 from simstudy.geostat.status import SILL_BOUND, Status
 from simstudy.geostat.variogram.estimators import SampleVariogram
@@ -62,28 +62,43 @@ def fit_structure(
 
     The lags must be in increasing order. `family` lends its type, smoothness and anisotropy.
     """
+    curve, scan = posed(sample, family, weights, nugget)
+    found = minimise(table_of(family), curve, weights == "cressie", nugget, scan)
+    return concluded(sample, family, scan, found)
+
+
+def posed(
+    sample: SampleVariogram, family: Structure, weights: Weights, nugget: bool
+) -> tuple[Curve, Scan]:
+    """The fit as `minimise` takes it."""
     check_fit(sample, 2 + nugget)
-    shortest, longest = float(sample.distance[0]), float(sample.distance[-1])
+    shortest, longest = sample.distance.item(0), sample.distance.item(-1)
     if isinstance(family, Bounded):
         # θ is log(range / longest lag). Kinks and waves put minima between neighbouring lags.
         lags, nearest = np.log(sample.distance / longest), math.log(shortest / longest)
-        bounds = (nearest - math.log(10), nearest, 0.4, math.log(RANGE_BOUND))
         fine = 0.35 if type(family) is Exponential else 0.02
+        scan = (nearest - math.log(10), nearest, 0.4, math.log(RANGE_BOUND), fine)
     else:
         # θ is −log exponent: (h / H)^exponent = exp(−exp(log log(H / h) − θ)), for any H > h.
         lags = np.log(np.log(2 * longest / sample.distance))
         steepest, flattest = -math.log(EXPONENT_BOUNDS[1]), -math.log(EXPONENT_BOUNDS[0])
-        bounds, fine = (steepest, steepest, 1.0, flattest), 0.05
-    curve, thetas = (lags, sample.semivariance, class_weights(sample, weights)), _scan(bounds, fine)
-    found = minimise(_table(family), curve, weights == "cressie", nugget, thetas)
+        scan = (steepest, steepest, 1.0, flattest, 0.05)
+    return (lags, sample.semivariance, class_weights(sample, weights)), scan
+
+
+def concluded(
+    sample: SampleVariogram, family: Structure, scan: Scan, found: Sequence[float]
+) -> VariogramFit:
+    """From what `minimise` found."""
     objective, fitted_nugget, multiplier, theta = found
+    shortest, longest = sample.distance.item(0), sample.distance.item(-1)
     if not math.isfinite(objective):
         return VariogramFit(family.scaled(0.0), math.nan, Status.FAILED)
     model: Structure
     if isinstance(family, Bounded):
         reach = longest * math.exp(theta) if multiplier else shortest
         model = family.with_fitted(nugget=fitted_nugget, partial_sill=multiplier, range=reach)
-        at_bound = theta > bounds[3] - 1e-4 or (
+        at_bound = theta > scan[3] - 1e-4 or (
             theta > 0.4 and multiplier > SILL_BOUND * sample.semivariance.max()
         )
     else:
@@ -91,24 +106,14 @@ def fit_structure(
         exponent = math.exp(-theta) if multiplier else 1.0
         scale = multiplier / (2 * longest) ** exponent
         model = family.with_fitted(nugget=fitted_nugget, scale=scale, exponent=exponent)
-        at_bound = not bounds[0] + 1e-4 < theta < bounds[3] - 1e-4
+        at_bound = not scan[0] + 1e-4 < theta < scan[3] - 1e-4
     if not multiplier:
         return VariogramFit(model, objective, Status.NO_STRUCTURE)
     return VariogramFit(model, objective, Status.RANGE_AT_BOUND if at_bound else Status.CONVERGED)
 
 
 @lru_cache(maxsize=16)
-def _scan(bounds: tuple[float, ...], fine: float) -> Floats:
-    """Steps of `fine` between the inner two of four bounds, and longer ones outside them."""
-    points = []
-    for (low, high), step in zip(pairwise(bounds), (0.4, fine, min(8 * fine, 0.8)), strict=True):
-        pieces = math.ceil((high - low) / step - 1e-6)
-        points += [low + (high - low) * piece / pieces for piece in range(pieces)]
-    return np.array([*points, bounds[-1]])
-
-
-@lru_cache(maxsize=16)
-def _table(family: Structure) -> Floats:
+def table_of(family: Structure) -> Floats:
     if isinstance(family, Bounded):
         return tabulate(lambda u: 1 - family.correlation(u))
     return tabulate(lambda u: np.exp(-u))

@@ -20,12 +20,11 @@ from simstudy.methods.stages.steps import Preparation
 def estimands_of(preparation: Preparation, options: Kriging, plug_in: bool) -> frozenset[str]:
     """The estimators of the mean take the model as known, so only a `plug_in` method has them."""
     of_mean = plug_in and not preparation.detrends
-    is_global = not (options.neighbors or options.radius)
     offered = {
         "covariance": True,
         "variogram": True,
         "coefficients": of_mean and options.mean is None,
-        "population_mean": of_mean and is_global and preparation.scale == "raw",
+        "population_mean": of_mean and options.is_global and preparation.scale == "raw",
     }
     return frozenset(name for name, has in offered.items() if has)
 

@@ -1,5 +1,6 @@
 """How a method gets its covariance model."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Protocol
@@ -12,6 +13,7 @@ from simstudy.geostat.frame import Frame
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.models import Anisotropy, Model, Structure, combine, named_models
 from simstudy.geostat.sites import Sites
+from simstudy.geostat.solvers.tabulated import tables_of
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.geostat.trend import TrendTerms, residuals
@@ -63,9 +65,13 @@ class Fit:
     fixed: dict[str, float] = field(default_factory=dict)
     most_sites: Count | None = None
     """A larger sample is thinned at random to this many, for the model alone."""
+    neighbors: Count | None = None
+    """Those of Vecchia's approximation, for a likelihood and for kriging under its model."""
 
     def __post_init__(self) -> None:
         holding(self.families(), self.fixed, self.anisotropy)
+        if self.neighbors and self.by != "least_squares":
+            tables_of(self.families())
         if self.anisotropy and self.by == "least_squares":
             raise InputError(
                 "only ml and reml estimate an anisotropy; otherwise give angle and ratio"
@@ -85,12 +91,19 @@ class Fit:
         """The keys that have no effect on a kriging method, each with the key that is the cause."""
         of_variogram = ("estimator", "lags", "fit.weights")
         if self._is_given():
-            unused = dict.fromkeys((*of_variogram, "fit.by", "fit.most_sites"), "fit.fixed")
+            of_search = ("fit.by", "fit.most_sites") if not self.vecchia else ("fit.most_sites",)
+            unused = dict.fromkeys((*of_variogram, *of_search), "fit.fixed")
         elif self.by != "least_squares":
             unused = dict.fromkeys(of_variogram, "fit.by")
         else:
             unused = idle_in_lags(lags)
+        if self.by == "least_squares":
+            unused["fit.neighbors"] = "fit.by"
         return self._idle_in_model() | unused
+
+    @property
+    def vecchia(self) -> int | None:
+        return None if self.by == "least_squares" else self.neighbors
 
     def _idle_in_model(self) -> dict[str, str]:
         names = [self.model] if isinstance(self.model, str) else self.model
@@ -113,7 +126,14 @@ class Fit:
                 estimator, lags, families, self.weights, fixed, trend, self.most_sites
             )
         return Likelihood(
-            families, self.by, trend, fixed, self.anisotropy, self.most_sites, kriging.mean
+            families,
+            self.by,
+            trend,
+            fixed,
+            self.anisotropy,
+            self.most_sites,
+            kriging.mean,
+            self.neighbors,
         )
 
 
@@ -165,6 +185,12 @@ class LeastSquares:
             raise InputError("the fit failed: the semivariances are mostly negative")
         return Modelled(fit.model, fit.status, variogram, fit.objective)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it fits one isotropic model with a sill, holding at most the nugget at 0."""
+        (family, *others), is_free = self.families, self.fixed in ({}, {"nugget": 0})
+        return is_free and not others and math.isfinite(family.sill) and family.ratio == 1
+
     def variogram(self, sample: Survey, lags: Lags, metric: Anisotropy) -> SampleVariogram:
         sample = _thinned(sample, self.most_sites)
         if self.trend:
@@ -193,6 +219,7 @@ class Likelihood:
     most_sites: int | None
     mean: float | None = None
     """The mean, if it is known."""
+    neighbors: int | None = None
     pools_groups: ClassVar[bool] = False
 
     def __call__(self, sample: Survey) -> Modelled:
@@ -207,6 +234,7 @@ class Likelihood:
             self.fixed,
             self.anisotropic,
             self.mean,
+            self.neighbors,
         )
         return Modelled(fit.model, fit.status, likelihood=fit)
 

@@ -27,7 +27,7 @@ from simstudy.study.storage.code_version import (
 )
 from simstudy.study.storage.fingerprint import Fingerprint
 
-_OTHER_PACKAGES = ("xarray", "netCDF4", "joblib", "hydra-core", "pandas", "matplotlib", "seaborn")
+_OTHER_PACKAGES = ("xarray", "netCDF4", "joblib", "hydra-core", "pandas", "matplotlib")
 
 
 def provenance(study: Study) -> dict[str, Any]:

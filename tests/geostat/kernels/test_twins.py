@@ -10,13 +10,28 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 from scipy.special import ndtr
 
+import simstudy as ss
 from simstudy.geostat import kernels
-from simstudy.geostat.kernels import compiled, equations, least_squares, pairs, quantiles
+from simstudy.geostat.kernels import (
+    compiled,
+    equations,
+    least_squares,
+    pairs,
+    precision,
+    quantiles,
+    vecchia,
+)
+from simstudy.geostat.lattice import Lattice
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.solvers.ordering import Ordering
+from simstudy.geostat.solvers.tabulated import Tabulated
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
-SUPPORT = {"cache", "compiler", "lanes", "triangular"}
+SUPPORT = {"machinery", "triangular"}
 """The files of compiled/ that only other compiled code calls."""
+SHARED = {"covariances.row_of", "least_squares.read"}
+"""Helpers that the kernels of several files use."""
 
 
 def points(rng, count, axes=2):
@@ -81,7 +96,7 @@ def variogram(rng):
     curve = np.log(lags), values, rng.uniform(20, 200, len(lags))
     relative, with_nugget = (rng.random(2) < 0.6).tolist()
     table = least_squares.tabulate(lambda u: 1 - np.exp(-3 * u))
-    return table, curve, relative, with_nugget, np.linspace(-4, 4, 25)
+    return table, curve, relative, with_nugget, (-4.0, -2.0, 0.4, 4.0, 0.35)
 
 
 def mixture(rng):
@@ -91,7 +106,98 @@ def mixture(rng):
     return table, rng.dirichlet(np.ones(5)), rng.normal(size=(5, 9)), scales, rng.uniform()
 
 
+def factor(rng):
+    equations.cholesky(matrix := system(rng)[0])
+    return (matrix,)
+
+
+def tabulated(rng, size):
+    """A nested model with some directions of change, and sites in space."""
+    model = ss.Matern(0.2, 1, 4, 1.2, angle=30, ratio=0.5) + ss.Spherical(0, 2, 9)
+    tables, numbers = Tabulated.of(model)
+    changes = rng.normal(0, 0.1, (rng.integers(3), numbers.shape[1]))
+    return tables, np.vstack([numbers, changes]), points(rng, size, 3).T.copy()
+
+
+def changes(rng):
+    size = rng.choice([3, 16, 37])
+    symmetric = np.cov(rng.normal(size=(size, 9)))
+    return *tabulated(rng, size), symmetric, rng.normal(size=(2, size))
+
+
+def ordered(rng):
+    return Ordering(Sites.at(points(rng, rng.choice([3, 17, 90]))))
+
+
+def search(rng):
+    own, limits = ordered(rng), rng.integers(0, 90, 9)
+    return own._tree, own.ranks, own._earliest, points(rng, 9, 3), limits, int(rng.integers(1, 9))
+
+
+def conditioning(rng, own=None):
+    own = own or ordered(rng)
+    tables, numbers, _ = tabulated(rng, 1)
+    return tables, numbers, own.axes, rng.random(len(own.rows)), own.conditioning(6)[0]
+
+
+def weighted(rng):
+    given = conditioning(rng)
+    return vecchia.whitening(*given)[0], given[-1], rng.normal(size=(2, len(given[-1])))
+
+
+def sparse(rng):
+    given = conditioning(rng, own := ordered(rng))
+    weights = vecchia.whitening(*given)[0][0].T.copy()
+    return weights, given[-1], own.ranks.argsort(), rng.lognormal(size=len(weights))
+
+
+def sparse_factor(rng):
+    weights, *pattern, diagonal = sparse(rng)
+    return weights, precision.factorise(weights, *pattern, diagonal), *pattern
+
+
+def climbing(rng):
+    size = rng.integers(1, 6)
+    here = (
+        rng.uniform(-1, 1, size),
+        rng.normal(size=size),
+        np.cov(rng.normal(size=(size, 20))).reshape(size, size),
+    )
+    axes = np.array([np.full(size, -1.0), np.ones(size), rng.choice([0, 1, -1, 0.5], size)])
+    return here, rng.uniform(-1, 1, (2, 4, size)), axes, rng.uniform(0.2, 2)
+
+
+def batch(rng):
+    table, curve, relative, with_nugget, scan = variogram(rng)
+    lattice = Lattice((6, 5), (1.0, 2.0))
+    codes = rng.permuted(np.tile(lattice.codes(lattice.nodes()), (2, 1)), axis=1)
+    samples = codes[:, :20].copy(), rng.normal(size=(2, 20)), codes[:, 17:].copy()
+    fits = table, np.array([curve] * 2), np.array([(*scan, 2.0)] * 2), relative, with_nugget
+    lengths, of_offset = lattice.distinct_lengths
+    return fits, samples, np.log(lengths + 1e-300), of_offset, bool(rng.integers(2))
+
+
 ARGUMENTS = {
+    "ascent.next_point": climbing,
+    "batch.fit_and_krige": batch,
+    "covariances.fill": lambda rng: (*tabulated(rng, 21), np.zeros((21, 21))),
+    "covariances.derivatives": changes,
+    "ordering.max_min_ranks": lambda rng: (ordered(rng)._tree, 2),
+    "ordering.nearest_before": search,
+    "precision.factorise": sparse,
+    "precision.solve": sparse,
+    "precision.sensitivities": sparse_factor,
+    "vecchia.whitening": conditioning,
+    "vecchia.weighted_sums": weighted,
+    "equations.invert": factor,
+    "equations.solve_factorised": lambda rng: (
+        own := factor(rng)[0],
+        rng.normal(size=(3, len(own))),
+    ),
+    "equations.sums_under_each": lambda rng: (
+        own := np.array(factor(rng) * 2),
+        rng.normal(size=(2, own.shape[1])),
+    ),
     "equations.cholesky": lambda rng: system(rng)[:1],
     "equations.solve": system,
     "equations.predict": prediction,
@@ -109,7 +215,7 @@ ARGUMENTS = {
     "least_squares.minimise": variogram,
     "quantiles.quantiles": mixture,
 }
-SEARCHES = ("least_squares.minimise", "quantiles.quantiles")
+SEARCHES = ("batch.fit_and_krige", "least_squares.minimise", "quantiles.quantiles")
 """These stop within about 1e-7 of the answer. The others agree to rounding."""
 
 
@@ -124,8 +230,15 @@ DEFINED = {
     "equations.predict": lambda result, arguments: (result, arguments[1]),
     "distances.look_up": lambda _, arguments: (arguments[3],),
     "pairs.search": by_class,
+    "equations.solve_factorised": lambda result, _: (*result[0][1:], result[1]),
+    "equations.invert": lambda _, arguments: arguments,
+    "covariances.fill": lambda _, arguments: (np.triu(arguments[3]),),
 }
 """Where it is not just the result: what a call is bound to give, or to leave in its arguments."""
+
+
+def name_of(kernel):
+    return f"{kernel.__module__.rpartition('.')[2]}.{kernel.__name__}"
 
 
 def functions(package, is_wanted):
@@ -139,18 +252,19 @@ def functions(package, is_wanted):
 TWINS = functions(
     kernels, lambda _, own: getattr(own, "__code__", None) is equations.solve.__code__
 )
+TWINS = {name_of(twin): twin for twin in TWINS.values()}
 KERNELS = functions(compiled, lambda name, own: hasattr(own, "py_func") and name[0] != "_")
 
 
 def test_every_kernel_has_a_twin_and_a_row_in_the_table():
-    own = {name for name in KERNELS if KERNELS[name].__module__.split(".")[-1] not in SUPPORT}
+    own = {name for name, kernel in KERNELS.items() if name == name_of(kernel)} - SHARED
     assert own <= TWINS.keys() <= KERNELS.keys()
     assert TWINS.keys() == ARGUMENTS.keys()
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)
 def test_a_kernel_agrees_with_its_twin(name):
-    defined = DEFINED.get(name, lambda result, _: (result,))
+    defined = DEFINED.get(name, lambda result, _: result if type(result) is tuple else (result,))
     tolerance = 2e-6 if name in SEARCHES else 1e-10
     for seed in range(16):
         ours = ARGUMENTS[name](np.random.default_rng(seed))

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import simstudy as ss
-from simstudy.geostat.likelihood.maximum import Peak, finish
+from simstudy.geostat.likelihood.ascent import Peak, Terrain
+from simstudy.geostat.likelihood.maximum import finish
 from simstudy.geostat.likelihood.search_space import Axis
 from tests.geostat.likelihood import brute_force
 
@@ -72,7 +73,7 @@ def test_a_climb_is_finished_where_slopes_are_lost_in_noise():
         return 1e-4 * np.sin(1e9 * (x + y)) - (x - 2) ** 2 - (y + 1) ** 2
 
     start, axes = {"x": 0.0, "y": 0.0}, dict.fromkeys("xy", Axis(-5, 5, [0]))
-    peak = finish(height, axes, Peak(height(start), start, finished=False))
+    peak = finish(Terrain(height), axes, Peak(height(start), start, finished=False))
     assert peak.finished
     assert peak.point == pytest.approx({"x": 2, "y": -1}, abs=0.05)
 

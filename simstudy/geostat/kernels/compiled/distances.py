@@ -3,7 +3,7 @@
 import numpy as np
 
 from simstudy.geostat.kernels import Floats, Integers
-from simstudy.geostat.kernels.compiled.compiler import compiled
+from simstudy.geostat.kernels.compiled.machinery.compiler import compiled
 
 
 @compiled

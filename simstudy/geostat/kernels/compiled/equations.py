@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from simstudy.geostat.kernels import Floats
-from simstudy.geostat.kernels.compiled.compiler import compiled, inlined
+from simstudy.geostat.kernels.compiled.machinery.compiler import compiled, inlined
 from simstudy.geostat.kernels.compiled.triangular import (
     cholesky,
+    invert,  # noqa: F401  (It is looked up here, by its twin's name.)
     solve_columns,
     solve_transposed,
     solve_vector,
@@ -17,11 +18,18 @@ from simstudy.geostat.kernels.equations import SINGULAR, TREND_UNDETERMINED, Nei
 
 @compiled
 def solve(matrix: Floats, rows: Floats) -> tuple[Solution, float]:
+    if not cholesky(matrix):
+        matrix[-1, -1] = math.nan
+    return solve_factorised(matrix, rows)
+
+
+@compiled
+def solve_factorised(matrix: Floats, rows: Floats) -> tuple[Solution, float]:
     terms = len(rows) - 1
     triangle = np.zeros((terms, terms + 1))
     coefficients, dual = np.zeros(terms), np.zeros(len(matrix))
     solution = (matrix, rows, triangle, coefficients, dual)
-    if not cholesky(matrix):
+    if not matrix[-1, -1] > 0:
         return solution, SINGULAR
     for i in range(terms + 1):
         row = rows[i]
@@ -157,3 +165,13 @@ def log_determinants_and_squares(solution: Solution) -> tuple[float, float, floa
     for i in range(len(triangle)):
         information += 2 * np.log(triangle[i, i])
     return covariance, information, _dot(rows[-1], rows[-1])
+
+
+@compiled
+def sums_under_each(factors: Floats, rows: Floats) -> Floats:
+    out = np.zeros((len(factors), 4))
+    for k in range(len(factors)):
+        solution, out[k, 3] = solve_factorised(factors[k], rows.copy())
+        if out[k, 3] > 0:
+            out[k, 0], out[k, 1], out[k, 2] = log_determinants_and_squares(solution)
+    return out

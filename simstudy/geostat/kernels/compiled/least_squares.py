@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from simstudy.geostat.kernels import Floats
-from simstudy.geostat.kernels.compiled.compiler import compiled, inlined
-from simstudy.geostat.kernels.compiled.lanes import WIDTH, Lanes, load, spread, total
-from simstudy.geostat.kernels.least_squares import FIRST, PER_UNIT, TIE, Curve
+from simstudy.geostat.kernels.compiled.machinery.compiler import compiled, inlined
+from simstudy.geostat.kernels.compiled.machinery.lanes import WIDTH, Lanes, load, spread, total
+from simstudy.geostat.kernels.least_squares import FIRST, PER_UNIT, TIE, Curve, Scan
 
 SHARES = (0.0, 0.02, 0.15, 0.5, 1.0)
 Problem = tuple[Floats, Floats, Floats, Floats, bool, bool, Floats]
@@ -15,7 +15,7 @@ Problem = tuple[Floats, Floats, Floats, Floats, bool, bool, Floats]
 
 
 @inlined
-def _read(table: Floats, t: float) -> float:
+def read(table: Floats, t: float) -> float:
     place = min(max((t - FIRST) * PER_UNIT, 0.0), len(table) - 1e-9)
     piece = np.uintp(place)
     x = place - piece
@@ -131,7 +131,7 @@ def _profile(theta: float, problem: Problem) -> tuple[float, float, float]:
     table, lags, values, weights, relative, with_nugget, shape = problem
     largest = 1e-300
     for k in range(len(lags)):
-        shape[k] = _read(table, lags[k] - theta)
+        shape[k] = read(table, lags[k] - theta)
         largest = max(largest, shape[k])
     for k in range(len(lags)):
         shape[k] = max(shape[k] / largest, 1e-30)
@@ -179,11 +179,24 @@ def _refine(low: float, best: float, high: float, least: float, problem: Problem
     return best
 
 
+@inlined
+def _points(scan: Scan) -> Floats:
+    steps, count = (0.4, scan[4], min(8 * scan[4], 0.8)), 0
+    thetas = np.empty(int((scan[3] - scan[0]) / min(scan[4], 0.4)) + 8)
+    for part in range(3):
+        low, width = scan[part], scan[part + 1] - scan[part]
+        pieces = math.ceil(width / steps[part] - 1e-6)
+        for piece in range(pieces):
+            thetas[count], count = low + width * piece / pieces, count + 1
+    thetas[count] = scan[3]
+    return thetas[: count + 1]
+
+
 @compiled
 def minimise(
-    table: Floats, curve: Curve, relative: bool, with_nugget: bool, thetas: Floats
+    table: Floats, curve: Curve, relative: bool, with_nugget: bool, scan: Scan
 ) -> tuple[float, float, float, float]:
-    lags, values, weights = curve
+    (lags, values, weights), thetas = curve, _points(scan)
     values, weights = _padded(values), _padded(weights)
     problem = (table, lags, values, weights, relative, with_nugget, np.ones(len(values)))
     flat, flat_sill = _criterion(1.0, problem[6], values, weights, relative)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simstudy.geostat.kernels import Floats, Integers
-from simstudy.geostat.kernels.compiled.compiler import compiled, inlined
+from simstudy.geostat.kernels.compiled.machinery.compiler import compiled, inlined
 from simstudy.geostat.kernels.pairs import PAIR, Classes, Starts
 
 

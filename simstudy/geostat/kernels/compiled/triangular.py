@@ -17,10 +17,19 @@ from llvmlite import binding
 from numba.extending import get_cython_function_address
 
 from simstudy.geostat.kernels import Floats
-from simstudy.geostat.kernels.compiled.compiler import compiled, inlined
-from simstudy.geostat.kernels.compiled.lanes import WIDTH, lane, load, spread, store, total
+from simstudy.geostat.kernels.compiled.machinery.compiler import compiled, inlined
+from simstudy.geostat.kernels.compiled.machinery.lanes import (
+    WIDTH,
+    lane,
+    load,
+    spread,
+    store,
+    total,
+)
 
 _SMALL = 512
+_YES, _NO = np.ones(1, bool), np.zeros(1, bool)
+"""numba would compile a function once for each plain True or False that it is called with."""
 
 
 def _routine(library: str, name: str, arguments: int) -> Any:
@@ -32,6 +41,7 @@ def _routine(library: str, name: str, arguments: int) -> Any:
 
 
 _dpotrf = _routine("lapack", "dpotrf", 5)
+_dpotri = _routine("lapack", "dpotri", 5)
 _dtrsm = _routine("blas", "dtrsm", 11)
 _L, _N, _R, _T = (np.array([ord(letter)], np.uint8) for letter in "LNRT")
 _ONE = np.ones(1)
@@ -51,7 +61,7 @@ def cholesky(matrix: Floats) -> bool:
         size, info = _integer(len(matrix)), _integer(0)
         _dpotrf(_L.ctypes, size.ctypes, matrix.ctypes, size.ctypes, info.ctypes)
         return bool(info[0] == 0 and matrix[-1, -1] > 0)  # OpenBLAS lets NaN through.
-    return _substitute(matrix, matrix, True)
+    return _substitute(matrix, matrix, _YES[0])
 
 
 @compiled
@@ -64,7 +74,7 @@ def solve_columns(factor: Floats, columns: Floats) -> None:
             factor.ctypes, size.ctypes, columns.ctypes, count.ctypes,
         )  # fmt: skip
     else:
-        _substitute(factor, columns, False)
+        _substitute(factor, columns, _NO[0])
 
 
 @compiled
@@ -148,3 +158,63 @@ def _substitute_four(factor: Floats, x: Floats, row: int, factorising: bool) -> 
         store(x, at + width, count, b)
         store(x, at + 2 * width, count, c)
         store(x, at + 3 * width, count, d)
+
+
+@compiled
+def invert(factor: Floats) -> None:
+    """Overwrite L with the whole of K⁻¹ = Z. Small ones solve L'Z = L⁻¹ from the last row up."""
+    size = len(factor)
+    if size > _SMALL:
+        order, info = _integer(size), _integer(0)
+        _dpotri(_L.ctypes, order.ctypes, factor.ctypes, order.ctypes, info.ctypes)
+        for row in range(0, size, 8):
+            _mirror(factor, row, min(row + 8, size))
+        return
+    own = np.zeros((4, size))
+    for row in range((size - 1) // 4 * 4, -1, -4):
+        stop = min(row + 4, size)
+        for i in range(row, stop):
+            for k in range(i, size):
+                own[i - row, k] = factor[i, k]
+        _invert_four(own, factor, row)
+        for i in range(stop - 1, row - 1, -1):
+            for j in range(stop - 1, i - 1, -1):
+                known = spread(0.0)
+                for k in range(stop, size, WIDTH):
+                    weights = load(own, (i - row) * size + k, size - k)
+                    known += weights * load(factor, j * size + k, size - k)
+                value = (1 / own[i - row, i] if i == j else 0.0) - total(known)
+                for k in range(i + 1, stop):
+                    value -= own[i - row, k] * factor[k, j]
+                factor[i, j] = factor[j, i] = value / own[i - row, i]
+        _mirror(factor, row, stop)
+
+
+@inlined
+def _invert_four(own: Floats, inverse: Floats, row: int) -> None:
+    """Four rows of the inverse, to the right of their diagonal block. `own` are the factor's."""
+    size = len(inverse)
+    for column in range(row + 4, size, WIDTH):
+        a = b = c = d = spread(0.0)
+        for k in range(np.uintp(row + 4), np.uintp(size)):
+            known = load(inverse, np.intp(k) * size + column, size - column)
+            a, b = a - own[0, k] * known, b - own[1, k] * known
+            c, d = c - own[2, k] * known, d - own[3, k] * known
+        corner = own[:, row : row + 4]
+        d *= 1 / corner[3, 3]
+        c = (c - corner[2, 3] * d) * (1 / corner[2, 2])
+        b = (b - corner[1, 2] * c - corner[1, 3] * d) * (1 / corner[1, 1])
+        a = (a - corner[0, 1] * b - corner[0, 2] * c - corner[0, 3] * d) * (1 / corner[0, 0])
+        at, count = row * size + column, size - column
+        store(inverse, at, count, a)
+        store(inverse, at + size, count, b)
+        store(inverse, at + 2 * size, count, c)
+        store(inverse, at + 3 * size, count, d)
+
+
+@inlined
+def _mirror(matrix: Floats, start: int, stop: int) -> None:
+    """Copy some rows of the upper triangle into their columns."""
+    for j in range(np.uintp(start), np.uintp(len(matrix))):
+        for i in range(np.uintp(start), np.uintp(min(stop, int(j)))):
+            matrix[j, i] = matrix[i, j]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simstudy.geostat.kernels.compiled.lanes import WIDTH, load, store, total
+from simstudy.geostat.kernels.compiled.machinery.lanes import WIDTH, load, store, total
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 

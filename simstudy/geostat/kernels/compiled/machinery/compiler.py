@@ -11,7 +11,7 @@ from typing import Any, cast
 import numba
 
 from simstudy.geostat.kernels import CompileError, Function
-from simstudy.geostat.kernels.compiled.cache import KernelCache
+from simstudy.geostat.kernels.compiled.machinery.cache import KernelCache
 
 
 def compiled(function: Function) -> Function:

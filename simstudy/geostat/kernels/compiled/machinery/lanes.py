@@ -97,6 +97,61 @@ def total(typer: Any, lanes: Any) -> Any:
     return numba.float64(_LANES), emit
 
 
+@intrinsic
+def root(typer: Any, lanes: Any) -> Any:
+    """The square root of each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), given)
+
+    return _LANES(_LANES), emit
+
+
+@intrinsic
+def pick(typer: Any, tables: Any, which: Any, lanes: Any, shift: Any, first: Any) -> Any:
+    """The 8 columns of one of the tables, with in each lane the row that its bits pick.
+
+    The row is the bits shifted right, less `first`, or else the nearest row that there is.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        tables, which, lanes, shift, first = given
+        array = context.make_array(signature.args[0])(context, builder, tables)
+        length = builder.extract_value(array.shape, 1)
+        last = _spread(builder, builder.sub(length, length.type(1)))
+        leading = builder.ashr(builder.bitcast(lanes, last.type), _spread(builder, shift))
+        rows = builder.sub(leading, _spread(builder, first))
+        for sign, limit in (("<", last.type(None)), (">", last)):
+            rows = builder.select(builder.icmp_signed(sign, rows, limit), limit, rows)
+        data = builder.bitcast(array.data, ir.VectorType(ir.DoubleType(), 8).as_pointer())
+        data = builder.gep(data, [builder.mul(which, length)])
+        places = [builder.gep(data, [builder.extract_element(rows, _INT(k))]) for k in range(WIDTH)]
+        loaded = [builder.load(place, align=8) for place in places]
+        halves = _transposed(builder, loaded[:8]), _transposed(builder, loaded[-8:])
+        columns = [
+            builder.shuffle_vector(*own, _indices(range(WIDTH)))
+            for own in zip(*halves, strict=True)
+        ]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return numba.types.UniTuple(_LANES, 8)(
+        tables, numba.int64, _LANES, numba.int64, numba.int64
+    ), emit
+
+
+def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    """Eight rows of eight, by swapping blocks of side 1, 2 and 4 across the diagonal."""
+    for side in (1, 2, 4):
+        upper = _indices([8 + k - side if k & side else k for k in range(8)])
+        lower = _indices([8 + k if k & side else k + side for k in range(8)])
+        rows = [
+            builder.shuffle_vector(rows[i & ~side], rows[i | side], lower if i & side else upper)
+            for i in range(8)
+        ]
+    return rows
+
+
 def _define(symbol: Any, instruction: str) -> None:
     operands = [(_LANES, _LANES), (_LANES, numba.float64), (numba.float64, _LANES)]
 

@@ -7,10 +7,11 @@ of its content and of all that went into it.
 """
 
 import hashlib
+import logging
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -42,6 +43,7 @@ class KernelCache:
             seal, content = self._store._cache_file.load(key)
             if seal == _digest(key.encode(), content):
                 return self._store._impl.rebuild(context, pickle.loads(content))
+        _announce()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -70,6 +72,14 @@ class KernelCache:
         arguments = [(str(kind), getattr(kind, "fields", None)) for kind in signature]
         parts = (arguments, codegen.magic_tuple(), np.__version__, *_makings(self._function, set()))
         return _digest(_COMPILER, repr(parts).encode())
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger("simstudy").warning(
+        "Compiling simstudy's numerical code for this machine. That takes some seconds, once after "
+        "an install or an upgrade."
+    )
 
 
 def _digest(*parts: bytes) -> str:

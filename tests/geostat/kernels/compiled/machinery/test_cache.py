@@ -13,7 +13,7 @@ pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is com
 
 HELPERS = """
 from typing import NamedTuple
-from simstudy.geostat.kernels.compiled.compiler import inlined
+from simstudy.geostat.kernels.compiled.machinery.compiler import inlined
 Pair = NamedTuple("Pair", [(name, int) for name in {fields!r}])
 SCALE = {scale}
 @inlined
@@ -23,7 +23,7 @@ def helper(): return _deep()
 {more}
 """
 KERNELS = """
-from simstudy.geostat.kernels.compiled.compiler import compiled
+from simstudy.geostat.kernels.compiled.machinery.compiler import compiled
 from trial_helpers import SCALE, helper
 @compiled
 def kernel(pair): return SCALE * pair.a + helper()

@@ -1,0 +1,78 @@
+"""A geostatistical random effect, from its whole covariance matrix."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import blas
+
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.counts.effects import Changes, Smoothed
+from simstudy.geostat.counts.laplace import Maximum
+from simstudy.geostat.covariances import Covariances
+from simstudy.geostat.kernels import covariances, equations
+from simstudy.geostat.models import Model
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.solvers.tabulated import Tabulated, axes_of
+
+
+class DenseField:
+    """The mixed model, with a noise of its own at each site. It is `Differentiable`."""
+
+    def __init__(self, sites: Sites, matrix: Floats) -> None:
+        self._sites, self._matrix = sites, matrix
+        self._weights, self._factor = np.empty(0), np.empty_like(matrix)
+        self._is_inverted, self._log_determinant = False, math.inf
+
+    @classmethod
+    def of(cls, sites: Sites, model: Model) -> "DenseField":
+        room = np.zeros((len(sites), len(sites)))
+        return cls(sites, Covariances(model, sites, shared_nugget=False).among(sites, room))
+
+    @classmethod
+    def from_tables(cls, sites: Sites, model: Tabulated) -> "DenseField":
+        covariances.fill(*model, axes_of(sites), matrix := np.zeros((len(sites), len(sites))))
+        return cls(sites, matrix)
+
+    def solve(self, weights: Floats, rows: Floats) -> tuple[equations.Solution, float]:
+        self._factor[:], self._weights, self._is_inverted = self._matrix, weights, False
+        self._factor.reshape(-1)[:: len(weights) + 1] += 1 / weights
+        return equations.solve(self._factor, rows)
+
+    def smooth(self, weights: Floats, data: Floats) -> Smoothed:
+        if self._is_inverted and weights is self._weights:
+            dual = self._factor.dot(data)
+        else:
+            (*_, dual), smallest = self.solve(weights, data[None].copy())
+            if smallest < 0:
+                return Smoothed(data, data, math.inf)
+            self._log_determinant = float(np.log(self._factor.diagonal() ** 2 * weights).sum())
+        effect = blas.dsymv(1.0, self._matrix.T, dual, lower=1)
+        return Smoothed(effect, dual, self._log_determinant)
+
+    def explained(self) -> Floats:
+        if not self._is_inverted:
+            equations.invert(self._factor)
+            self._is_inverted = True
+        return 1 - self._factor.diagonal() / self._weights
+
+    def changes(self, model: Tabulated, mode: Smoothed, others: Sequence[Smoothed]) -> Changes:
+        inverse, axes = self._factor, axes_of(self._sites)
+        traces, products = covariances.derivatives(*model, axes, inverse, mode.dual[None])
+        pulls, duals = products[:, 0], np.array([other.dual for other in others])
+        return Changes(traces, duals.dot(pulls.T), pulls.dot(inverse).dot(pulls.T) / 2)
+
+
+def predict_densely(
+    model: Model, maximum: Maximum, sites: Sites, terms: Floats, targets: Sites, basis: Floats
+) -> tuple[Floats, Floats]:
+    """The mean of η, and its variance by universal kriging of the working values.
+
+    `terms` and `basis` are the trend's, at the sites and at the targets.
+    """
+    rows = np.vstack([maximum.determined @ terms, np.zeros(len(sites))])
+    solution, _ = DenseField.of(sites, model).solve(maximum.mode.weights, rows)
+    of_model = Covariances(model, sites, shared_nugget=False)
+    cross = of_model.between(sites, targets, np.empty((len(sites), len(targets))))
+    eta = maximum.coefficients @ basis + maximum.mode.dual @ cross
+    return eta, equations.predict(solution, cross, maximum.determined @ basis, of_model.variance)[2]

@@ -1,0 +1,55 @@
+"""What the Laplace approximation asks of a Gaussian random effect u, with covariance K.
+
+Rows of data are u plus noise with precisions W, the weights. Z is (K + W⁻¹)⁻¹.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from simstudy.geostat.arrays import Floats
+from simstudy.geostat.likelihood.search_space import Point
+from simstudy.geostat.solvers.tabulated import Tabulated
+
+
+class Smoothed(NamedTuple):
+    effect: Floats
+    """The estimate of u, which is K × dual."""
+    dual: Floats
+    """Z × data."""
+    log_determinant: float
+    """log |I + KW|, which is infinite if the matrix is singular."""
+
+
+class Effect(Protocol):
+    def smooth(self, weights: Floats, data: Floats) -> Smoothed: ...
+
+
+class Changes(NamedTuple):
+    """Each has a last dimension for the directions in which K changes."""
+
+    log_determinant: Floats
+    """With W held."""
+    forms: Floats
+    """For each of some duals: its product with K's derivative and the mode's dual."""
+    information: Floats
+
+
+class Differentiable(Effect, Protocol):
+    """Its further methods hold for the weights that it last smoothed with."""
+
+    def explained(self) -> Floats:
+        """Each weight times the variance that is left in u there."""
+
+    def changes(self, model: Tabulated, mode: Smoothed, others: Sequence[Smoothed]) -> Changes: ...
+
+
+@dataclass(frozen=True)
+class Effects:
+    """A family of effects, each at a point of a search."""
+
+    at: Callable[[Point], Any]
+    derivatives: Callable[[Point, Sequence[str]], Tabulated] | None = None
+    """The model with its derivatives along some axes, if the effects are `Differentiable`."""
+    sketch: Callable[[Point], Effect] | None = None
+    """A cheaper effect, where so many counts make the likelihood's peak plain."""

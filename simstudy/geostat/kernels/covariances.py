@@ -1,0 +1,72 @@
+"""Covariances, and their derivatives, for a model of any family.
+
+A correlation function is tabulated once, as polynomials in u² = (distance / range)². The leading
+bits of the number u² pick the piece, so no root, exponential or Bessel function is taken.
+
+A model is a row of numbers: the nugget, and then for each term its partial sill and the factors of
+dx², dx dy, dy² and dz² in u². Sites are the columns of `axes`, whose rows are x, y and z.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from simstudy.geostat.kernels import Floats, accelerated
+
+SHIFT = 47
+"""The bits that are dropped. What is left numbers 32 pieces to each doubling of u²."""
+FIRST, LAST = (1023 - 80) * 32, (1023 + 40) * 32
+LARGEST = 2.0**40
+PER_TERM = 5
+
+
+def tabulate(correlation: Callable[[Floats], Floats]) -> Floats:
+    """A row a piece: its start, and the coefficients of powers 0 to 6 of u² less that start.
+
+    They match a smooth function to rounding. The first piece is 1, and the last is 0.
+    """
+    edges = (np.arange(FIRST, LAST + 2) << SHIFT).view(np.float64)
+    starts, widths, powers = edges[:-1], np.diff(edges), np.arange(1, 7)[:, None]
+    nodes = (1 - np.cos(np.linspace(0, np.pi, 7)))[:, None] / 2
+    with np.errstate(all="ignore"):
+        samples = np.nan_to_num(correlation(np.sqrt(starts + nodes * widths)))
+    samples[np.abs(samples) < 1e-40] = 0.0  # Products of tinier numbers are slow to compute.
+    samples[:, 0], samples[:, -1] = 1.0, 0.0
+    rises = np.linalg.solve(nodes[1:] ** powers.T, samples[1:] - samples[0])
+    return np.ascontiguousarray(np.vstack([starts, samples[0], rises / widths**powers]).T)
+
+
+def among(tables: Floats, numbers: Floats, axes: Floats) -> Floats:
+    """For the twins: the matrix under the model `numbers[0]`, then its derivative along each
+    further row. `axes` may have more dimensions before its last, for many sets of sites."""
+    dx, dy, dz = axes[..., :, None] - axes[..., None, :]
+    squares = np.array([dx * dx, dx * dy, dy * dy, dz * dz])
+    out = np.multiply.outer(numbers[:, 0], np.eye(axes.shape[-1]) + 0 * dx)
+    for term, table in enumerate(tables):
+        sills, *factors = numbers[:, 1 + PER_TERM * term : 1 + PER_TERM * (term + 1)].T
+        u2, *changes = np.tensordot(factors, squares, (0, 0))
+        u2 = np.clip(u2, 0, LARGEST)
+        start, *powers = np.moveaxis(
+            table[np.maximum((u2.view(np.int64) >> SHIFT) - FIRST, 0)], -1, 0
+        )
+        series = np.polynomial.polynomial
+        out += np.multiply.outer(sills, series.polyval(u2 - start, powers, tensor=False))
+        slope = series.polyval(u2 - start, series.polyder(powers), tensor=False)
+        for own, change in zip(out[1:], changes, strict=True):
+            own += sills[0] * slope * change
+    return np.asarray(out)
+
+
+@accelerated
+def fill(tables: Floats, numbers: Floats, axes: Floats, out: Floats) -> None:
+    """Fill the upper triangle of `out` with the covariance matrix of the model `numbers[0]`."""
+    out[:] = among(tables, numbers[:1], axes)[0]
+
+
+@accelerated
+def derivatives(
+    tables: Floats, numbers: Floats, axes: Floats, symmetric: Floats, vectors: Floats
+) -> tuple[Floats, Floats]:
+    """For each derivative D of the covariance matrix: tr(D × `symmetric`), and `vectors` × D."""
+    changes = among(tables, numbers, axes)[1:]
+    return (changes * symmetric).sum(axis=(1, 2)), vectors @ changes
