@@ -10,7 +10,10 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from benchmarks.rows import FITS, ROWS
+from benchmarks import kriging, likelihoods, studies
+from benchmarks.measure import r
+
+ROWS = {row.__name__: row for part in (studies, likelihoods, kriging) for row in part.ROWS}
 
 
 def machine() -> str:
@@ -38,6 +41,8 @@ def main() -> None:
     if strays := set(chosen) - set(ROWS):
         parser.error(f"no row is named {strays.pop()}")
     print(f"{machine()} One thread each, unless a row says otherwise.\n")
+    if (blas := r("blas", needs="base")) and not blas.reported["is_open"]:
+        print("R lacks OpenBLAS, which flatters simstudy: install libopenblas0-pthread.\n")
     print("| work | simstudy | compared with | speed |\n|---|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for name in chosen:
@@ -46,7 +51,7 @@ def main() -> None:
     if "study" in chosen:
         print(
             "\nFor the study, each peer was timed on 240 of its samples, and scaled to "
-            f"{FITS:,} fits."
+            f"{studies.FITS:,} fits."
         )
 
 

@@ -10,9 +10,11 @@ import time
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 HERE = Path(__file__).parent
+RELEASE_1 = "e51469a"
+DATA = HERE.parent.parent.parent / "shared/data"
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
@@ -25,8 +27,8 @@ class Measured(NamedTuple):
     """The times of which `seconds` is the median."""
 
 
-def process(*command: object, threads: int = 1) -> Measured:
-    environment = os.environ | dict.fromkeys(_THREADS, str(threads))
+def process(*command: object, threads: int = 1, **variables: str) -> Measured:
+    environment = os.environ | dict.fromkeys(_THREADS, str(threads)) | variables
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # Time imports as an installed copy has them.
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
@@ -45,19 +47,34 @@ def process(*command: object, threads: int = 1) -> Measured:
     return Measured(reported.get("seconds", seconds), megabytes, reported)
 
 
-def simstudy(*arguments: object) -> Measured:
+def simstudy(*arguments: object, **options: Any) -> Measured:
     """A whole `simstudy` command, start-up included, into a new folder."""
     with tempfile.TemporaryDirectory() as folder:
-        return process(sys.executable, "-m", "simstudy", *arguments, f"out={folder}/run")
+        return process(sys.executable, "-m", "simstudy", *arguments, f"out={folder}/run", **options)
 
 
 def python(
-    work: str, *arguments: object, needs: str = "simstudy", threads: int = 1
+    work: str, *arguments: object, needs: str = "simstudy", **options: Any
 ) -> Measured | None:
     """A function of `work.py`, or None if the package that it needs is missing."""
     if find_spec(needs) is None:
         return None
-    return process(sys.executable, "-m", "benchmarks.work", work, *arguments, threads=threads)
+    return process(sys.executable, "-m", "benchmarks.work", work, *arguments, **options)
+
+
+def release_1(folder: str) -> dict[str, str] | None:
+    """The environment in which `simstudy` is release 1, unless the checkout lacks its history."""
+    place = Path(folder, "release_1")
+    if not place.exists():
+        command = ["git", "archive", RELEASE_1, "simstudy", "conf", "experiments"]
+        packed = subprocess.run(command, capture_output=True, cwd=HERE.parent.parent)
+        if packed.returncode:
+            return None
+        place.mkdir()
+        subprocess.run(["tar", "-x", "-C", place], input=packed.stdout, check=True)
+        for inner in ("conf", "experiments"):
+            (place / inner).rename(place / "simstudy" / inner)
+    return {"PYTHONPATH": str(place)}
 
 
 def r(work: str, *arguments: object, needs: str = "gstat") -> Measured | None:

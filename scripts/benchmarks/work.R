@@ -61,6 +61,8 @@ glmm <- function(folder, path) {
   list(seconds = seconds, log_likelihood = as.numeric(logLik(fit)))
 }
 
+blas <- function() list(is_open = grepl("openblas", extSoftVersion()[["BLAS"]]))
+
 arguments <- commandArgs(trailingOnly = TRUE)
 result <- do.call(arguments[1], as.list(arguments[-1]))
 cat("\n{", paste0('"', names(result), '": ', sprintf("%.10g", unlist(result)), collapse = ", "), "}\n")

@@ -5,10 +5,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+_NAMES = {"gaussian": ("nugget", "partial_sill", "range"), "poisson": ("partial_sill", "range")}
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -34,15 +37,17 @@ def study_samples(folder: str, replicates: str) -> dict[str, float]:
     return {}
 
 
-def study(folder: str, replicates: str = "500", workers: str = "1") -> dict[str, float]:
+def study(
+    folder: str, replicates: str = "500", workers: str = "1", name: str = "curriero2002"
+) -> dict[str, float]:
     """The whole study in a warm process: config, fields, fits, krigings and results.nc."""
     import simstudy as ss
 
     with tempfile.TemporaryDirectory() as out:
         options = [f"workers={workers}", "report=false"]
-        ss.run("curriero2002", [*options, "replicates=2", f"out={out}/warm"])
+        ss.run(name, [*options, "replicates=2", f"out={out}/warm"])
         options += [f"replicates={replicates}", f"out={out}/run"]
-        return {"seconds": timed(lambda: ss.run("curriero2002", options))}
+        return {"seconds": timed(lambda: ss.run(name, options))}
 
 
 def study_floor(folder: str) -> dict[str, float]:
@@ -108,7 +113,7 @@ def _warm(folder: str, work: Callable[[Any], Any]) -> tuple[float, Any]:
     import simstudy as ss
 
     table, results = _table(folder), []
-    work(ss.Survey(table[:60, :2], table[:60, 2]))
+    work(ss.Survey(table[:300, :2], table[:300, 2]))
     return timed(lambda: results.append(work(ss.Survey(table[:, :2], table[:, 2])))), results[0]
 
 
@@ -117,6 +122,104 @@ def reml(folder: str) -> dict[str, float]:
 
     seconds, fit = _warm(folder, lambda survey: ss.fit_likelihood(survey, trend="linear"))
     return {"seconds": seconds, "log_likelihood": fit.log_likelihood}
+
+
+def _observations(folder: str, family: str) -> tuple[np.ndarray, np.ndarray]:
+    """The simulated survey; for "poisson", counts whose log mean is its value plus 1."""
+    table = _table(folder)
+    counts = np.random.default_rng(0).poisson(np.exp(table[:, 2] + 1)).astype(float)
+    return table[:, :2].copy(), counts if family == "poisson" else table[:, 2].copy()
+
+
+def _fit_twice(fit: Callable[[int | None], Any], size: int) -> tuple[float, Any]:
+    """The time and the result of a fit to all the rows, after one that loads the code."""
+    results = [fit(None if size <= 500 else 1100 if size > 2000 else 300)]
+    return timed(lambda: results.append(fit(None))), results[-1]
+
+
+def _judged(folder: str, family: str, neighbors: str, own: float, model: Any) -> float:
+    """Programs order the sites differently, so their approximate likelihoods do not compare.
+    Each one's estimates are judged by one closer approximation, with 100 neighbours."""
+    import simstudy as ss
+
+    if not int(neighbors):
+        return own
+    survey, fixed = (
+        ss.Survey(*_observations(folder, family)),
+        dict(zip(_NAMES[family], model, strict=True)),
+    )
+    if family == "gaussian":
+        return ss.fit_likelihood(survey, method="ml", fixed=fixed, neighbors=100).log_likelihood
+    method = ss.method({"name": "glmm", "fit": {"fixed": fixed, "neighbors": 100}})
+    return method.fit(survey)._fitted.details["mixed_model"].log_likelihood
+
+
+def ml(folder: str, family: str, neighbors: str) -> dict[str, float]:
+    import simstudy as ss
+
+    sites, values = _observations(folder, family)
+    how = ss.fit_glmm if family == "poisson" else partial(ss.fit_likelihood, method="ml")
+    seconds, fit = _fit_twice(
+        lambda n: how(ss.Survey(sites[:n], values[:n]), neighbors=int(neighbors) or None),
+        len(sites),
+    )
+    model = [fit.model.parameters()[name] for name in _NAMES[family]]
+    return {
+        "seconds": seconds,
+        "log_likelihood": _judged(folder, family, neighbors, fit.log_likelihood, model),
+    }
+
+
+def _gpboost(
+    sites: np.ndarray, values: np.ndarray, family: str, neighbors: int, **more: Any
+) -> Any:
+    import gpboost
+
+    near = {"gp_approx": "vecchia", "num_neighbors": neighbors} if neighbors else {}
+    model = gpboost.GPModel(
+        likelihood=family,
+        gp_coords=sites,
+        cov_function="exponential",
+        num_parallel_threads=1,
+        **near,
+    )
+    model.fit(values, np.ones((len(values), 1)), **more)
+    return model
+
+
+def ml_gpboost(folder: str, family: str, neighbors: str) -> dict[str, float]:
+    sites, values = _observations(folder, family)
+    _gpboost(sites[:100], values[:100], family, int(neighbors))
+    fits = []
+    seconds = timed(lambda: fits.append(_gpboost(sites, values, family, int(neighbors))))
+    *variances, reach = np.ravel(fits[0].get_cov_pars(format_pandas=False)).tolist()
+    own = -fits[0].get_current_neg_log_likelihood()
+    return {
+        "seconds": seconds,
+        "log_likelihood": _judged(folder, family, neighbors, own, [*variances, 3 * reach]),
+    }
+
+
+def fit_and_predict(folder: str) -> dict[str, float]:
+    import simstudy as ss
+
+    def work(survey: Any) -> None:
+        ss.fit_likelihood(survey, neighbors=30).predict(_targets(len(survey) // 10))
+
+    return {"seconds": _warm(folder, work)[0]}
+
+
+def heaton(folder: str, stem: str) -> dict[str, float]:
+    """The whole analysis with its report. The test file gives the targets their places alone."""
+    import simstudy as ss
+
+    words = ["value=temp", f"targets={stem}_test.csv", f"out={folder}/{Path(stem).name}"]
+    mapped = ss.analyze(f"{stem}_train.csv", words)
+    errors = (
+        mapped.prediction.values - np.loadtxt(f"{stem}_test.csv", delimiter=",", skiprows=1)[:, 2]
+    )
+    covered = np.abs(errors) <= 1.96 * mapped.standard_error.values
+    return {"rmse": float(np.sqrt(np.mean(errors**2))), "coverage": float(covered.mean())}
 
 
 def variogram(folder: str) -> dict[str, float]:
@@ -142,7 +245,7 @@ def kriging(folder: str, targets: str, neighbors: str) -> dict[str, float]:
     model, near = ss.Exponential(0.2, 1, 200), int(neighbors) or None
 
     def work(survey: Any) -> None:
-        ss.krige(survey, model, _targets(int(targets) if len(survey) > 60 else 9), neighbors=near)
+        ss.krige(survey, model, _targets(int(targets) if len(survey) > 300 else 9), neighbors=near)
 
     return {"seconds": _warm(folder, work)[0]}
 
@@ -193,6 +296,13 @@ def glmm(folder: str, path: str) -> dict[str, float]:
         "seconds": timed(lambda: ss.fit_glmm(survey, exposure="time_s")),
         "log_likelihood": fit.log_likelihood,
     }
+
+
+def glmm_gpboost(folder: str, path: str) -> dict[str, float]:
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    sites, offset = np.column_stack([table["x_m"], table["y_m"]]), np.log(table["time_s"])
+    fit = partial(_gpboost, sites, table["count"].copy(), "poisson", 0, offset=offset)
+    return {"log_likelihood": -fit().get_current_neg_log_likelihood(), "seconds": timed(fit)}
 
 
 if __name__ == "__main__":
