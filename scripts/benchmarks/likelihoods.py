@@ -24,7 +24,7 @@ def exact(folder: str) -> Iterator[Row]:
 
 
 def vecchia(folder: str) -> Iterator[Row]:
-    yield _beside_gpboost(folder, "ML, n = 20,000, 30 neighbours", 20_000, "gaussian", 30)
+    yield _beside_gpboost(folder, "ML, n = 20,000, 30 neighbours", 20_000, "gaussian", 30, 1)
     yield _beside_gpboost(folder, "Poisson GLMM, n = 5,000, 30 neighbours", 5000, "poisson", 30, 1)
 
 
