@@ -156,3 +156,26 @@ def test_the_baseline_is_the_first_preferred_method_that_runs():
 def test_what_cannot_be_measured_is_refused(values, options, message):
     with pytest.raises(ss.InputError, match=message):
         ss.performance(values, **options)
+
+
+def test_the_results_of_estimands_are_judged_by_their_own_truths_and_intervals():
+    columns = {
+        "estimate": [1, 4, 3, 8], "true_value": [0, 2, 4, 6], "standard_error": [1, 1, 1, 5],
+        "estimate_lower": [-1, 3, 2, 1], "estimate_upper": [2, 5, 7, 9],
+    }  # fmt: skip
+    results = xr.Dataset(
+        {name: ("replicate", np.array(own, float)) for name, own in columns.items()}
+    )
+    found = ss.performance(results).estimate.to_series()
+    expected = {"bias": 1, "empirical_se": 2**0.5, "model_se": 7**0.5, "coverage": 75, "power": 75}
+    assert found[list(expected)].to_dict() == pytest.approx(expected)
+    for option in (
+        {"truth": 1},
+        {"standard_errors": results.estimate},
+        {"baseline": "a"},
+        {"level": 0.5},
+    ):
+        with pytest.raises(ss.InputError, match="takes no options"):
+            ss.performance(results, **option)
+    with pytest.raises(ss.InputError, match="no estimands"):
+        ss.performance(results[["estimate"]])

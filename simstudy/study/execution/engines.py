@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, count, islice
 from typing import Any, NamedTuple
 
 from simstudy.errors import InputError, RunError
@@ -45,16 +45,23 @@ def open_pool(execution: Execution) -> Iterator[Pool]:
         yield Pool(lambda tasks: map(run_task, tasks), 1, 1)
     elif execution.workers is None and not user_parts():
         yield Pool(
-            partial(_here_at_first, time.monotonic() + _HEAD_START, workers), workers, workers
+            partial(_here_at_first, time.monotonic() + _HEAD_START, count(), workers),
+            workers,
+            workers,
         )
     else:
         yield Pool(partial(_on_joblib, workers), workers, workers)
 
 
-def _here_at_first(until: float, workers: int, tasks: Iterator[Task]) -> Iterator[Done]:
-    """A short run is over before workers could have started."""
+def _here_at_first(
+    until: float, turns: Iterator[int], workers: int, tasks: Iterator[Task]
+) -> Iterator[Done]:
+    """A short run is over before workers could have started.
+
+    The run's first task always runs here, so that what it compiles is not compiled by every worker.
+    """
     for task in tasks:
-        if time.monotonic() > until:
+        if next(turns) and time.monotonic() > until:
             yield from _on_joblib(workers, chain([task], tasks))
             return
         yield run_task(task)

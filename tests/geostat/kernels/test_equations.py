@@ -114,3 +114,19 @@ def test_each_target_is_kriged_from_its_own_neighbours(terms):
         )
         np.testing.assert_allclose(out[:, one], expected, atol=1e-9)
         assert codes[target] >= np.linalg.eigvalsh(local)[0] - 1e-12
+
+
+def test_one_factor_gives_the_inverse_and_a_likelihoods_sums():
+    rng = np.random.default_rng(0)
+    matrix, rows = np.cov(rng.normal(size=(7, 30))), rng.normal(size=(3, 7))
+    inverse, factors = np.linalg.inv(matrix), np.array([matrix, matrix])
+    assert equations.cholesky(factors[0])
+    factors[1, -1, -1] = np.nan
+    whole = np.linalg.slogdet(rows @ inverse @ rows.T)[1]
+    of_trend = np.linalg.slogdet(rows[:2] @ inverse @ rows[:2].T)[1]
+    sound, singular = equations.sums_under_each(factors, rows)
+    expected = [np.linalg.slogdet(matrix)[1], of_trend, np.exp(whole - of_trend)]
+    assert sound[:3] == pytest.approx(expected)
+    assert singular.tolist() == [0, 0, 0, equations.SINGULAR]
+    equations.invert(factors[0])
+    assert factors[0] == pytest.approx(inverse)
