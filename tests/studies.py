@@ -1,6 +1,7 @@
 """Small throw-away studies."""
 
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -36,7 +37,8 @@ def run(*overrides, study="study.yaml", out="run"):
 
 
 def start(*arguments, **options):
-    """The real command, in a process group of its own."""
+    """The real command, in a process group of its own. It heeds Ctrl-C even if the tests do not."""
+    options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     environment = os.environ | options.pop("env", {})
     return subprocess.Popen(
         [sys.executable, "-m", "simstudy", *arguments], text=True, stdout=subprocess.PIPE,
