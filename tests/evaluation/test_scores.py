@@ -177,3 +177,9 @@ def test_the_interval_score_is_the_width_and_a_price_for_each_miss():
 
     truth, lower, upper = np.array([1.0, -1.0, 4.0]), np.zeros(3), np.full(3, 2.0)
     assert interval_score(truth, lower, upper, 0.8) == pytest.approx(2 + 10 * (1 + 2) / 3)
+
+
+def test_the_interval_score_is_the_width_and_a_fine_for_each_miss():
+    lower, upper = np.array([2.0, 1, 3, 4]), np.array([5.0, 3, 4, 7])  # They miss by 1, 0, 0 and 2.
+    found = score("interval_score", truth=TRUTH, lower=lower, upper=upper, level=0.8)
+    assert found == pytest.approx((3 + 2 + 1 + 3 + 10 * 3) / 4)

@@ -181,3 +181,18 @@ def test_a_sample_may_take_every_node(name, options):
 def test_a_design_that_does_not_fit_its_source_is_refused(name, options, message):
     with pytest.raises(ss.InputError, match=message):
         design(name, **options).largest(lattice(4, 3).sites)
+
+
+def test_listed_sites_are_all_taken_with_so_many_more(tmp_path):
+    (tmp_path / "sites.csv").write_text("x,y\n0,1\n3,2\n0,1\n")
+    field, own = lattice(4, 3), design("sites", path=str(tmp_path / "sites.csv"), more=9)
+    for seed in range(5):
+        taken = {*map(tuple, field.coordinates[own(field, rng(seed))].tolist())}
+        assert len(taken) == own.largest(field.sites) == 11
+        assert {(0, 1), (3, 2)} <= taken
+
+
+def test_a_balanced_sample_of_four_has_a_site_in_each_quadrant_and_a_local_variance():
+    field, own = lattice(8, 8, lambda nodes: nodes[:, 0]), design("grts", size=4)
+    assert len(np.unique(field.coordinates[own(field, rng())] // 4, axis=0)) == 4
+    assert 0 < own.variance_of_mean(field, 10**6) < field.values.var() / len(field) / 5
