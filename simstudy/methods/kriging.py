@@ -86,6 +86,8 @@ class KrigingMethod(Kriger):
     ) -> list[Fitted | None]:
         """Fits that have already kriged their targets, for the samples that allow it."""
         fits: list[Fitted | None] = [None] * len(samples)
+        if not self._batches:
+            return fits
         modeller: Any = self.modeller
         for (lattice, variance, *_), own in self._jobs(samples, targets).items():
             done = batch.fit_and_krige_all(modeller, [job for *_, job in own], lattice, variance)
@@ -104,11 +106,7 @@ class KrigingMethod(Kriger):
         modeller: Any = self.modeller
         with recorded_warnings(UserWarning) as doubts:
             for place, (sample, wanted) in enumerate(zip(samples, targets, strict=True)):
-                if (
-                    not self._batches
-                    or any(wanted.question)
-                    or not batch.suits(sample, wanted.sites)
-                ):
+                if any(wanted.question) or not batch.suits(sample, wanted.sites):
                     continue
                 doubts.clear()
                 try:

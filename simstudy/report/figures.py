@@ -44,9 +44,8 @@ class Picture:
     def paint(self) -> list[bytes]:
         """The content of the PNG and of the PDF."""
         figure = self.figure if isinstance(self.figure, Figure) else self.figure()
-        if (
-            engine := figure.get_layout_engine()
-        ):  # Or each format would be laid out and drawn twice.
+        # Left to savefig, each format would be laid out and drawn twice.
+        if engine := figure.get_layout_engine():
             FigureCanvasAgg(figure)
             figure.set_dpi(_FORMATS["png"]["dpi"])
             engine.execute(figure)

@@ -23,13 +23,13 @@ from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_e
 from simstudy.geostat.models import Bounded, Model, Structure, named_models
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.solvers.ordering import approximates
+from simstudy.geostat.solvers.ordering import SKETCH_NEIGHBORS, approximates
 from simstudy.geostat.solvers.tabulated import Tabulated
 from simstudy.geostat.status import Status, doubted, warn_of
 from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
 from simstudy.geostat.trend import Trend, TrendTerms
 
-_PLAIN_FROM, _SKETCH_NEIGHBORS = 1000, 10
+_PLAIN_FROM = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +103,7 @@ def _effects(space: SearchSpace, sites: Sites, neighbors: int) -> Effects:
     if len(sites) < _PLAIN_FROM or not space.screens:
         return Effects(at, space.with_derivatives)
     return Effects(
-        at, space.with_derivatives, by(partial(VecchiaField, Pattern(sites, _SKETCH_NEIGHBORS)))
+        at, space.with_derivatives, by(partial(VecchiaField, Pattern(sites, SKETCH_NEIGHBORS)))
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
+from simstudy.geostat.kernels.equations import SINGULAR
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.kriging.system import System
 from simstudy.geostat.sites import Sites
@@ -23,7 +24,7 @@ def krige_approximately(system: System, targets: Sites) -> Kriged:
         sites, system.data, Tabulated.of(system.model), targets, system.neighbors
     )
     if np.isnan(variance).any():
-        system.check_condition(-1.0)
+        system.check_condition(SINGULAR)
     if covariances.shared_nugget and covariances.nugget:  # Kriging then reproduces the data.
         site = Neighbors(sites).nearest(targets.positions, 1, sites.frame.resolution)[:, 0]
         kriged[:, site >= 0], variance[site >= 0] = system.data[:, site[site >= 0]], 0.0

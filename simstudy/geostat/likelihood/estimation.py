@@ -19,6 +19,7 @@ from simstudy.geostat.likelihood.maximum import (
 from simstudy.geostat.likelihood.search_space import Axes, Point, SearchSpace, check_enough
 from simstudy.geostat.likelihood.surface import Surface
 from simstudy.geostat.models import Model, Power, Structure, combine
+from simstudy.geostat.solvers.ordering import SKETCH_NEIGHBORS
 from simstudy.geostat.solvers.protocol import Solved, coefficients_from
 from simstudy.geostat.status import SILL_BOUND, Status, doubted
 from simstudy.geostat.survey import Survey
@@ -29,7 +30,7 @@ Ends = tuple[float, float]
 
 _LIMITS_AND_REACH = {"exponent": ((0.0, 2.0), (0.01, 1.99)), "ratio": ((0.0, 1.0), (0.01, 1.0))}
 _PLAIN_FROM = 2000
-_SKETCH_FROM, _SKETCH_NEIGHBORS = 250, 10
+_SKETCH_FROM = 250
 _CLEAR = 25.0
 """A peak that stands this far above a pure nugget's log-likelihood is no accident of a sketch."""
 
@@ -159,9 +160,9 @@ def _summit(surface: Surface, space: SearchSpace, thorough: bool = False) -> Pea
             peak = across_directions(over, axes, peak)
         return finish(over, axes, peak) if thorough else peak
 
-    is_costly = (surface.neighbors or math.inf) > _SKETCH_NEIGHBORS
+    is_costly = (surface.neighbors or math.inf) > SKETCH_NEIGHBORS
     if axes and space.screens and is_costly and len(surface.survey) > _SKETCH_FROM:
-        sketch = surface.terrain(space, surface.solver_with(_SKETCH_NEIGHBORS))
+        sketch = surface.terrain(space, surface.solver_with(SKETCH_NEIGHBORS))
         step = 2 if len(surface.survey) > 5 * _PLAIN_FROM else 1
         coarse = {name: axis._replace(starts=axis.starts[::step]) for name, axis in axes.items()}
         rough = search(replace(sketch, tolerance=1e-3), coarse)

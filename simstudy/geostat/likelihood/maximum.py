@@ -28,20 +28,15 @@ def _without(axes: Axes, *names: str) -> dict[str, Axis]:
     return {name: axis for name, axis in axes.items() if name not in names}
 
 
-def _summits(terrain: Terrain, axes: Axes) -> tuple[list[Peak], list[Peak]]:
-    """The grid of starts, and the peaks above those of its best that top their neighbours."""
+def maximise(terrain: Terrain, axes: Axes) -> Peak:
+    """Climb from the best starts that are at least as high as their neighbours on the grid."""
     grid = product(*(axis.starts for axis in axes.values()))
     starts = terrain.scan([dict(zip(axes, x, strict=True)) for x in grid])
     shape = [len(axis.starts) for axis in axes.values()] or [1]
     peaks = sorted(_tops(starts, shape, "clip"), key=_HEIGHT, reverse=True)
     level = _without(axes, "angle", "ratio")
     rivals = [peak for peak in peaks[:4] if peak.height >= peaks[0].height - 3]
-    return starts, [climb(terrain, level, peak.point) for peak in rivals]
-
-
-def maximise(terrain: Terrain, axes: Axes) -> Peak:
-    starts, peaks = _summits(terrain, axes)
-    best, level = max(peaks, key=_HEIGHT), _without(axes, "angle", "ratio")
+    best = max((climb(terrain, level, peak.point) for peak in rivals), key=_HEIGHT)
     for name, side in product([n for n in level if level[n].rugged], (-1, 1)):
         # On a flat surface another peak can lie to either side, under a start that is no peak.
         aside = [start for start in starts if side * (start.point[name] - best.point[name]) > 0.5]

@@ -38,8 +38,8 @@ class Dense:
     def scan(self, models: Sequence[Tabulated]) -> list[Sums | None]:
         """A fixed design, or a bootstrap, scans the same models at the same sites again and again.
         From the second time on, their factors are kept."""
-        key = [(id(own.tables), own.numbers.tobytes()) for own in models], self._axes.tobytes()
         if len(models) > 1 and len(models) * len(self._sites) ** 2 <= _MOST_KEPT:
+            key = [(id(own.tables), own.numbers.tobytes()) for own in models], self._axes.tobytes()
             if getattr(_latest, "key", None) != key:
                 _latest.key, _latest.models, _latest.factors = key, models, None
             else:

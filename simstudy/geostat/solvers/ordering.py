@@ -14,6 +14,8 @@ from simstudy.geostat.sites import Sites, levels
 from simstudy.geostat.solvers.tabulated import axes_of
 
 MOST_NEIGHBORS = 200
+SKETCH_NEIGHBORS = 10
+"""Enough for a cheap likelihood that shows where the peak lies."""
 _LEAF = 16
 _RUN = 2048
 """The sites in one piece of work."""

@@ -185,8 +185,8 @@ def own_tables(summary: Summary) -> Iterator[Table]:
 
 def headline_tables(summary: Summary) -> list[Table]:
     """What the terminal shows."""
-    general = [make(summary) for make in (_estimands, _means, _comparison)]
-    return list(filter(None, own_tables(summary))) or general
+    own = list(filter(None, own_tables(summary)))
+    return own or [make(summary) for make in (_estimands, _means, _comparison)]
 
 
 def all_tables(summary: Summary) -> list[Table]:

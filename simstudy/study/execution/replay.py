@@ -63,7 +63,7 @@ def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
     if type(replicate) is not int or not 0 <= replicate < results.sizes["replicate"]:
         raise InputError(f"replicate must be from 0 to {results.sizes['replicate'] - 1}")
     place = {factor: list(study.design[factor]).index(label) for factor, label in labels.items()}
-    stored = results.isel({**place, "replicate": replicate})
+    stored = flattened(results.isel({**place, "replicate": replicate}))
     ran = [str(m) for m, s in zip(stored["method"].values, stored.status.values, strict=True) if s]
     if not ran:
         raise InputError(f"replicate {replicate} was not run in {Cell(labels, [])}")
@@ -76,7 +76,7 @@ def replay(results: xr.Dataset, overrides: Sequence[str]) -> Replay:
         trial, batches = scenario.trial(replicate), scenario.run([replicate], cell.methods)
     outcomes = {method: outcome for method, (outcome,) in batches.items()}
     for method, outcome in outcomes.items():
-        _compare(method, outcome.value.scores if outcome.value else {}, flattened(stored))
+        _compare(method, outcome.value.scores if outcome.value else {}, stored)
     return Replay(cell, replicate, trial, outcomes)
 
 
