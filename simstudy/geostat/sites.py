@@ -139,14 +139,7 @@ class Sites:
     @cached_property
     def diameter(self) -> float:
         """The largest distance between two sites."""
-        positions = self.positions
-        radius = distances.between(positions.mean(axis=0)[None], positions)[0]
-        longest = distances.between(positions[[radius.argmax()]], positions).max()
-        # Only sites far from the centre can be the ends of a still longer pair.
-        ends = positions[radius + radius.max() > longest]
-        for start in range(0, len(ends), 64):
-            longest = max(longest, distances.between(ends[start : start + 64], ends[start:]).max())
-        return float(longest)
+        return distances.longest(self.positions.copy())  # A copy is one type to compile for.
 
 
 def levels(values: Floats, resolution: float) -> Integers:

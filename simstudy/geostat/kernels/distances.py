@@ -12,6 +12,16 @@ def between(a: Floats, b: Floats) -> Floats:
 
 
 @accelerated
+def longest(points: Floats) -> float:
+    """The largest distance between two of the points."""
+    radius = np.linalg.norm(points - points.mean(axis=0), axis=1)
+    found = np.linalg.norm(points - points[radius.argmax()], axis=1).max()
+    # Only points far from the centre can be the ends of a still longer pair.
+    ends = points[radius + radius.max() > found]
+    return float(max([found, *(np.linalg.norm(ends - end, axis=1).max() for end in ends)]))
+
+
+@accelerated
 def within_groups(positions: Floats, groups: int, size: int) -> Floats:
     """A row for each `size` consecutive points: their pairs (0, 1), (0, 2), ... (1, 2), ..."""
     points, (one, other) = positions.reshape(groups, size, -1), np.triu_indices(size, 1)

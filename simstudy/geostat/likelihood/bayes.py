@@ -1,9 +1,10 @@
 """Bayesian kriging: conjugate in β and the sill, and summed over range and relative nugget."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import compress
+from itertools import compress, groupby
+from operator import itemgetter
 
 import numpy as np
 from scipy.special import betaincinv
@@ -22,6 +23,9 @@ from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend
 
 _NEGLIGIBLE = 1e-5
+
+Grid = list[tuple[float, float]]
+"""Ranges, each with a relative nugget. Those of one range are in a row."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,7 @@ class Posterior:
         self._weigh(np.clip(box, 0, 1), (14, 12))
 
     def _weigh(self, box: Floats, counts: tuple[int, int]) -> Floats:
-        """Set `models` and `weights` from a grid in the box, and return the points that matter."""
+        """Set the weights from a grid in the box, and return the points that matter."""
         prior, diameter = self._prior, self._sites.diameter
         shortest, longest = prior.range or (diameter / 50, 2 * diameter)
         shapes = np.atleast_1d(prior.relative_nugget)
@@ -128,25 +132,34 @@ class Posterior:
         if len(shapes) == 2:
             shares = betaincinv(*shapes, points[:, 1] ** 2)
         ranges = shortest * (longest / shortest) ** points[:, 0]
-        models = [
-            self._family.with_fitted(nugget=share, partial_sill=1 - share, range=reach)
-            for share, reach in zip(shares.tolist(), ranges.tolist(), strict=True)
-        ]
-        heights = np.array([self._solve(model)[1] for model in models]) + np.log(points[:, 1])
+        grid = list(zip(ranges.tolist(), shares.tolist(), strict=True))
+        heights = np.array([own[1] for own in self._solutions(grid)]) + np.log(points[:, 1])
         if np.isinf(heights).all():
             raise InputError("the covariance matrix is singular throughout: allow for a nugget")
         weights = np.exp(heights - heights.max())
         kept = weights > _NEGLIGIBLE
-        self.models = list(compress(models, kept))
+        self._grid = list(compress(grid, kept))
         self.weights: Floats = weights[kept] / weights[kept].sum()
         return np.asarray(points[kept])
 
-    def _solve(self, model: Model) -> tuple[equations.Solution, float, float]:
-        """The solution, the log marginal likelihood, and the posterior scale of the sill."""
+    def _solutions(self, grid: Grid) -> Iterator[tuple[equations.Solution, float, float]]:
+        """For each model: its solution, its log marginal likelihood, and the scale of its sill."""
         size, extra = len(self._sites), self._prior.coefficient_variances
-        matrix = np.diag(np.concatenate([np.zeros(size), extra]))
-        covariances = Covariances(model, self._sites, shared_nugget=False)
-        matrix[:size, :size] = covariances.among(self._sites, np.zeros((size, size)))
+        diagonal = np.concatenate([np.ones(size), extra])
+        for reach, models in groupby(grid, itemgetter(0)):
+            correlations = np.zeros((len(diagonal), len(diagonal)))
+            own = self._correlations(reach)
+            correlations[:size, :size] = own.among(self._sites, np.zeros((size, size)))
+            for _, share in models:
+                matrix = (1 - share) * correlations
+                matrix.reshape(-1)[:: len(diagonal) + 1] = diagonal
+                yield self._solved(matrix)
+
+    def _correlations(self, reach: float) -> Covariances:
+        model = self._family.with_fitted(nugget=0.0, partial_sill=1.0, range=reach)
+        return Covariances(model, self._sites)
+
+    def _solved(self, matrix: Floats) -> tuple[equations.Solution, float, float]:
         solution, smallest = equations.solve(matrix, self._rows.copy())
         if smallest < 0:
             return solution, -math.inf, math.nan
@@ -156,14 +169,17 @@ class Posterior:
         return solution, height, squares / self.freedom
 
     def predict(self, targets: Sites) -> Mixture:
-        options, basis = self._options, self._trend.at(targets)
-        centres, scales = np.empty((2, len(self.models), len(targets)))
-        cross, shared = np.empty((self._rows.shape[1], len(targets))), not options.measurement_error
-        for index, model in enumerate(self.models):
-            solution, _, sill = self._solve(model)
-            covariances = Covariances(model, self._sites, shared_nugget=shared)
-            covariances.between(self._sites, targets, cross[: len(self._sites)])
-            cross[len(self._sites) :] = 0.0
-            out = equations.predict(solution, cross, basis, 1 - options.of_signal * model.nugget)
-            centres[index], scales[index] = out[0] + self._centre, np.sqrt(sill * out[2])
-        return Mixture(self.weights, centres, scales, self.freedom)
+        options, sites, basis = self._options, self._sites, self._trend.at(targets)
+        shared, correlations = np.zeros((2, self._rows.shape[1], len(targets)))
+        if not options.measurement_error:  # A target at a site then shares its nugget.
+            nugget = self._family.with_fitted(nugget=1.0, partial_sill=0.0)
+            Covariances(nugget, sites).between(sites, targets, shared[: len(sites)])
+        solutions, centres, scales = self._solutions(self._grid), [], []
+        for reach, models in groupby(self._grid, itemgetter(0)):
+            self._correlations(reach).between(sites, targets, correlations[: len(sites)])
+            for (_, share), (solution, _, sill) in zip(models, solutions, strict=False):
+                cross = (1 - share) * correlations + share * shared
+                out = equations.predict(solution, cross, basis, 1 - options.of_signal * share)
+                centres.append(out[0] + self._centre)
+                scales.append(np.sqrt(sill * out[2]))
+        return Mixture(self.weights, np.array(centres), np.array(scales), self.freedom)

@@ -16,7 +16,7 @@ from simstudy.geostat.solvers.tabulated import Tabulated, axes_of
 
 _MOST_KEPT = 2_000_000
 _latest = threading.local()
-"""The last scan. Holding its models keeps their tables' ids their own."""
+"""The last scan's models, and perhaps their factors."""
 
 
 class Dense:
@@ -36,11 +36,21 @@ class Dense:
         )
 
     def scan(self, models: Sequence[Tabulated]) -> list[Sums | None]:
+        """ML and REML scan the same models for the same values, so the sites keep the last scan."""
+        if len(models) == 1:
+            return self._sums(self._factor(models[0])[None], models)
+        memo, rows = self._sites.memo, self._rows.tobytes()
+        key = [(id(own.tables), own.numbers.tobytes()) for own in models]
+        if memo.get("scanned") != (key, rows):
+            # Holding the models keeps their tables' ids their own.
+            memo.update(scanned=(key, rows), scan=(self._scan(models, key), models))
+        return list(memo["scan"][0])
+
+    def _scan(self, models: Sequence[Tabulated], key: object) -> list[Sums | None]:
         """A fixed design, or a bootstrap, scans the same models at the same sites again and again.
         From the second time on, their factors are kept."""
-        if len(models) > 1 and len(models) * len(self._sites) ** 2 <= _MOST_KEPT:
-            key = [(id(own.tables), own.numbers.tobytes()) for own in models], self._axes.tobytes()
-            if getattr(_latest, "key", None) != key:
+        if len(models) * len(self._sites) ** 2 <= _MOST_KEPT:
+            if getattr(_latest, "key", None) != (key := (key, self._axes.tobytes())):
                 _latest.key, _latest.models, _latest.factors = key, models, None
             else:
                 if _latest.factors is None:

@@ -204,6 +204,7 @@ ARGUMENTS = {
     "equations.predict_locally": neighbourhoods,
     "equations.log_determinants_and_squares": lambda rng: (solution(rng),),
     "distances.between": lambda rng: tuple(np.split(points(rng, 20, rng.choice([2, 3])), [7])),
+    "distances.longest": lambda rng: (points(rng, 40, rng.choice([2, 3])),),
     "distances.within_groups": lambda rng: (points(rng, 20, rng.choice([2, 3])), 4, 5),
     "distances.mirrored": lambda rng: (rng.normal(size=9), rng.integers(0, 9, 20)),
     "distances.look_up": table_to_fill,

@@ -1,9 +1,11 @@
 """Distances and look-ups. With unsigned indices, numba need not check for negative ones."""
 
+import math
+
 import numpy as np
 
 from simstudy.geostat.kernels import Floats, Integers
-from simstudy.geostat.kernels.compiled.machinery.compiler import compiled
+from simstudy.geostat.kernels.compiled.machinery.compiler import compiled, inlined
 
 
 @compiled
@@ -53,6 +55,33 @@ def between(a: Floats, b: Floats) -> Floats:
         for j in range(len(b)):
             row[j] = np.sqrt(row[j])
     return out
+
+
+@inlined
+def _apart(a: Floats, i: int, b: Floats, j: int) -> float:
+    square = (a[i, 0] - b[j, 0]) ** 2 + (a[i, 1] - b[j, 1]) ** 2
+    return math.sqrt(square + (a[i, 2] - b[j, 2]) ** 2 if a.shape[1] == 3 else square)
+
+
+@compiled
+def longest(points: Floats) -> float:
+    size, centre = len(points), np.zeros((1, points.shape[1]))
+    for i in range(size):
+        for axis in range(points.shape[1]):
+            centre[0, axis] += points[i, axis] / size
+    radius, outermost = np.empty(size), 0
+    for i in range(size):
+        radius[i] = _apart(points, i, centre, 0)
+        outermost = i if radius[i] > radius[outermost] else outermost
+    found, ends, count = 0.0, np.empty(size, np.intp), 0
+    for i in range(size):
+        found = max(found, _apart(points, i, points, outermost))
+    for i in range(size):
+        if radius[i] + radius[outermost] > found:
+            for k in range(count):
+                found = max(found, _apart(points, i, points, ends[k]))
+            ends[count], count = i, count + 1
+    return found
 
 
 @compiled

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from simstudy.geostat.kernels import Floats
-from simstudy.geostat.kernels.compiled.machinery.compiler import compiled, inlined
+from simstudy.geostat.kernels.compiled.machinery.compiler import compiled, helper, inlined
 from simstudy.geostat.kernels.compiled.machinery.lanes import WIDTH, Lanes, load, spread, total
 from simstudy.geostat.kernels.least_squares import FIRST, PER_UNIT, TIE, Curve, Scan
 
@@ -125,7 +125,7 @@ def _share_by_newton(shape: Floats, values: Floats, weights: Floats) -> float:
     return share
 
 
-@compiled
+@helper
 def _profile(theta: float, problem: Problem) -> tuple[float, float, float]:
     """The least criterion at θ, with its nugget and the multiplier of the tabulated shape."""
     table, lags, values, weights, relative, with_nugget, shape = problem
@@ -145,7 +145,7 @@ def _profile(theta: float, problem: Problem) -> tuple[float, float, float]:
     return criterion, sill * share, sill * (1 - share) / largest
 
 
-@compiled
+@helper
 def _refine(low: float, best: float, high: float, least: float, problem: Problem) -> float:
     """Brent's minimisation from `best`, whose criterion is `least`, between `low` and `high`."""
     tolerance, golden = 1e-7, (3 - math.sqrt(5)) / 2

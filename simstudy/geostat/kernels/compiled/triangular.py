@@ -17,7 +17,7 @@ from llvmlite import binding
 from numba.extending import get_cython_function_address
 
 from simstudy.geostat.kernels import Floats
-from simstudy.geostat.kernels.compiled.machinery.compiler import compiled, inlined
+from simstudy.geostat.kernels.compiled.machinery.compiler import compiled, helper, inlined
 from simstudy.geostat.kernels.compiled.machinery.lanes import (
     WIDTH,
     lane,
@@ -108,7 +108,7 @@ def solve_transposed(factor: Floats, vector: Floats) -> None:
             vector[k] = value * (1 / factor[k, k])
 
 
-@compiled
+@helper
 def _substitute(factor: Floats, x: Floats, factorising: bool) -> bool:
     """Row after row, x[row] = (x[row] − Σ factor[k, row] × x[k]) / factor[row, row], over k < row.
 

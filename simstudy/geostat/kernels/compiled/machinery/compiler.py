@@ -13,10 +13,12 @@ import numba
 from simstudy.geostat.kernels import CompileError, Function
 from simstudy.geostat.kernels.compiled.machinery.cache import KernelCache
 
+_jit = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+
 
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the machine code wherever a cache can be written."""
-    kernel = numba.njit(function, nogil=True, error_model="numpy")
+    kernel = _jit(function, nogil=True)
     # Both attributes are private. Should numba rename them, the kernel still compiles and runs.
     with suppress(AttributeError):
         kernel._cache = KernelCache(function)
@@ -25,10 +27,14 @@ def compiled(function: Function) -> Function:
     return cast(Function, kernel)
 
 
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. It needs no entry from Python, and no cache."""
+    return cast(Function, _jit(function, no_cpython_wrapper=True))
+
+
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, which spares the reference counts of its arrays."""
-    helper = numba.njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True)
-    return cast(Function, helper)
+    return cast(Function, _jit(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def _compile(compile_for: Callable[..., Any], /, *arguments: Any, **named: Any) -> Any:
