@@ -243,9 +243,10 @@ def kriging(folder: str, targets: str, neighbors: str) -> dict[str, float]:
     import simstudy as ss
 
     model, near = ss.Exponential(0.2, 1, 200), int(neighbors) or None
+    sizes = iter([9, int(targets)])  # The first call only warms up.
 
     def work(survey: Any) -> None:
-        ss.krige(survey, model, _targets(int(targets) if len(survey) > 300 else 9), neighbors=near)
+        ss.krige(survey, model, _targets(next(sizes)), neighbors=near)
 
     return {"seconds": _warm(folder, work)[0]}
 

@@ -1,13 +1,14 @@
-"""Predictions and standard errors, on a grid or at the user's targets, as a CF Dataset."""
+"""Predictions with their uncertainty, on a grid or at the user's targets, as a CF Dataset."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from simstudy.analysis.request import AnalysisRequest, Output
 from simstudy.errors import InputError, counted, warn
@@ -16,6 +17,7 @@ from simstudy.files.surveys import SurveyFile, load_places
 from simstudy.files.writing.maps import coordinate_attributes
 from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.classes import is_classes
+from simstudy.geostat.exploration.extrapolation import Surveyed
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
@@ -25,6 +27,8 @@ from simstudy.methods.stages.prediction import cut_for
 from simstudy.progress import progress_bar
 
 _CHUNK = 40_000
+
+Flags = NDArray[np.int8]
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ def _read_targets(request: AnalysisRequest, surveyed: Sites) -> Sites:
 
 def _require_room_for(size: int, survey: Survey, output: Output) -> None:
     maps = len(output.times) or sum(1 for _ in survey.group_rows())
-    layers = 2 + (output.exceed is not None) + 2 * (output.draws or 0)
+    layers = 5 + (output.exceed is not None) + 2 * (output.draws or 0)
     way_out = "give fewer targets" if output.targets else "lower grid="
     way_out += " or draws=" * bool(output.draws) + ", or map fewer times" * (maps > 1)
     job = f"mapping {counted(size, 'point')}" + f" {maps:,} times" * (maps > 1)
@@ -92,25 +96,38 @@ def _require_room_for(size: int, survey: Survey, output: Output) -> None:
 
 
 def predict_layers(
-    fits: Collection[Fitted], targets: Targets, exceed: float | None, values: Floats
-) -> Floats:
-    """The prediction, its standard error, and any chance to pass `exceed`; by fit and target."""
-    size = len(targets.sites)
-    layers = np.full((2 + (exceed is not None), len(fits), size), np.nan)
-    with progress_bar(layers[0].size, "map", "points", size > _CHUNK) as bar:
+    fits: Collection[Fitted], targets: Targets, output: Output, values: Floats
+) -> dict[str, Floats]:
+    """Each by fit and target. An interval is widened where it would not hold its prediction."""
+    size, exceed = len(targets.sites), output.exceed
+    names = ["prediction", "standard_error", *["exceedance"] * (exceed is not None)]
+    layers = {name: np.full((len(fits), size), np.nan) for name in (*names, "lower", "upper")}
+    with progress_bar(len(fits) * size, "map", "points", size > _CHUNK) as bar:
         for group, fitted in enumerate(fits):
             for part, chunk in in_chunks(targets.sites, _CHUNK):
                 prediction = fitted.predict(replace(targets, sites=chunk))
-                layers[0, group, part] = prediction.value
+                layers["prediction"][group, part] = prediction.value
+                if ends := prediction.interval(output.interval):
+                    layers["lower"][group, part] = np.minimum(ends[0], prediction.value)
+                    layers["upper"][group, part] = np.maximum(ends[1], prediction.value)
                 if prediction.variance is not None:
-                    layers[1, group, part] = np.sqrt(prediction.variance)
+                    layers["standard_error"][group, part] = np.sqrt(prediction.variance)
                     if exceed is not None:
                         cut = cut_for(exceed, values)
-                        layers[2, group, part] = prediction.exceedance(cut, values)
+                        layers["exceedance"][group, part] = prediction.exceedance(cut, values)
                 elif exceed is not None:
                     warn("exceed= has no effect, since the mapped method gives no variance")
                 bar.update(len(chunk))
     return layers
+
+
+def extrapolated(surveyed: Iterable[Sites], covariates: Sequence[str], targets: Sites) -> Flags:
+    """A row for each set of sites."""
+    rows = []
+    for sites in surveyed:
+        lacks = Surveyed(sites, covariates).lacks
+        rows.append(np.concatenate([lacks(chunk) for _, chunk in in_chunks(targets, _CHUNK)]))
+    return np.array(rows, np.int8)
 
 
 def mapped_quantity(file: SurveyFile, targets: MapSites, output: Output) -> str:
@@ -120,7 +137,11 @@ def mapped_quantity(file: SurveyFile, targets: MapSites, output: Output) -> str:
 
 
 def as_map(
-    layers: Floats, labels: list[Any], targets: MapSites, file: SurveyFile, output: Output
+    layers: Mapping[str, Any],
+    labels: list[Any],
+    targets: MapSites,
+    file: SurveyFile,
+    output: Output,
 ) -> xr.Dataset:
     quantity, exceed = mapped_quantity(file, targets, output), output.exceed
     x_facts, y_facts = coordinate_attributes(file.x, file.y, file.survey.geographic)
@@ -140,13 +161,23 @@ def as_map(
         sizes = {"group": len(labels)} | sizes
         coordinates["group"] = ("group", labels, {"long_name": file.by})
     predicted = f"predicted {quantity}"
-    facts = {
+    interval = f"end of the {100 * output.interval:g}% prediction interval for {quantity}"
+    facts: dict[str, dict[str, Any]] = {
         "prediction": {"long_name": predicted, "ancillary_variables": "standard_error"},
         "standard_error": {"long_name": f"standard error of the {predicted}"},
+        "lower": {"long_name": f"lower {interval}", "level": output.interval},
+        "upper": {"long_name": f"upper {interval}", "level": output.interval},
+        "extrapolated": {
+            "long_name": "whether the target lies beyond what the survey has seen",
+            "flag_values": np.array([0, 1], np.int8),
+            "flag_meanings": "interpolated extrapolated",
+        },
     }
     if exceed is not None:
         chance = f"probability that {quantity} > {exceed:g}"
         facts["exceedance"] = {"long_name": chance, "units": "1"}
-    shaped = zip(facts, layers.reshape(-1, *sizes.values()), strict=True)
-    variables = {name: (list(sizes), layer, facts[name]) for name, layer in shaped}
+    variables = {
+        name: (list(sizes), layer.reshape(*sizes.values()), facts[name])
+        for name, layer in layers.items()
+    }
     return xr.Dataset(variables, coordinates, attributes)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Annotated
 
-from annotated_types import Ge, Le
+from annotated_types import Ge, Gt, Le, Lt
 
 from simstudy.analysis.words import read_words
 from simstudy.config.idle import INHERITED
@@ -22,6 +22,7 @@ from simstudy.methods.protocol import Method
 from simstudy.study.storage.format import RESULTS_FILE
 
 EXAMPLE = Path(__file__).parent / "simulated_beetles.csv"
+_TABLES_WRITTEN = ("map.csv", "map.nc", "study_sites.csv", "study_places.csv")
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,10 @@ class Output:
     """Cells along the longer side of the map."""
     exceed: float | None = None
     """A threshold, for a map of the chance of passing it."""
+    interval: Annotated[float, Gt(0), Lt(1)] = 0.9
+    """The level of the map's `lower` and `upper`."""
+    limits: tuple[float | None, float | None] | None = None
+    """The least and the most that a value can be."""
     draws: Annotated[int, Ge(2), Le(10_000)] | None = None
     """Conditional simulations to store with the map."""
     exposure: str | None = None
@@ -121,7 +126,7 @@ def compose_request(
     request = AnalysisRequest(file, reading, output, recipe, kind, config, shared, methods, keys)
     if ((folder := request.folder) / RESULTS_FILE).exists():
         raise InputError(f"{folder} holds a study's results: choose another out=")
-    outputs = [(folder / name).resolve() for name in ("map.csv", "map.nc", "study_sites.csv")]
+    outputs = [(folder / name).resolve() for name in _TABLES_WRITTEN]
     if any(Path(own).resolve() in outputs for own in (path, output.targets) if own):
         raise InputError(f"an output would replace an input in {folder}: choose another out=")
     for settings in methods.values() or [Tree()]:

@@ -1,35 +1,28 @@
 """What every recipe starts from: the survey, its description and where to predict."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numpy as np
-import xarray as xr
 
-from simstudy.analysis.classes import blank_where_unseen, classes_used
-from simstudy.analysis.description import Description, describe, distinct_sites
 from simstudy.analysis.inputs import read_edges, read_file, times_to_map
-from simstudy.analysis.mapping import MapSites, as_map, predict_layers, targets_of
+from simstudy.analysis.mapping import MapSites, targets_of
 from simstudy.analysis.request import AnalysisRequest
 from simstudy.analysis.unused import check_use
 from simstudy.config.idle import Tally
 from simstudy.config.methods import idle_in
 from simstudy.config.syntax.tree import Tree, lay, without
 from simstudy.errors import InputError, warn
+from simstudy.evaluation.averaging.limits import Ends, Limited, Limits
 from simstudy.files.surveys import SurveyFile
-from simstudy.geostat.arrays import Floats
-from simstudy.geostat.kriging.simulation import share_above
+from simstudy.geostat.exploration.description import Description, describe, distinct_sites
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, average_at, distinct_rows
 from simstudy.geostat.trend import term_names
-from simstudy.methods.groups import at_time, fit_by_group
-from simstudy.methods.protocol import Fitted, Method, Question, Targets, Traits
-from simstudy.methods.stages.prediction import cut_for
-from simstudy.simulation.streams import Streams
+from simstudy.methods.protocol import Method, Question, Traits
 
 LARGE = 2000
 """Past this many sites in a group, kriging is local, or approximate under a likelihood."""
@@ -38,29 +31,6 @@ VARIOGRAM_SITES = 10_000
 _VECCHIA = {"neighbors": 30, "most_sites": 200_000}
 
 Key = TypeVar("Key")
-
-
-@dataclass(frozen=True)
-class Mapped:
-    method: str
-    fits: dict[Any, Fitted]
-    predictions: xr.Dataset
-    shares_above: dict[Any, Floats]
-    """By group: in each conditional simulation, the share of the map above the threshold."""
-
-    @property
-    def share_negative(self) -> float:
-        return float((self.predictions.prediction < 0).mean())
-
-    @property
-    def typical_error(self) -> float:
-        """The root mean square of the standard errors."""
-        return float(np.sqrt((self.predictions.standard_error**2).mean()))
-
-    def share_above(self, group: object) -> list[float]:
-        """The expected share of the map above the threshold, and a 90% interval for it."""
-        shares = self.shares_above[group]
-        return [shares.mean(), *np.quantile(shares, [0.05, 0.95])]
 
 
 @dataclass
@@ -79,8 +49,9 @@ class StudyArea:
     def open(cls, request: AnalysisRequest, keep_repeats: bool = False) -> "StudyArea":
         file = read_file(request)
         survey = file.survey if keep_repeats else _one_value_a_site(file.survey)
-        facts, targets = describe(survey), targets_of(request, file)
+        facts, targets = describe(survey, file.value), targets_of(request, file)
         area = cls(request, file, survey, facts, targets, times_to_map(request, file))
+        _check_limits(request.output.limits, survey)
         groups = dict(survey.group_rows())
         for label, rows in groups.items():
             if np.ptp(survey.values[rows]) == 0:
@@ -100,6 +71,11 @@ class StudyArea:
             noisy = {"measurement_error": True, "new_observation": True}
             area.defaults = lay(area.defaults, {"kriging": noisy})
         return area
+
+    @cached_property
+    def places(self) -> Sites:
+        """Each site once."""
+        return distinct_sites(self.survey)
 
     @cached_property
     def is_large(self) -> bool:
@@ -151,8 +127,8 @@ class StudyArea:
         traits = replace(method.traits, covariates=(*method.traits.covariates, *sorted(hidden)))
         return cast(Method, SimpleNamespace(traits=traits, fit=method.fit))
 
-    def choose(self, ranked: Sequence[str], methods: Mapping[str, Method]) -> str:
-        """The first method that can make the map that was asked for."""
+    def able(self, ranked: Sequence[str], methods: Mapping[str, Method]) -> list[str]:
+        """Those of the methods that can make the map that was asked for."""
         output = self.request.output
         needs: dict[str, Callable[[Traits], bool]] = {
             "it cannot map other times=": lambda own: not output.times or "times" in own.needs,
@@ -169,65 +145,30 @@ class StudyArea:
             warn(
                 "the covariates are known at the sites only, so only those are mapped: see targets="
             )
-            self.targets = MapSites(distinct_sites(self.survey), None)
-        return ranked[0]
+            self.targets = MapSites(self.places, None)
+        return list(ranked)
 
     def _has_covariates(self, traits: Traits) -> bool:
         needed = self.survey.covariates.keys() & traits.covariates
         return needed <= self.targets.sites.covariates.keys()
 
-    def map(self, label: str, method: Method, survey: Survey | None = None) -> Mapped:
-        output, traits = self.request.output, method.traits
-        question = traits.asks or Question()
-        if reason := traits.why_not(question):
-            raise InputError(f"{label} cannot make this map: {reason}")
-        survey = survey or self.survey
-        fits = fit_by_group(method, survey, Streams(output.seed, 0))
-        if classes := classes_used(survey, [traits]):
-            for group, rows in survey.group_rows():
-                own, of = (
-                    survey.sites.take(rows),
-                    f" of {self.file.by} {group}" * bool(self.file.by),
-                )
-                fits[group] = blank_where_unseen(fits[group], own, classes, self.targets.sites, of)
-        if output.times:
-            if "times" not in traits.needs:
-                raise InputError("times= needs the space-time model: set recipe=space_time")
-            first = next(iter(fits.values()))
-            fits = {name: at_time(first, time) for name, time in self.times.items()}
-        sites, values = self.targets.sites, self.file.survey.values
-        layers = predict_layers(fits.values(), Targets(sites, question), output.exceed, values)
-        predictions = as_map(layers, list(fits), self.targets, self.file, output)
-        predictions.attrs["method"] = label
-        if output.draws:
-            draws = [_simulate(fit, sites, output.draws) for fit in fits.values()]
-            layer, facts = predictions.prediction, {"long_name": "conditional simulation"}
-            fields = np.stack(draws, axis=1).reshape(output.draws, *layer.shape)
-            predictions["simulation"] = ("draw", *layer.dims), fields, facts
-        shares = {}
-        if output.exceed is not None and not self.is_large:
-            coarse, values = sites.take(self.targets.thinned(2000)), self.survey.values
-            for group, fit in fits.items():
-                with suppress(InputError):  # Not every method can simulate; the map stands without.
-                    fields = _simulate(fit, coarse, 500)
-                    if (fields := fields[:, ~np.isnan(fields[0])]).size:
-                        cut = cut_for(output.exceed, values)
-                        shares[group] = share_above(fields, cut, values, 1)
-        return Mapped(label, fits, predictions, shares)
+    def near_the_data(self, method: Method, survey: Survey, always: bool = False) -> Limited:
+        """A method that leaves the values' own scale is kept near to them, unless the user set the
+        limits, or exposures make the values no guide."""
+        output = self.request.output
+        is_kept = (always or method.traits.scale != "raw") and not (
+            output.limits or output.exposure
+        )
+        return Limited(method, [Limits.near(survey.values)] * is_kept)
 
 
-@dataclass(frozen=True)
-class Analysis:
-    """What every recipe gives. A recipe adds its own findings in a subclass."""
-
-    area: StudyArea
-    mapped: Mapped
-
-
-def _simulate(fit: Fitted, sites: Sites, draws: int) -> Floats:
-    if not fit.simulate:
-        raise InputError("draws= needs a kriging method")
-    return fit.simulate(sites, draws)
+def _check_limits(given: Ends | None, survey: Survey) -> None:
+    limits = Limits.possible(survey.values, given)
+    if beyond := int(((survey.values < limits.low) | (survey.values > limits.high)).sum()):
+        raise InputError(
+            f"limits=[lowest, highest] must hold every value, but {beyond:,} lie outside "
+            f"{limits.low:g} to {limits.high:g}"
+        )
 
 
 def _one_value_a_site(survey: Survey) -> Survey:

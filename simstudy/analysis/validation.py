@@ -1,7 +1,8 @@
-"""The splits of a survey: by a kind of cross-validation that the user chose, or for a large map."""
+"""The splits of a survey. Unless the user chose a kind, they are matched to the map's targets."""
 
 import math
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,46 +14,73 @@ from simstudy.errors import InputError, counted, warn
 from simstudy.geostat.arrays import Integers
 from simstudy.geostat.design.gaps import gap_side, gap_splits
 from simstudy.geostat.design.spatial_folds import distances_to
-from simstudy.geostat.splits import Split, hold_out
+from simstudy.geostat.splits import Plan, Split, hold_out
+from simstudy.simulation.sampling.held_out import CrossValidation, KFold, MatchedFolds
 from simstudy.simulation.streams import Stage, Streams
 
-_MOST_TARGETS = 10_000
+MOST_TARGETS = 10_000
+"""Those whose distances to the sites stand for the whole map's."""
+_MOST_REPEATED, _MOST_MATCHED = 500, 5000
 _HELD_OUT, _GAP_FOLDS = 5000, 5
 _WIDE = 8
 """In spacings between sites. For sites that lie at random, `gap_side` is about 6."""
 
 
-def chosen_splits(
-    area: StudyArea, settings: Tree, folds: int, repeats: int
-) -> tuple[list[Split], str]:
-    """The splits, and their description. All the values at one place are held out together."""
-    survey, given, seed = area.survey, area.request.given, area.request.output.seed
-    shared = {"folds": folds} if "folds" in given else {}
-    design = build_validation(settings, "validation", **shared)
+class Scheme(NamedTuple):
+    plan: Plan
+    text: str
+
+
+def scheme_for(area: StudyArea, validation: Tree | None, folds: int, repeats: int) -> Scheme:
+    """A large survey gets fewer splits than a recipe's, unless the user asked for them."""
+    given, places = area.request.given, area.description.sites
+    if "repeats" not in given and (validation is not None or len(area.survey) > _MOST_REPEATED):
+        repeats = 1
+    if validation is not None:
+        shared = {"folds": folds} if "folds" in given else {}
+        design = build_validation(validation, "validation", **shared)
+        splits, repeats = _repeated(area, design, repeats)
+        text = f"{validation['name']} cross-validation with "
+        text += counted(len(splits) // repeats, "split")
+    elif area.is_large and "folds" not in given:
+        splits, text = _large(area, repeats)
+        text += f", repeated {repeats} times" * (repeats > 1)
+        return Scheme(Plan(splits, one_model=area.survey.groups is None), text)
+    else:
+        if folds > places:
+            warn(f"folds={folds} is more than the {places} sites, so each is its own fold")
+        matched = MatchedFolds.for_any(folds, places)
+        is_matched = places <= _MOST_MATCHED
+        splits, repeats = _repeated(area, matched if is_matched else KFold(folds), repeats)
+        text = f"{matched.folds}-fold cross-validation" + " by kNNDM" * is_matched
+    return Scheme(Plan(splits), text + f", repeated {repeats} times" * (repeats > 1))
+
+
+def _repeated(area: StudyArea, design: CrossValidation, repeats: int) -> tuple[list[Split], int]:
+    """And how often they are repeated. All the values at one place are held out together."""
+    survey, seed = area.survey, area.request.output.seed
     first, place = survey.sites.places()
-    places = survey.sites.take(first)
-    targets = area.targets.sites.take(area.targets.thinned(_MOST_TARGETS))
-    repeats, splits = repeats if "repeats" in given else 1, list[Split]()
+    places, splits = survey.sites.take(first), list[Split]()
+    targets = area.targets.sites.take(area.targets.thinned(MOST_TARGETS))
     for turn in range(repeats):
         plan = design.plan(places, targets, Streams(seed, turn)(Stage.SAMPLE))
         held = len(next(iter(plan.splits)).targets)
         check_splits(repeats * math.ceil(len(places) / held), survey)
         own = [_in_rows(split, place) for split in plan.splits]
         if turn == 1 and _held_out(own) == _held_out(splits):
-            warn(f"repeats= has no effect, as {settings['name']} gives the same splits every time")
-            repeats = 1
-            break
+            if "repeats" in area.request.given:
+                warn("repeats= has no effect, as these folds are the same every time")
+            return splits, 1
         splits += own
-    scheme = f"{settings['name']} cross-validation with {counted(len(splits) // repeats, 'split')}"
-    return splits, scheme + f", repeated {repeats} times" * (repeats > 1)
+    return splits, repeats
 
 
-def large_splits(area: StudyArea, repeats: int) -> tuple[list[Split], str]:
+def _large(area: StudyArea, repeats: int) -> tuple[list[Split], str]:
     """Gaps like those that the map has to fill; or where it has none, values at random."""
     survey, size = area.survey, len(area.survey)
     first, place = survey.sites.places()
     places, targets = survey.sites.take(first), area.targets
-    wanted = distances_to(places, targets.sites.positions[targets.thinned(_MOST_TARGETS)])
+    wanted = distances_to(places, targets.sites.positions[targets.thinned(MOST_TARGETS)])
     check_splits(repeats * _GAP_FOLDS, survey)
     rngs = [Streams(area.request.output.seed, turn)(Stage.SAMPLE) for turn in range(repeats)]
     if gap_side(wanted) > _WIDE * area.description.spacing:

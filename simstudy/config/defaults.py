@@ -15,7 +15,7 @@ def shipped_settings(labels: Mapping[str, Label]) -> Tree:
     base = dict(_base())
     names = base.pop("design") | dict(labels)
     for group in [group for group in GROUPS if group in names]:
-        base = lay(base, _option(group, str(names[group])))
+        base = lay(base, shipped_option(group, str(names[group])))
     return base
 
 
@@ -25,7 +25,7 @@ def _base() -> Tree:
 
 
 @cache
-def _option(group: str, name: str) -> Tree:
+def shipped_option(group: str, name: str) -> Tree:
     return Library().option(group, name) if name in Library().options(group) else {}
 
 

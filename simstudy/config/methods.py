@@ -2,8 +2,11 @@
 
 import inspect
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
+from simstudy.config import discovery  # noqa: F401  (A worker may build a method's members.)
+from simstudy.config.defaults import shipped_option
 from simstudy.config.idle import INHERITED, Idle, refuse_contradictions
 from simstudy.config.schema import build_part
 from simstudy.config.syntax.tree import Tree, merge
@@ -24,7 +27,9 @@ def build_method(settings: Mapping[str, Any], process: Process | None = None) ->
             shared = settings[section]
             own[section] = merge(shared, own[section]) if section in own else shared
     try:
-        method: Method = build_part("method", own, "method", process=process)
+        method: Method = build_part(
+            "method", own, "method", process=process, build_member=partial(_member, process)
+        )
     except InputError as error:
         text = str(error)
         for section in INHERITED:  # Name a key as the user wrote it.
@@ -33,6 +38,14 @@ def build_method(settings: Mapping[str, Any], process: Process | None = None) ->
         raise InputError(text) from None
     refuse_contradictions(settings["method"], idle_in(method))
     return method
+
+
+def _member(process: Process | None, settings: Mapping[str, Any]) -> Method:
+    """A method within another. It may be given by the name of a shipped or registered one."""
+    own = settings["method"]
+    if isinstance(own, str):
+        own = shipped_option("method", own).get("method", {"name": own})
+    return build_method({**settings, "method": own}, process)
 
 
 def idle_in(method: Method) -> Idle:

@@ -64,11 +64,11 @@ class Folds:
     def predict(self, method: Method, fitted: Fitted | None = None) -> Attempt:
         """Predict every split's targets. `fitted` is the method as already fitted to `sample`."""
         fitted = fitted or method.fit(self.sample, self.streams)
-        if len(self._kept) == 1:
+        if len(self._kept) == 1 and not self.plan.one_model:
             targets = self.first.targets
             prediction = fitted.predict(targets) if len(targets.sites) else Prediction(np.empty(0))
             return Attempt(prediction, fitted.status, fitted.parameters)
-        if self.plan.one_model and fitted.leave_one_out:
+        if self.plan.one_model and self.plan.leaves_one_out and fitted.leave_one_out:
             everywhere = Targets(self.survey.sites, self.question, self._variance)
             if at_once := fitted.leave_one_out(everywhere):
                 return Attempt(at_once, fitted.status, fitted.parameters)

@@ -25,13 +25,17 @@ class Plan(NamedTuple):
 
     splits: Iterable[Split]
     one_model: bool = False
-    """For leaving one out: a model fitted to all the rows may serve every split."""
+    """Whether a model fitted to all the rows may serve every split."""
     hides_companions: bool = False
     """Whether other variables are held out at the targets too."""
 
     @classmethod
     def leaving_one_out(cls, size: int, refit: bool) -> "Plan":
         return cls(_EachRow(size), not refit)
+
+    @property
+    def leaves_one_out(self) -> bool:
+        return isinstance(self.splits, _EachRow)
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,6 @@ class Glmm:
             )
 
         size = {} if fit.size is None else {"size": fit.size}
-        details = {"mixed_model": fit, "family": self._family}
+        details = {"mixed_model": fit, "family": self._family, "working": fit._working}
         parameters, estimators = fit.model.parameters() | size, ReportedEstimates(fit)
         return Fitted(predict, fit.status, parameters, details=details, estimators=estimators)

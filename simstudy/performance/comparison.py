@@ -49,7 +49,6 @@ class Rank(NamedTuple):
 
     mean: Measured
     behind_best: Contest | None
-    clearly_behind_previous: bool
 
 
 def rank(scores: Mapping[str, Floats]) -> dict[str, Rank]:
@@ -60,7 +59,6 @@ def rank(scores: Mapping[str, Floats]) -> dict[str, Rank]:
         method: Rank(
             means[method],
             contest(scores[method], scores[order[0]]) if place else None,
-            place > 0 and measures.clearly_above(scores[method], scores[order[place - 1]]),
         )
         for place, method in enumerate(order)
     }

@@ -10,7 +10,7 @@ from matplotlib.cbook import boxplot_stats
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.arrays import Floats, Mask
 from simstudy.geostat.lattice import lattice_through
 from simstudy.geostat.sites import Sites
 from simstudy.report.figures import colour, panels, short
@@ -20,22 +20,34 @@ if TYPE_CHECKING:
 
 
 def draw_values(
-    ax: Axes, sites: Sites, values: Floats, label: str, dots: bool = False, **style: Any
+    ax: Axes,
+    sites: Sites,
+    values: Floats,
+    label: str,
+    dots: bool = False,
+    pale: Mask | bool = False,
+    **style: Any,
 ) -> None:
     """Values as cells where the sites fill a lattice, and otherwise as dots; with a colour bar."""
-    points = sites.unwrapped
+    points, opacity = sites.unwrapped, np.where(pale, 0.45, np.ones(len(sites)))
     lattice = None if dots else lattice_through(points, 1e-6 * float(np.ptp(points, axis=0).max()))
     drawn: Any
     if lattice and min(lattice.shape) > 1 and 5 * len(points) > lattice.shape[0] * lattice.shape[1]:
         columns, rows = lattice.columns_and_rows(lattice.codes(points))
-        image = np.full(lattice.shape[::-1], np.nan)
-        image[rows, columns] = values
+        image, alpha = np.full(lattice.shape[::-1], np.nan), np.ones(lattice.shape[::-1])
+        image[rows, columns], alpha[rows, columns] = values, opacity
         west, south = points.min(axis=0) - np.array(lattice.spacing) / 2
         east, north = points.max(axis=0) + np.array(lattice.spacing) / 2
-        drawn = ax.imshow(image, origin="lower", extent=(west, east, south, north), **style)
+        drawn = ax.imshow(
+            image, origin="lower", extent=(west, east, south, north), alpha=alpha, **style
+        )
     else:
         size = float(np.clip(2500 / len(points), 0.3, 28))
-        edges: dict[str, Any] = {"edgecolors": "#444444", "linewidths": 0.25 if size > 5 else 0}
+        edges: dict[str, Any] = {
+            "alpha": opacity,
+            "edgecolors": "#444444",
+            "linewidths": 0.25 if size > 5 else 0,
+        }
         x, y = points.T
         drawn = ax.scatter(x, y, c=values, s=size, rasterized=len(x) > 2000, **edges | style)
     frame_map(ax, sites)
@@ -47,7 +59,7 @@ def map_panels(count: int, sites: Sites) -> tuple[Figure, list[Axes]]:
     width, height = np.ptp(sites.flattened, axis=0)
     shape = float(np.clip(height / width, 0.55, 1.5)) if width else 1.0
     figure, axes = panels(count, 2.3 * shape + 0.5, columns=2)
-    figure.set_layout_engine("constrained", wspace=0.08)
+    figure.set_layout_engine("compressed", wspace=0.08)
     return figure, axes
 
 

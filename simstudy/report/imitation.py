@@ -2,13 +2,8 @@
 
 from typing import Any
 
-from simstudy.report.figures import Picture, colour, legend, log_y, panels
+from simstudy.report.figures import Picture, colour, legend, panels
 from simstudy.study.envelope import points_inside
-
-CAVEAT = (
-    "A ranking by simulation favours the methods that assume the simulated model. Where it "
-    "disagrees with cross-validation on the survey itself, trust neither much."
-)
 
 
 def imitation_sentence(envelopes: dict[str, Any]) -> str:
@@ -28,13 +23,10 @@ def imitation_picture(envelopes: dict[str, Any]) -> Picture:
         band = ax.fill_between(x, own["lower"], own["upper"], color=colour(4), alpha=0.4, lw=0)
         (line,) = ax.plot(x, own["observed"], "o-", color="#222222", markersize=3, linewidth=1)
         ax.set(title=name, xlabel=label[0], ylabel=label[1])
-        if name == "variogram" and 0 < 20 * min(own["lower"]) < max(own["upper"]):
-            log_y(ax)  # Skewed values have an envelope that would flatten the survey.
-        else:
-            ax.set_ylim(0)
+        ax.set_ylim(0)
     legend(figure, {"the survey": line, "95% of simulated surveys": band})
     caption = (
-        "Simulated under the study's first cell. The outer bins of the histogram take all "
-        "values beyond them."
+        "Simulated in the study's first world. The outer bins of the histogram take all values "
+        "beyond them, and each simulated variogram is scaled to the survey's variance."
     )
     return Picture("imitation", "Do the simulations look like the survey?", caption, figure)

@@ -17,7 +17,7 @@ from simstudy.geostat.models import PARAMETERS, Model
 from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.gaussian import GaussianFields
 
-_RESERVED = (
+RESERVED = (
     *("x", "y", "name", "intercept", "constant", "linear", "quadratic"),
     *("signal", "time", "node", "exposure", *PARAMETERS),
 )
@@ -85,10 +85,10 @@ def by_name(covariates: Mapping[str, Covariate]) -> dict[str, Covariate]:
     """With each of the copies under its own name."""
     named: dict[str, Covariate] = {}
     for name, covariate in _copies(covariates):
-        if not name.isidentifier() or name in _RESERVED or name in named:
+        if not name.isidentifier() or name in RESERVED or name in named:
             raise InputError(
                 f"'{name}' cannot name a covariate: use letters, digits and _, and a name that is "
-                f"not another covariate's nor one of {', '.join(_RESERVED)}"
+                f"not another covariate's nor one of {', '.join(RESERVED)}"
             )
         named[name] = covariate
     return named

@@ -57,6 +57,19 @@ class Lognormal(Distribution):
         return np.exp(gaussian)
 
 
+@register("distribution", "shifted_lognormal")
+@dataclass(frozen=True)
+class ShiftedLognormal(Lognormal):
+    """The exponential of the field less a `shift`, and never below any `least` value."""
+
+    shift: float = 0.0
+    least: float | None = None
+    scale: ClassVar[str | None] = None
+
+    def values(self, gaussian: Floats, streams: Streams) -> Floats:
+        return np.clip(np.exp(gaussian) - self.shift, self.least, np.inf)
+
+
 @register("distribution", "poisson")
 @dataclass(frozen=True)
 class Poisson(Distribution):

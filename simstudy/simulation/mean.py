@@ -34,6 +34,10 @@ class Mean:
         return ("linear", *named) if self.x or self.y else tuple(named)
 
     def at(self, sites: Sites, centre: Floats, noise: Floats, streams: Streams) -> Floats | float:
+        mean = self.of_terms(sites, centre)
+        return mean + self.function(sites, noise, streams) if self.function else mean
+
+    def of_terms(self, sites: Sites, centre: Floats) -> Floats | float:
         total: Any = 0.0
         if self.x or self.y:
             total = (sites.coordinates - centre) @ np.array([self.x, self.y])
@@ -43,4 +47,4 @@ class Mean:
         for name, effects in self.effects.items():
             total = total + np.array(effects)[columns[name].codes]
         mean: Floats | float = total
-        return mean + self.function(sites, noise, streams) if self.function else mean
+        return mean

@@ -83,7 +83,7 @@ class Process:
             name: covariate.draw(fields, streams(Stage.COVARIATES, name), shared)
             for name, covariate in self.covariates.items()
         }
-        return replace(fields.sites, covariates=columns)
+        return replace(fields.sites, covariates={**fields.sites.covariates, **columns})
 
     def mean_at(
         self, sites: Sites, centre: Floats, noise: Floats, streams: Streams
@@ -112,4 +112,6 @@ class Process:
                 intercept += first
             elif is_linear or name in trend.slopes:
                 found[name] = trend.slopes.get(name, 0.0)
-        return {"intercept": intercept} | found if is_linear else found
+        found |= {name: slope for name, slope in trend.slopes.items() if name not in found}
+        is_known = is_linear and trend.effects.keys() <= self.covariates.keys()
+        return {"intercept": intercept} | found if is_known else found

@@ -25,7 +25,11 @@ def points_inside(curves: dict[str, Any]) -> tuple[int, int]:
 
 
 def envelopes(path: str, scenario: Scenario) -> dict[str, Any]:
-    """The survey's histogram and variogram, with the central 95% of those of simulated samples."""
+    """The survey's histogram and variogram, with the central 95% of those of simulated samples.
+
+    Each simulated variogram is scaled to the survey's variance. A few large values set the level of
+    a skewed sample's, which would otherwise widen the envelope until any shape fitted within it.
+    """
     survey = load_survey(Path(path), Reading()).survey
     low, high = np.quantile(survey.values, [0, 0.98])
     whole = (survey.values == np.rint(survey.values)).all()
@@ -44,7 +48,8 @@ def envelopes(path: str, scenario: Scenario) -> dict[str, Any]:
             sample = scenario.trial(replicate).first.sample
             own = estimate(Pairs(sample, lags), "matheron")
             histograms.append(histogram(sample))
-            variograms.append(np.interp(real.distance, own.distance, own.semivariance))
+            level = survey.values.var() / (sample.values.var() or 1.0)
+            variograms.append(level * np.interp(real.distance, own.distance, own.semivariance))
 
     def curves(
         along: np.ndarray, observed: np.ndarray, simulated: list[np.ndarray]

@@ -6,6 +6,8 @@ import numpy as np
 
 from simstudy.errors import InputError, unknown
 from simstudy.evaluation.trial import Fieldwork
+from simstudy.geostat.classes import is_classes, labels_of
+from simstudy.simulation.process import Process
 from simstudy.simulation.protocol import Source
 from simstudy.simulation.region import inside
 from simstudy.simulation.streams import Streams
@@ -16,6 +18,20 @@ def check_covariates(names: Iterable[str], source: Source) -> None:
     for name in names:
         if name not in source.covariates:
             raise unknown("covariate", name, source.covariates)
+
+
+def check_trend(process: Process, source: Source) -> None:
+    """The terms in covariates that are the source's own."""
+    trend, known = process.trend, ("x", "y", *process.covariates, *source.covariates)
+    for name in (trend.slopes.keys() | trend.effects.keys()) - process.covariates.keys():
+        if (column := source.sites.covariates.get(name)) is None:
+            raise unknown("key", f"trend.{name}", [f"trend.{own}" for own in dict.fromkeys(known)])
+        classes = labels_of(column) if is_classes(column) else []
+        if len(trend.effects.get(name, ())) != len(classes):
+            wanted = (
+                f"list what each class adds: {', '.join(classes)}" if classes else "be a number"
+            )
+            raise InputError(f"trend.{name} must {wanted}")
 
 
 def check_fieldwork(fieldwork: Fieldwork, source: Source, cell: Cell) -> None:

@@ -28,7 +28,7 @@ from simstudy.simulation.dependence import Dependence
 from simstudy.simulation.protocol import Source
 from simstudy.study.cells import Cell, settings_of
 from simstudy.study.definition import Study
-from simstudy.study.feasibility import check_covariates, check_fieldwork
+from simstudy.study.feasibility import check_covariates, check_fieldwork, check_trend
 from simstudy.study.precision import Precision
 from simstudy.study.world_settings import build_process, build_sampling, build_targets
 
@@ -78,6 +78,7 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
         settings.contamination, sampling, targets, settings.truth, process.distribution, question,
         scorer.needs_variance,
     )  # fmt: skip
+    check_trend(process, source)
     check_fieldwork(fieldwork, source, cell)
     if process.trend.function:
         _check_mean_function(source)

@@ -17,7 +17,6 @@ import numpy as np
 import xarray as xr
 
 from simstudy.config.keys import Label, Where, matches
-from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import PARAMETERS
 from simstudy.performance import measures
 from simstudy.performance.comparison import Contest, Rank, contest, rank
@@ -99,7 +98,7 @@ class CellSummary:
 
     @property
     def ranking(self) -> dict[str, Rank]:
-        return rank(_pooled([self]))
+        return rank({method: own.series["rmspe"] for method, own in self.methods.items()})
 
 
 class Summary:
@@ -208,33 +207,6 @@ class Summary:
             if math.isfinite(own.contest.win_rate.mc_error)
         ]
         return gaps, fmean([gap.value for gap, _ in gaps] or [math.nan])
-
-    @cached_property
-    def _by_effort(self) -> dict[int, dict[str, Floats]]:
-        groups: dict[int, list[CellSummary]] = {}
-        for cell in self.cells:
-            groups.setdefault(int(cell.labels.get("sampling.more", 0)), []).append(cell)
-        return {more: _pooled(groups[more]) for more in sorted(groups)}
-
-    def rankings(self) -> dict[int, dict[str, Rank]]:
-        """For each number of further sites, the methods from best to worst."""
-        return {more: rank(pooled) for more, pooled in self._by_effort.items()}
-
-    def worth_of_sites(self, method: str) -> dict[int, Measured]:
-        """By how many percent its RMSPE falls with each number of sites beyond the fewest."""
-        (fewest, first), *larger = self._by_effort.items()
-        percent = 100 / measures.mean(first[method]).value
-        return {
-            more - fewest: measures.difference(percent * first[method], percent * own[method])
-            for more, own in larger
-            if method in own and np.isfinite(own[method]).any()
-        }
-
-
-def _pooled(cells: list[CellSummary]) -> dict[str, Floats]:
-    """By method and replicate, the RMSPE averaged over cells, which share their random numbers."""
-    shared = [method for method in cells[0].methods if all(method in c.methods for c in cells)]
-    return {m: np.mean([c.methods[m].series["rmspe"] for c in cells], axis=0) for m in shared}
 
 
 def varying(cells: list[CellSummary]) -> list[str]:

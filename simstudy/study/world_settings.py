@@ -9,7 +9,7 @@ from annotated_types import Ge, Le, MinLen
 
 from simstudy.config.schema import build, build_part, convert, takes
 from simstudy.config.syntax.tree import Tree
-from simstudy.errors import InputError, unknown
+from simstudy.errors import InputError
 from simstudy.evaluation.targets import ListedTargets, RandomTargets, Targeting
 from simstudy.files.surveys import load_places
 from simstudy.geostat.arrays import Count, Floats
@@ -43,7 +43,10 @@ def build_process(
 
 
 def _build_mean(settings: Any, covariates: dict[str, Covariate]) -> Mean:
-    """A key is a slope if it names x, y or a covariate, and otherwise the function's."""
+    """A key is a slope if it names x, y or a covariate, and otherwise the function's.
+
+    Without a function, it is taken to name a covariate of the source, which is checked later.
+    """
     rest = (
         {"name": settings} if isinstance(settings, str) else dict(convert(Tree, settings, "trend"))
     )
@@ -57,9 +60,11 @@ def _build_mean(settings: Any, covariates: dict[str, Covariate]) -> Mean:
             effects[name] = convert(tuple[float, ...], value, f"trend.{name}")
         else:
             raise InputError(f"trend.{name} must list what each of its {classes} classes adds")
-    if rest and "name" not in rest:
-        known = [f"trend.{name}" for name in ("x", "y", *covariates)]
-        raise unknown("key", f"trend.{next(iter(rest))}", known)
+    for name in list(rest) if "name" not in rest else ():
+        if isinstance(value := rest.pop(name), list):
+            effects[name] = convert(tuple[float, ...], value, f"trend.{name}")
+        else:
+            slopes[name] = convert(float, value, f"trend.{name}")
     function = build_part("trend", rest, "trend", field=None) if rest else None
     return Mean(x, y, slopes, effects, function)
 

@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-import yaml
 
 import simstudy as ss
 from simstudy.analysis.recipes import run_recipe
@@ -39,12 +38,17 @@ def save(survey, name="survey.csv", **columns):
 
 
 @pytest.mark.usefixtures("unpainted", "no_study_file")
-def test_the_default_recipe_maps_the_best_method_and_says_why(capsys):
+def test_the_default_recipe_maps_an_average_and_says_why(capsys):
     assert main(["analyze", "example", "out=out", "grid=20", "exceed=15", "draws=3"]) == 0
     methods, drawn = records("methods"), xr.load_dataset("out/map.nc")
-    assert drawn.attrs["method"] == min(methods, key=lambda row: float(row["rmspe"]))["method"]
+    assert drawn.attrs["method"] == methods[0]["method"] == "average"
+    weights = [float(row["weight"]) for row in methods[1:] if float(row["weight"])]
+    assert (weights, sum(weights)) == (sorted(weights, reverse=True), pytest.approx(1))
     assert {"mean", "log", "median_polish"} <= {row["method"] for row in methods}
-    assert f"'{drawn.attrs['method']}'" in capsys.readouterr().out
+    assert f"{methods[1]['method']} {weights[0]:.0%}" in " ".join(capsys.readouterr().out.split())
+    for name in ("residuals", "distances", "calibration", "variogram", "directional_variograms"):
+        assert Path(f"out/figures/{name}.png").is_file()
+    assert {"lower", "upper", "extrapolated"} <= {*pd.read_csv("out/map.csv")} & {*drawn}
     assert (drawn.Conventions, drawn.x.axis, drawn.simulation.shape) == ("CF-1.8", "X", (3, 13, 20))
     assert ((drawn.exceedance >= 0) & (drawn.exceedance <= 1)).all()
     table = pd.read_csv("out/map.csv").set_index(["y", "x"])
@@ -226,42 +230,3 @@ def test_each_hierarchical_model_can_be_reached(name, words, made):
     predictions = ss.analyze(path, [*overrides, "out=out", "grid=8", "folds=2", "repeats=1"])
     assert np.isfinite(predictions.prediction).all()
     assert Path("out", made).is_file()
-
-
-def test_a_survey_becomes_a_study_that_imitates_it(capsys):
-    ss.analyze("example", ["out=out", "grid=8", "repeats=1", "folds=3"])
-    config = yaml.safe_load(Path("out/study.yaml").read_text())
-    assert config["distribution"]["name"] == "poisson"
-    ranges = [level["dependence"]["range"] for level in config["design"]["covariance"].values()]
-    assert min(ranges) < 240 < max(ranges)  # What the example was simulated with.
-    assert (
-        main(
-            [
-                "run",
-                "out/study.yaml",
-                "replicates=8",
-                "workers=1",
-                "out=run",
-                "covariance=fitted",
-                "method=mean,log",
-            ]
-        )
-        == 0
-    )
-    printed = " ".join(capsys.readouterr().out.split())
-    assert all(
-        text in printed
-        for text in ("from best to worst: log, mean", "150 more sites", "envelope", "favours")
-    )
-    assert Path("run/figures/imitation.png").is_file()
-
-
-@pytest.mark.usefixtures("unpainted", "few_simulations")
-def test_an_outlier_in_the_survey_becomes_contamination():
-    survey = scattered(3, 80)
-    ss.analyze(
-        save(survey.with_values(survey.values + 15 * (np.arange(80) == 5))),
-        ["out=out", "grid=8", "method=traditional", "repeats=1"],
-    )
-    config = yaml.safe_load(Path("out/study.yaml").read_text())
-    assert (config["distribution"]["name"], config["contamination"]["rate"]) == ("normal", 1 / 80)

@@ -38,7 +38,8 @@ def test_a_target_of_an_unsurveyed_class_is_blank_and_named(labels, word):
     with pytest.warns(ss.DoubtfulResultWarning, match=f"no site has soil '{labels[2]}'.*1 target"):
         done = analysis(f"{word}=soil", "targets=t.csv", "method=reml", "exceed=12", "draws=2")
     layers = done.mapped.predictions
-    for name in layers.data_vars:
+    assert layers.extrapolated.values.tolist() == [1, 0, 0]
+    for name in layers.data_vars.keys() - {"extrapolated"}:
         assert (layers[name].isnull() == (layers.target == 0)).all()
     assert layers.prediction[1] - layers.prediction[2] == pytest.approx(20, abs=1)
     assert layers.exceedance.values[1:] == pytest.approx([1, 0], abs=0.01)

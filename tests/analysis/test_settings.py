@@ -45,8 +45,11 @@ SETTINGS = {
     "exceed": "20",
     "draws": "2",
     "seed": "2",
+    "interval": "0.5",
+    "counts": "false",
+    "keep_extremes": "true",
 }
-TESTED_ELSEWHERE = {"out", "plugins", "lags", "fit", "kriging"}
+TESTED_ELSEWHERE = {"out", "plugins", "lags", "fit", "kriging", "limits"}
 
 
 @pytest.fixture(autouse=True)
@@ -114,7 +117,8 @@ def test_each_key_acts_or_is_spoken_of(recipe):
             and np.array_equal(numbers(done), numbers(plain))
         ):
             silent.append(key)
-    assert silent == []
+    # The CAR has a value at each node, so its intervals have no width at any level.
+    assert silent == ["interval"] * (recipe == "car")
 
 
 @pytest.mark.parametrize(

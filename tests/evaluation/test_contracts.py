@@ -11,7 +11,7 @@ LATTICE = np.array(list(np.ndindex(25, 25))) * 4.0
 WITH_UNITS = {"true_model", "clustered", "sites", "jittered", "families", "buffered"}
 """These have settings that are distances."""
 REQUIRED = {"file": {"path": "field.csv"}, "sites": {"path": "sites.csv"}}
-REQUIRED["buffered"] = {"radius": 10}
+REQUIRED |= {"buffered": {"radius": 10}, "places": {"path": "sites.csv"}}
 
 
 @pytest.fixture(autouse=True)

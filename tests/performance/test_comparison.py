@@ -17,6 +17,5 @@ def test_a_ranking_tells_a_clear_gap_from_noise_and_leaves_out_what_never_scored
         {"far": best + 9 + noise, "none": best * np.nan, "near": best + noise, "best": best}
     )
     assert list(ranking) == ["best", "near", "far"]
-    assert [own.clearly_behind_previous for own in ranking.values()] == [False, False, True]
     assert ranking["far"].behind_best.clearly_worse
     assert not ranking["near"].behind_best.clearly_worse

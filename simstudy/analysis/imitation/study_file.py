@@ -1,25 +1,28 @@
 """study.yaml: a study of data like the user's."""
 
-import json
-import math
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import yaml
-from scipy.spatial import ConvexHull
 
-from simstudy.analysis.imitation.model import Imitation, imitate
-from simstudy.analysis.recipes.default import candidates_for
+from simstudy.analysis.imitation.places import TARGETS, Layout, layout_of
+from simstudy.analysis.imitation.worlds import Imitator, World
 from simstudy.analysis.study_area import StudyArea
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError
 from simstudy.files.writing.outputs import Outputs
 from simstudy.files.writing.unlisted import signed
+from simstudy.geostat.exploration.description import describe
+from simstudy.geostat.exploration.extremes import without_extremes
+from simstudy.geostat.survey import Survey
 from simstudy.study.compose import compose
 from simstudy.study.envelope import envelopes
 from simstudy.study.execution.runner import check
+
+_FITS = 4000
+"""Replicates times sites, which keeps a run to about a minute."""
 
 
 class OwnStudy(NamedTuple):
@@ -28,91 +31,114 @@ class OwnStudy(NamedTuple):
 
 
 def write_study(area: StudyArea, folder: Path) -> OwnStudy:
-    """Write study.yaml and its sites. If study.yaml was edited, the new one goes beside it."""
+    """Write study.yaml and its places. If study.yaml was edited, the new one goes beside it."""
     if area.request.output.exposure or area.request.output.edges:
         raise InputError("a survey with exposures or edges cannot be imitated")
     with warnings.catch_warnings(action="ignore"):  # The envelopes judge the imitation.
-        like = imitate(area.survey)
-    rows = np.column_stack([like.survey.coordinates, like.survey.values])
-    lines, outputs = [f"{x:.12g},{y:.12g},{value:.12g}\n" for x, y, value in rows], Outputs(folder)
-    sites = outputs.write("study_sites.csv", "x,y,value\n" + "".join(lines))
-    path = outputs.write("study.yaml", signed(_text(like, area, sites.name)))
+        sound, counts = without_extremes(area.survey), area.description.counts
+        layout = layout_of(area, sound)
+        if describe(layout.survey).on_one_line:
+            raise InputError("sites on one line cannot be imitated")
+        imitator = Imitator(layout, counts)
+        worlds = imitator.worlds()
+    worlds["outliers"] = _with_outliers(worlds["fitted"], area.survey, sound, len(layout.survey))
+    outputs, methods = Outputs(folder), _methods(layout, worlds, imitator.shift, counts)
+    sites = outputs.write("study_sites.csv", layout.sites_file())
+    places = outputs.write("study_places.csv", layout.places_file())
+    lines = [*_heading(area, layout, sites.name, places.name), *_design(layout, worlds, methods)]
+    path = outputs.write("study.yaml", signed("\n".join([*lines, ""])))
     with warnings.catch_warnings(action="ignore"):
         _, first = check(compose(path, []))[0]
         return OwnStudy(path, envelopes(str(sites), first))
 
 
-def _text(like: Imitation, area: StudyArea, sites_file: str) -> str:
-    size, total = len(like.survey), len(area.survey)
+def _with_outliers(world: World, survey: Survey, sound: Survey, size: int) -> World:
+    """As many and as large as the survey's. A survey without any cannot rule out one a sample."""
+    excess = (survey.values - np.median(sound.values))[survey.values != sound.values]
+    can_be_low = world.settings["distribution"]["name"] == "normal" and (excess < 0).any()
+    contamination = {
+        "rate": max(len(excess) / len(survey), 1 / size),
+        "size": min(float(np.abs(excess).mean() / sound.values.std()), 20.0)
+        if len(excess)
+        else 6.0,
+        "sign": "both" if can_be_low else "positive",
+    }
+    return world._replace(settings=world.settings | {"contamination": contamination})
+
+
+def _methods(layout: Layout, worlds: dict[str, World], shift: float, counts: bool) -> Tree:
+    """One for each way in which the worlds differ, and their average."""
+    reml, covariates = {"by": "reml"}, list(layout.survey.covariates)
+    methods: Tree = {"ordinary": {}}
+    base: Tree = {"fit": reml}
+    # Where a symmetric world is plausible, it could give values whose log cannot be taken.
+    if counts or all(world.kind.skewed for world in worlds.values()):
+        log = {"name": "log", "shift": 0.5 if counts else shift}
+        methods["log"] = base = {"prepare": [log]} | base
+    else:
+        methods["reml"] = base
+    methods["matern"] = {"fit": reml | {"model": "matern"}}
+    methods["linear_trend"] = {"fit": reml, "kriging": {"trend": "linear"}}
+    if covariates:
+        methods["covariates"] = base | {"kriging": {"trend": covariates}}
+    if counts:
+        methods["glmm"] = {"name": "glmm", "nugget": True}
+    named = {"covariates": covariates} if covariates else {}
+    return methods | {"average": {"name": "average", "folds": 5} | named}
+
+
+def _heading(area: StudyArea, layout: Layout, sites: str, places: str) -> list[str]:
+    size, total = len(layout.survey), len(area.survey)
     part = f" of its {total:,} values (one date, each site once)" if size < total else ""
-    covariances = {}
-    for label, own in like.covariances.items():
-        sills = {name: own[name] for name in ("partial_sill", "nugget")}
-        covariances[label] = {"dependence": {"range": own["range"]}, "distribution": sills}
-    outliers = [f"contamination: {_flow(like.contamination)}  # as many outliers as the survey has"]
-    return "\n".join(
-        [
-            "# Which method should I trust for data like mine? Run this file with simstudy run.",
-            f"title: {_flow(f'Methods for data like {area.request.path.name}')}",
-            f"imitates: {{path: {sites_file}}}  # the report checks the simulations against this",
-            "replicates: 100",
-            "",
-            f"# The survey's {size} sites{part}, and a grid among them that holds the targets.",
-            f"sampling: {{name: sites, path: {sites_file}}}",
-            f"source: {_flow(_grid(like), digits=17)}",
-            "",
-            "# Fitted to the survey. The mean and the trend are on the scale of the Gaussian "
-            "field.",
-            f"distribution: {_flow({'name': like.distribution, 'mean': like.mean})}",
-            f"trend: {_flow(dict(zip('xy', like.slope, strict=True)))}",
-            *outliers * bool(like.contamination),
-            "",
-            "design:",
-            "  # The exponential covariance as fitted, and as far either way as the data allow.",
-            "  covariance:",
-            *(f"    {label}: {_flow(settings)}" for label, settings in covariances.items()),
+    columns = {"covariates": list(layout.survey.covariates), "classes": layout.classes}
+    source = {"name": "places", "path": places} | {k: own for k, own in columns.items() if own}
+    replicates = _FITS // size // (1 + area.description.counts)
+    return [
+        "# Which method should I trust for data like mine? Run this file with simstudy run.",
+        f"title: {_flow(f'Methods for data like {area.request.path.name}')}",
+        f"imitates: {{path: {sites}}}  # the report checks the simulations against this",
+        f"replicates: {np.clip(replicates, 10, 60)}",
+        "",
+        f"# The survey's {size} sites{part}, and {len(layout.targets)} of its map's targets.",
+        f"source: {_flow(source)}",
+        f"sampling: {{name: sites, path: {sites}}}",
+        f"targets: {min(TARGETS, len(layout.targets))}",
+        "",
+    ]
+
+
+def _design(layout: Layout, worlds: dict[str, World], methods: Tree) -> list[str]:
+    lines = [
+        "design:",
+        "  # Worlds that the survey cannot tell apart. Means, sills and trends are those of the",
+        "  # Gaussian field from which the values are made.",
+        "  world:",
+    ]
+    for label, world in worlds.items():
+        lines.append(f"    {label}:  # {world.kind}")
+        lines += [f"      {key}: {_flow(own)}" for key, own in world.settings.items()]
+    lines += ["  method:", *(f"    {label}: {_flow(own)}" for label, own in methods.items())]
+    if len(layout.targets) >= TARGETS + (more := len(layout.survey) // 2):
+        lines += [
             "  # Further sites, placed at random.",
-            f"  sampling.more: [0, {size // 2}, {size}]",
-            "  method:",
-            *(f"    {label}: {_flow(settings)}" for label, settings in _methods(like).items()),
-            "baseline: ordinary",
-            "",
+            f"  sampling.more: [0, {more}]",
+            f"exclude: {_flow([{'world': list(worlds)[1:], 'sampling.more': more}])}",
         ]
-    )
+    return [*lines, "baseline: ordinary"]
 
 
-def _grid(like: Imitation) -> Tree:
-    points = like.survey.coordinates
-    extent = np.ptp(points, axis=0)
-    spacing = math.sqrt(ConvexHull(points - points[0]).volume / (len(points) + 450))
-    nodes = np.maximum(extent // spacing, 2).astype(int)
-    origin = points.min(axis=0) + (extent - spacing * (nodes - 1)) / 2
-    places = max(0, 4 - math.floor(math.log10(spacing)))
-    origin, spacing = [round(v, places) for v in origin.tolist()], float(f"{spacing:.4g}")
-    return {"nodes": nodes.tolist(), "spacing": spacing, "origin": origin, "trim": True}
-
-
-def _methods(like: Imitation) -> dict[str, Tree]:
-    fitted = like.covariances["fitted"]
-    deviation = math.sqrt(fitted["nugget"] + fitted["partial_sill"])
-    positive = like.distribution != "normal" or like.mean > 8 * deviation
-    methods = {}
-    for label, _, settings in candidates_for(like.description, like.survey):
-        steps = settings.get("prepare", [])
-        if label == "median_polish":  # Further sites need not lie on the lattice.
-            steps = [{"name": "median_polish", "cell": like.description.spacing}]
-        elif not positive:  # Simulated values may be negative, so nothing is transformed.
-            if label in ("log", "square_root"):
-                continue
-            label, steps = label.removeprefix("log_"), [s for s in steps if isinstance(s, str)]
-        elif like.description.counts and "log" in label:  # Simulated counts may be 0.
-            steps = [{"name": "log", "shift": 0.5}, *steps[1:]]
-        methods[label] = {k: v for k, v in (settings | {"prepare": steps}).items() if v != []}
-    return methods
-
-
-def _flow(value: Any, digits: int = 4) -> str:
-    """The value as one line of YAML, with its numbers rounded."""
-    own = json.loads(json.dumps([value]), parse_float=lambda n: float(f"{float(n):.{digits}g}"))
+def _flow(value: Any) -> str:
+    """The value as one line of YAML."""
+    own = [_rounded(value)]
     text = yaml.dump(own, default_flow_style=True, sort_keys=False, width=999, allow_unicode=True)
     return text.strip()[1:-1].replace("${", "$ {")
+
+
+def _rounded(value: Any, key: str = "") -> Any:
+    """A mean and a shift keep the digits that values far from 0 need."""
+    if isinstance(value, dict):
+        return {name: _rounded(own, name) for name, own in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(own) for own in value]
+    digits = 9 if key in ("mean", "shift") else 3
+    return float(f"{value:.{digits}g}") if isinstance(value, float) else value

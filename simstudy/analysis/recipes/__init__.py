@@ -6,8 +6,8 @@ The file defines `Recipe`: a dataclass of options that is called with the reques
 import pkgutil
 from importlib import import_module
 
+from simstudy.analysis.mapped import Analysis
 from simstudy.analysis.request import AnalysisRequest
-from simstudy.analysis.study_area import Analysis
 from simstudy.config.schema import build
 from simstudy.errors import unknown
 

@@ -8,13 +8,14 @@ import numpy as np
 from annotated_types import Gt, Lt
 
 from simstudy.analysis.comparison import Comparison, check_splits, compare
+from simstudy.analysis.mapped import Analysis, map_by
 from simstudy.analysis.request import AnalysisRequest
-from simstudy.analysis.study_area import Analysis, StudyArea
+from simstudy.analysis.study_area import StudyArea
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError, warn
 from simstudy.geostat.arrays import Count, Floats, Mask, Positive
 from simstudy.geostat.preparation.polish import MedianPolish, median_polish
-from simstudy.geostat.splits import Split, hold_out
+from simstudy.geostat.splits import Plan, Split, hold_out
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.variogram.estimators import SampleVariogram, estimate
 from simstudy.geostat.variogram.lags import Lags
@@ -75,13 +76,13 @@ class Recipe:
         check_splits(repeats, kept)
         streams = (Streams(seed, n)(Stage.SAMPLE) for n in range(repeats))
         splits = [hold_out(len(kept), self.holdout, stream) for stream in streams]
-        comparison = compare(kept, methods, splits, seed)
+        comparison = compare(kept, methods, Plan(splits), seed)
         working = [label for label in methods if label in comparison.validations]
         sample = kept.ungrouped((first := splits[0]).sample)
-        best = area.choose(list(comparison.validations), methods)
+        best = area.able(list(comparison.validations), methods)[0]
         polish, variograms = median_polish(sample, cell), _directional(sample, area)
         fits = {label: methods[label].fit(sample, Streams(seed, 0)) for label in working}
-        mapped = area.map(best, methods[best], kept)
+        mapped = map_by(area, best, methods[best], kept)
         return HeldOut(area, mapped, excluded, kept, first, polish, variograms, fits, comparison)
 
 

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simstudy.analysis.mapped import Analysis, map_by
 from simstudy.analysis.request import AnalysisRequest
-from simstudy.analysis.study_area import LARGE, Analysis, StudyArea
+from simstudy.analysis.study_area import LARGE, StudyArea
 from simstudy.config.schema import build_part
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError, warn
@@ -156,7 +157,7 @@ class Recipe:
             raise InputError(f"no variant could be fitted: {problem}")
         rmse = {v: agreement(survey, survey.values, own.fair).rmse for v, own in tried.items()}
         best = min(tried, key=lambda variant: (rmse[variant], variant.cleaned))
-        mapped = area.map(str(best), methods[best])
+        mapped = map_by(area, str(best), methods[best])
         return Cleaning(area, mapped, transforms, cleanings, tried, rmse[best])
 
     def _settings(self, variant: Variant) -> Tree:

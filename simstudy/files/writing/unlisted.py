@@ -18,7 +18,9 @@ _PAGE_MARKS = (
     """content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">""",
     '<section class="box" id="findings">\n<h2>What was found</h2>',
 )
-_MAP_LAYERS = {"prediction", "standard_error", "exceedance", "simulation"}
+_MAP_LAYERS = {
+    *("prediction", "standard_error", "exceedance", "simulation", "lower", "upper", "extrapolated")
+}
 
 
 def recognise_outputs(folder: Path) -> Iterator[str]:
@@ -109,7 +111,7 @@ def _maps(folder: Path) -> Iterator[str]:
 
 
 def _own_study(folder: Path) -> Iterator[str]:
-    sites = _text(folder / "study_sites.csv").splitlines()
+    sites, places = (_text(folder / f"study_{own}.csv").splitlines() for own in ("sites", "places"))
     for name in ("study.yaml", "study.new.yaml"):
         text = _text(folder / name)
         body = text.partition("\n")[2]
@@ -117,6 +119,8 @@ def _own_study(folder: Path) -> Iterator[str]:
             yield name
         if sites[:1] == ["x,y,value"] and f"# The survey's {len(sites) - 1} sites" in body:
             yield "study_sites.csv"
+        if f"and {len(places) - len(sites)} of its map's targets" in body:
+            yield "study_places.csv"
 
 
 def _is_our_pdf(path: Path) -> bool:

@@ -20,13 +20,13 @@ from simstudy.geostat.counts.zeros import Spread, sane_maximum
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.fit import MixedFit, by_vecchia, reported
 from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_enough
-from simstudy.geostat.models import Bounded, Model, Structure, named_models
+from simstudy.geostat.models import Bounded, Model, Structure, combine, named_models
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.solvers.ordering import SKETCH_NEIGHBORS, approximates
 from simstudy.geostat.solvers.tabulated import Tabulated
 from simstudy.geostat.status import Status, doubted, warn_of
-from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets
+from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets, survey_at
 from simstudy.geostat.trend import Trend, TrendTerms
 
 _PLAIN_FROM = 1000
@@ -69,6 +69,14 @@ class GlmmFit(MixedFit):
         parts = [self._forecast(chunk, exposures[part]).columns(level) for part, chunk in chunks]
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         return as_dataset("target", columns, sites.coordinates).assign_attrs(level=level)
+
+    def _working(self) -> tuple[Survey, Model]:
+        """The residuals that Laplace's method takes for normal, and the variogram that they should
+        have: the field's, with the mean noise of counting added to the nugget."""
+        mode, (first, *others) = self._maximum.mode, self.model.structures
+        noisy = first.with_fitted(nugget=first.nugget + float(np.mean(1 / mode.weights)))
+        residuals = mode.effect + mode.dual / mode.weights
+        return survey_at(self._sites, residuals), combine([noisy, *others])
 
     def _forecast(self, targets: Sites, exposure: Floats, signal: bool = False) -> Forecast:
         """The `signal` is the expected count without the nugget."""

@@ -192,19 +192,25 @@ class LeastSquares:
         return is_free and not others and math.isfinite(family.sill) and family.ratio == 1
 
     def variogram(self, sample: Survey, lags: Lags, metric: Anisotropy) -> SampleVariogram:
-        sample = _thinned(sample, self.most_sites)
+        sample = thinned(sample, self.most_sites)
         if self.trend:
             sample = residuals(sample, self.trend)
-        if metric.ratio < 1:
-            frame = Frame(sample.sites.frame.resolution / metric.ratio)
-            sites = Sites(sample.coordinates, metric.stretch(sample.sites.positions), frame)
-            sample = survey_at(sites, sample.values, sample.groups, sample.weights)
-        pairs = pairs_of(sample, lags)
-        variogram = estimate(pairs, self.estimator).defined()
-        if self.estimator in STANDARDISED:
-            # Predictions do not change, but variances and sills come out in the data's units.
-            variogram = variogram._replace(semivariance=variogram.semivariance * pairs.variance)
-        return variogram
+        return sample_variogram(sample, self.estimator, lags, metric)
+
+
+def sample_variogram(
+    sample: Survey, estimator: str, lags: Lags, metric: Anisotropy
+) -> SampleVariogram:
+    """In the data's units, and at distances along the longest range."""
+    if metric.ratio < 1:
+        frame = Frame(sample.sites.frame.resolution / metric.ratio)
+        sites = Sites(sample.coordinates, metric.stretch(sample.sites.positions), frame)
+        sample = survey_at(sites, sample.values, sample.groups, sample.weights)
+    pairs = pairs_of(sample, lags)
+    variogram = estimate(pairs, estimator).defined()
+    if estimator in STANDARDISED:
+        variogram = variogram._replace(semivariance=variogram.semivariance * pairs.variance)
+    return variogram
 
 
 @dataclass(frozen=True)
@@ -225,7 +231,7 @@ class Likelihood:
     def __call__(self, sample: Survey) -> Modelled:
         from simstudy.geostat.likelihood.estimation import estimate_model  # It is slow to import.
 
-        sample = _thinned(sample, self.most_sites)
+        sample = thinned(sample, self.most_sites)
         fit = estimate_model(
             sample,
             self.families,
@@ -239,7 +245,7 @@ class Likelihood:
         return Modelled(fit.model, fit.status, likelihood=fit)
 
 
-def _thinned(sample: Survey, most: int | None) -> Survey:
+def thinned(sample: Survey, most: int | None) -> Survey:
     if most is None or len(sample) <= most:
         return sample
     return sample.take(np.sort(np.random.default_rng(0).permutation(len(sample))[:most]))

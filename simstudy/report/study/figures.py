@@ -14,8 +14,10 @@ from simstudy.report import figures
 from simstudy.report.drawing import draw_boxes
 from simstudy.report.figures import GUIDE, Picture, colour, legend, panels, short, style
 from simstudy.report.imitation import imitation_picture
+from simstudy.report.study.advice import advice_picture
 from simstudy.report.study.layouts import LOOPS, CellPanels, legend_of_methods, nested_loop
 from simstudy.report.study.tables import title_of
+from simstudy.study.advice import Advice
 from simstudy.study.summary import CellSummary, MethodSummary, Summary
 
 _BOXES = "Boxes span the quartiles, and whiskers the values within 1.5 times that span of them."
@@ -130,6 +132,8 @@ def designs(summary: Summary, name: str, title: str) -> Iterator[Picture]:
 def own_figures(summary: Summary) -> Iterator[Picture]:
     """Those that the study is about: a paper's, or the check against a survey."""
     if summary.imitation:
+        if (advice := Advice(summary)).ranking:
+            yield advice_picture(advice)
         yield imitation_picture(summary.imitation)
     for name, exhibit in summary.study.paper.figures.items() if summary.study.paper else ():
         if exhibit.kind == "designs":

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 
 from simstudy.errors import counted
 from simstudy.geostat.status import Status
-from simstudy.report.imitation import CAVEAT, imitation_sentence
+from simstudy.report.imitation import imitation_sentence
+from simstudy.report.study.advice import CAVEAT, advice_sentences
 from simstudy.report.study.tables import title_of
 from simstudy.report.tables import number
+from simstudy.study.advice import Advice
 from simstudy.study.cells import describe
 from simstudy.study.summary import CellSummary, MethodSummary, Summary, varying
 
@@ -28,7 +30,7 @@ _STATUSES = {
 
 def findings(summary: Summary) -> list[str]:
     if summary.imitation:
-        return [*_ranking(summary), imitation_sentence(summary.imitation), CAVEAT]
+        return [*advice_sentences(Advice(summary)), imitation_sentence(summary.imitation), CAVEAT]
     found = [*_leaders(summary), *_against_baselines(summary)]
     for score in summary.scores:
         if score not in ("rmspe", "bias"):
@@ -37,23 +39,6 @@ def findings(summary: Summary) -> list[str]:
     return [*found, *_against_paper(summary), *_against_numbers(summary)] or [
         "No replicate gave a score."
     ]
-
-
-def _ranking(summary: Summary) -> Iterator[str]:
-    if not (ranking := next(iter(summary.rankings().values()))):
-        return
-    best = next(iter(ranking))
-    yield f"For data like the survey's, the methods from best to worst: {', '.join(ranking)}."
-    behind = {m: own.behind_best.clearly_worse for m, own in ranking.items() if own.behind_best}
-    for words, clear in (("by more than", True), ("by no more than", False)):
-        if names := ", ".join(method for method in behind if behind[method] == clear):
-            test = "(a paired t test at 5%)"
-            yield f"Behind {best} {words} Monte Carlo error explains {test}: {names}."
-    if falls := [
-        f"by {fall:.1f} ± {error:.1f}% with {more} more sites"
-        for more, (fall, error) in summary.worth_of_sites(best).items()
-    ]:
-        yield f"The RMSPE of {best} would fall {', and '.join(falls)} (± is Monte Carlo error)."
 
 
 def _leaders(summary: Summary) -> list[str]:

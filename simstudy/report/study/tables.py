@@ -8,7 +8,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simstudy.geostat.status import Status
+from simstudy.report.study.advice import advice_table
 from simstudy.report.tables import Entry, Record, Table
+from simstudy.study.advice import Advice
 from simstudy.study.definition import Paper
 from simstudy.study.summary import CellSummary, MethodSummary, Summary
 
@@ -49,25 +51,6 @@ def _paper_tables(summary: Summary, paper: Paper) -> Iterator[Table]:
             f"failed is left out. Paper: {paper.citation}."
         )
         yield Table(name, exhibit.title, note, rows, *_WINS)
-
-
-def _ranking(summary: Summary) -> Table:
-    rows = []
-    for more, ranking in summary.rankings().items():
-        for method, own in ranking.items():
-            values: dict[str, object] = {"rmspe": own.mean}
-            if own.behind_best:
-                values["behind_best"] = own.behind_best.difference
-                values["clearly_behind_previous"] = "yes" if own.clearly_behind_previous else "no"
-            rows.append(({"further sites": more, "method": method}, values))
-    note = (
-        "Averaged over the covariances that the survey allows, ± one Monte Carlo standard "
-        "error. Differences are paired. Simulated skewed fields can vary far more than the survey "
-        "does, so the order of the RMSPEs says more than their size."
-    )
-    headings = _TITLES | {"behind_best": "behind the best"}
-    headings["clearly_behind_previous"] = "clearly behind the one above"
-    return Table("ranking", "The methods in order", note, rows, headings)
 
 
 def _comparison(summary: Summary) -> Table:
@@ -177,7 +160,7 @@ def _messages(summary: Summary) -> Table:
 def own_tables(summary: Summary) -> Iterator[Table]:
     """Those that the study is about: a paper's, or the ranking for a survey."""
     if summary.imitation:
-        yield _ranking(summary)
+        yield advice_table(Advice(summary))
     if summary.study.paper:
         yield from _paper_tables(summary, summary.study.paper)
         yield _published(summary, summary.study.paper)

@@ -23,7 +23,7 @@ def lead(area: StudyArea) -> str:
 
 def portrait(area: StudyArea) -> str:
     facts = area.description
-    shapes = {"skewed to the right": facts.skewed, "skewed to the left": facts.skewness < -1}
+    shapes = {"skewed to the right": facts.skewed, "skewed to the left": facts.skewness < -0.5}
     shape = next(filter(shapes.get, shapes), "not strongly skewed")
     layouts = {
         "lie on one line": facts.on_one_line,
@@ -33,6 +33,8 @@ def portrait(area: StudyArea) -> str:
     layout = next(filter(layouts.get, layouts), "are scattered without clusters")
     zeros = f", and {facts.zeros:.0%} are zero" if facts.zeros else ""
     text = f"The values are {shape} (skewness {facts.skewness:.1f}){zeros}."
+    if facts.counts:
+        text += " They look like counts."
     if math.isfinite(facts.trend):
         text += f" A linear trend explains {facts.trend:.0%} of their variance."
     return f"{text} The sites {layout}."

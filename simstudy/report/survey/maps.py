@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from simstudy.analysis.description import distinct_sites
+from simstudy.analysis.mapped import Mapped
 from simstudy.analysis.mapping import mapped_quantity
-from simstudy.analysis.study_area import Mapped, StudyArea
-from simstudy.geostat.sites import within_hull
+from simstudy.analysis.study_area import StudyArea
 from simstudy.report.drawing import draw_values, map_panels
 from simstudy.report.figures import Picture, short
+from simstudy.report.tables import number
 
 Layers = dict[str, tuple[str, dict[str, Any]]]
 """Variables of a map, each with its title and style."""
@@ -21,14 +21,18 @@ MOST_MAPS = 6
 
 
 def map_cautions(area: StudyArea, mapped: Mapped) -> Iterator[str]:
-    if (share := mapped.share_negative) and area.description.minimum >= 0:
-        yield f"{share:.1%} of the map is below zero, though no value is: read that as about zero."
+    for limit, share in mapped.shares_held.items():
+        if share > 0.001:
+            yield (
+                f"{share:.1%} of the map is held at {number(float(limit))}, as values beyond that "
+                "are taken to be impossible or too far from the data. Set limits= to change this."
+            )
 
 
 def exceedance_picture(area: StudyArea, mapped: Mapped) -> Picture | None:
     if "exceedance" not in mapped.predictions:
         return None
-    title = f"P({_quantity(area)} > {area.request.output.exceed:g})"
+    title = f"P({quantity(area)} > {area.request.output.exceed:g})"
     layers = {"exceedance": (title, {"cmap": "cividis", "vmin": 0, "vmax": 1})}
     figure = _draw_layers(area, mapped, layers)
     caption = "The chance that a new observation is above the threshold."
@@ -47,19 +51,19 @@ def area_sentence(area: StudyArea, mapped: Mapped) -> Iterator[str]:
 
 
 def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
-    errors = mapped.predictions.standard_error.values
-    # A cell that falls on a site has no error, and would take up the colour scale.
-    lowest = np.nanpercentile(errors, 1) if np.isfinite(errors).any() else None
+    level, count = 100 * area.request.output.interval, len(mapped.fits)
     layers: Layers = {
-        "prediction": (f"predicted {_quantity(area)}", {}),
-        "standard_error": ("standard error", {"cmap": "magma", "vmin": lowest}),
+        "prediction": (f"predicted {quantity(area)}", {}),
+        "standard_error": ("standard error", {"cmap": "magma"} | _scale(mapped, "standard_error")),
     }
+    if (shared := _scale(mapped, "lower", "upper")) and count == 1:
+        for end in ("lower", "upper"):
+            layers[end] = f"{end} end of the {level:g}% interval", shared
     caption = (
-        f"By the method '{mapped.method}', from all the data; dots are the sites. map.nc and "
-        "map.csv hold the numbers"
+        f"By the method '{mapped.method}', from all the data. Dots are the sites"
+        + ", and what is extrapolated is paler" * bool(mapped.share_extrapolated)
+        + ". map.nc and map.csv hold the numbers"
     )
-    if area.targets.axes:
-        caption += ", also for any blank cells beyond the outermost sites, which are extrapolated"
     if area.request.output.exposure and "exposure" not in area.targets.sites.covariates:
         caption += ", at an exposure of 1"
     if len(mapped.fits) > MOST_MAPS:
@@ -67,24 +71,32 @@ def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
     return Picture("map", "The map", caption + ".", _draw_layers(area, mapped, layers))
 
 
-def _quantity(area: StudyArea) -> str:
+def _scale(mapped: Mapped, *names: str) -> dict[str, Any]:
+    """The ends of a colour scale. Cells on a site, or far from all, would take up much of it."""
+    values = np.array([mapped.predictions[name].values for name in names])
+    inner = values[:, mapped.predictions.extrapolated.values == 0]
+    for own in (inner, values):
+        if np.isfinite(own).sum() > 1:
+            return dict(zip(("vmin", "vmax"), np.nanpercentile(own, [1, 99.5]), strict=True))
+    return {}
+
+
+def quantity(area: StudyArea) -> str:
     return short(mapped_quantity(area.file, area.targets, area.request.output), 32)
 
 
 def _draw_layers(area: StudyArea, mapped: Mapped, layers: Layers) -> Figure:
     """Each layer of each group, for up to MOST_MAPS groups."""
-    labels, surveyed = list(mapped.fits), distinct_sites(area.survey)
+    labels, surveyed = list(mapped.fits), area.places
     shown = np.unique(np.linspace(0, len(labels) - 1, MOST_MAPS).round().astype(int))
     rows = area.targets.thinned(160_000)
     drawn = area.targets.sites.take(rows)
-    # A survey that spans much of the globe is outlined in degrees, since no plane holds it.
-    outline, cells = (s.unwrapped if s.frame.is_wide else s.flattened for s in (surveyed, drawn))
-    inside = within_hull(outline, cells) if area.targets.axes else True
+    flags = mapped.predictions.extrapolated.values.reshape(len(labels), -1)
     figure, axes = map_panels(len(layers) * len(shown), drawn)
     for ax, (group, name) in zip(axes, itertools.product(shown, layers), strict=True):
         title, style = layers[name]
         values = mapped.predictions[name].values.reshape(len(labels), -1)[group, rows]
-        draw_values(ax, drawn, np.where(inside, values, np.nan), "", **style)
+        draw_values(ax, drawn, values, "", pale=flags[group, rows] > 0, **style)
         if len(surveyed) <= 2000:
             x, y = surveyed.unwrapped.T
             ax.scatter(x, y, s=4, c="white", edgecolors="black", linewidths=0.3)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simstudy.analysis.comparison import Comparison
+from simstudy.analysis.evidence import with_variogram
 from simstudy.analysis.recipes.default import Chosen
 from simstudy.geostat.status import Status
 from simstudy.report.drawing import draw_variogram
@@ -15,24 +16,21 @@ from simstudy.report.tables import Table, number
 if TYPE_CHECKING:
     from simstudy.methods.protocol import Fitted
 
-_NO_SILL = (
-    "Its variogram does not level off within the survey, which points to a trend; its range and "
-    "sill mean little."
-)
-
 
 def variogram_picture(
     name: str, title: str, caption: str, fits: Mapping[str, "Fitted"], reach: float
 ) -> Picture | None:
-    models = {label: own for label, fit in fits.items() if (own := fit.details.get("modelled"))}
+    models = {label: own for label, fit in fits.items() if (own := with_variogram(fit))}
     if not models:
         return None
-    figure, axes = panels(len(models), 2.4)
+    figure, axes = panels(len(models), 2.4 if len(models) < 4 else 1.9)
     for index, (label, modelled) in enumerate(models.items()):
         draw_variogram(axes[index], modelled, reach, index)
         axes[index].set_title(short(label, 30))
     if any(modelled.variogram for modelled in models.values()):
         caption += " A dot's area grows with its number of pairs."
+    if any("working" in fit.details for fit in fits.values()):
+        caption += " A GLMM's are its working residuals, with the noise of counting as a nugget."
     return Picture(name, title, caption, figure)
 
 
@@ -52,21 +50,22 @@ def _family(fit: "Fitted") -> str:
     return str(fit.details.get("family", "–"))
 
 
-def model_sentence(fit: "Fitted", across: float) -> Iterator[str]:
+def model_sentence(label: str, fit: "Fitted", across: float) -> Iterator[str]:
+    subject, modelled = f"The variogram of '{label}'", fit.details.get("modelled")
+    reaches = [value for name, value in fit.parameters.items() if name.startswith("range")]
     if fit.status == Status.NO_STRUCTURE:
-        yield "Its variogram shows no spatial structure at the distances sampled."
-    elif fit.status == Status.RANGE_AT_BOUND:
-        yield _NO_SILL
-    elif (modelled := fit.details.get("modelled")) and "range" in fit.parameters:
-        reach = max(value for name, value in fit.parameters.items() if name.startswith("range"))
-        if reach > across:
-            yield _NO_SILL
-        else:
-            yield (
-                f"Its {_family(fit)} variogram finds values alike up to a distance of about "
-                f"{number(reach)}; {modelled.model.nugget / modelled.model.sill:.0%} of the "
-                "variance is nugget, which no map can predict."
-            )
+        yield f"{subject} shows no spatial structure at the distances sampled."
+    elif fit.status == Status.RANGE_AT_BOUND or (modelled and max(reaches, default=0) > across):
+        yield (
+            f"{subject} does not level off within the survey, which points to a trend; its range "
+            "and sill mean little."
+        )
+    elif modelled and reaches:
+        yield (
+            f"{subject} finds values alike up to a distance of about {number(max(reaches))}; "
+            f"{modelled.model.nugget / modelled.model.sill:.0%} of the variance is nugget, which "
+            "no map can predict."
+        )
 
 
 def troubles(comparison: Comparison) -> Iterator[str]:
@@ -80,12 +79,12 @@ def troubles(comparison: Comparison) -> Iterator[str]:
 def likelihood_tables(chosen: Chosen) -> Iterator[Table]:
     effects, likely = chosen.effects, chosen.mixed_model
     if fit := effects or likely:
-        note = "On the scale that the method models."
+        note = f"By '{effects.method if effects else chosen.leader}', on the scale that it models."
         if effects:
             first = " and ".join(f"{name} '{own}'" for name, own in effects.references.items())
-            note += f" By '{effects.method}'. The intercept is for {first}, and a class's"
+            note += f" The intercept is for {first}, and a class's"
             note += " coefficient is its difference from that."
-        if likely and (not effects or effects.method == chosen.mapped.method):
+        if likely and (not effects or effects.method == chosen.leader):
             note += f" Log-likelihood {likely.log_likelihood:.2f}, AIC {likely.aic:.2f}."
         terms = zip(fit.terms, fit.coefficients, fit.standard_errors, strict=True)
         rows = [({"term": term}, {"coefficient": b, "standard_error": se}) for term, b, se in terms]

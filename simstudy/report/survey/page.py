@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from simstudy.analysis.imitation.study_file import OwnStudy
-from simstudy.analysis.study_area import Analysis
+from simstudy.analysis.mapped import Analysis
 from simstudy.report.figures import styled
 from simstudy.report.imitation import imitation_picture, imitation_sentence
 from simstudy.report.page import Page

@@ -147,12 +147,18 @@ class MatchedFolds(CrossValidation):
                 "raise largest_share or folds"
             )
 
+    @classmethod
+    def for_any(cls, folds: int, sites: int) -> "MatchedFolds":
+        """At most so many folds, with a largest share that very few folds can keep to."""
+        folds = min(folds, sites)
+        return cls(folds, max(cls.largest_share, 1.5 / folds))
+
     def plan(self, sites: Sites, targets: Sites | None, rng: Generator) -> Plan:
         from simstudy.geostat.design.spatial_folds import is_clustered, matched_folds
 
         self.largest(sites)
         wanted = _map_distances(sites, targets)
-        if not is_clustered(sites, wanted):
+        if self.folds == len(sites) or not is_clustered(sites, wanted):
             return Plan(k_fold(len(sites), self.folds, rng))
         return Plan(by_fold(matched_folds(sites, wanted, self.folds, self.largest_share)))
 

@@ -10,13 +10,14 @@ from tests.studies import write
 
 RECIPE = """
     from dataclasses import dataclass
-    from simstudy.analysis.study_area import Analysis, StudyArea
+    from simstudy.analysis.mapped import Analysis, map_by
+    from simstudy.analysis.study_area import StudyArea
 
     @dataclass
     class Recipe:
         def __call__(self, request):
             area = StudyArea.open(request)
-            return Analysis(area, area.map("flat", request.method({"name": "mean"})))
+            return Analysis(area, map_by(area, "flat", request.method({"name": "mean"})))
 """
 
 

@@ -1,4 +1,4 @@
-"""What a survey is like, as far as that bears on the choice of a method."""
+"""A survey's values and sites, in a few numbers."""
 
 import math
 from contextlib import suppress
@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.spatial import ConvexHull, KDTree
 
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.exploration.counts import look_like_counts
 from simstudy.geostat.layout import transect_through
 from simstudy.geostat.preparation.polish import in_rows_and_columns
 from simstudy.geostat.sites import Sites
@@ -47,7 +47,7 @@ class Description:
 
     @property
     def skewed(self) -> bool:
-        return self.skewness > 1
+        return self.skewness > 0.5
 
     @property
     def sloping(self) -> bool:
@@ -58,8 +58,8 @@ class Description:
         return self.regularity < 0.9
 
 
-def describe(survey: Survey) -> Description:
-    """Also refuses a survey that no recipe could analyse."""
+def describe(survey: Survey, name: str = "") -> Description:
+    """`name` is that of the values. It refuses a survey that no recipe could analyse."""
     values, sites = survey.values, distinct_sites(survey)
     groups = dict(survey.group_rows())
     for label, rows in groups.items():
@@ -84,7 +84,7 @@ def describe(survey: Survey) -> Description:
         len(values), len(sites), len(groups),
         float(values.min()), float(np.median(values)), float(values.mean()), float(values.max()),
         float(values.std(ddof=1)), float(stats.skew(values)), float(np.mean(values == 0)),
-        bool((values >= 0).all() and (values == np.rint(values)).all()),
+        look_like_counts(survey, name),
         float(trend), float(np.median(nearest)),
         float(nearest.mean() / expected),
         all(in_rows_and_columns(survey.sites.take(rows)) for rows in groups.values()),
@@ -94,10 +94,3 @@ def describe(survey: Survey) -> Description:
 def distinct_sites(survey: Survey) -> Sites:
     first = survey.sites.first_at_same_place
     return survey.sites if first is None else survey.sites.take(np.unique(first))
-
-
-def shift_for_log(values: Floats) -> float:
-    """Zero for positive data; 0.5 for counts with zeros; else half the smallest positive value."""
-    if values.min() > 0:
-        return 0.0
-    return 0.5 if (values == np.rint(values)).all() else float(values[values > 0].min()) / 2

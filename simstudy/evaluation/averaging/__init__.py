@@ -1,0 +1,1 @@
+"""The average of several methods. It lies above `methods/`, since it cross-validates them."""
