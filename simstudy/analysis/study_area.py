@@ -139,7 +139,7 @@ class StudyArea:
         for lack, is_met in needs.items():
             able = [label for label in ranked if is_met(methods[label].traits)] or ranked
             if able[0] != ranked[0]:
-                warn(f"{ranked[0]} predicts best, but {lack}")
+                warn(f"the method {ranked[0]} predicts best, but {lack}")
             ranked = able
         if not self._has_covariates(methods[ranked[0]].traits):
             warn(

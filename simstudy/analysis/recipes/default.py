@@ -117,8 +117,9 @@ class Recipe:
             able = [label for label in able if label != "mean"] or able
         possible = Limits.possible(survey.values, request.output.limits)
         weights, record = comparison.combined(able, shrunk if averages else winner, possible)
-        for doubt in filter(None, map(doubts.get, weights)):
-            warn(doubt)
+        for label in weights:
+            if doubts.get(label) not in (None, "", comparison.validations[label].doubt):
+                warn(doubts[label])
         blended = {
             group: blend_fits({label: fits[label][group] for label in weights}, weights)
             for group, _ in survey.group_rows()

@@ -7,7 +7,7 @@ import numpy as np
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
-from simstudy.methods.protocol import Fitted
+from simstudy.methods.protocol import Fitted, Targets
 from simstudy.methods.stages.prediction import Prediction
 
 
@@ -43,19 +43,17 @@ def blend_fits(fits: Mapping[str, Fitted], weights: Mapping[str, float]) -> Fitt
     shares = np.array(list(weights.values()))
     if len(members) == 1:
         return members[0]
-    able = [(fit.simulate, own) for fit, own in zip(members, shares, strict=True) if fit.simulate]
+    able = [fit for fit in members if fit.simulate]
+
+    def predict(targets: Targets) -> Prediction:
+        return blend([fit.predict(targets) for fit in members], shares)
 
     def simulate(sites: Sites, draws: int) -> Floats:
-        """Each method that can simulate makes its share of the draws."""
-        totals = np.cumsum([0, *(own for _, own in able)])
-        counts = np.diff(np.rint(draws * totals / totals[-1]).astype(int))
-        # The methods have the same random numbers, so each takes other rows.
-        fields = [draw(sites, draws) for (draw, _), n in zip(able, counts, strict=True) if n]
-        return np.array(fields)[np.repeat(np.arange(len(fields)), counts[counts > 0]), range(draws)]
+        """Those of the first member that can, moved from its prediction to the average's."""
+        first, targets = able[0], Targets(sites)
+        assert first.simulate is not None
+        return first.simulate(sites, draws) + predict(targets).value - first.predict(targets).value
 
     is_doubtful = any(fit.status == Status.DOUBTFUL for fit in members)
-    return Fitted(
-        lambda targets: blend([fit.predict(targets) for fit in members], shares),
-        Status.DOUBTFUL if is_doubtful else members[shares.argmax()].status,
-        simulate=simulate if able else None,
-    )
+    status = Status.DOUBTFUL if is_doubtful else members[shares.argmax()].status
+    return Fitted(predict, status, simulate=simulate if able else None)

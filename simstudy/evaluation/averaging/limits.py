@@ -22,12 +22,14 @@ class Limits:
     low: float = -math.inf
     high: float = math.inf
     slack: float = 0.0
-    """How much further a quantile or a simulation may go than a prediction."""
+    """How much further a quantile or a simulation may go than a prediction. Limits without
+    any are strict, and only cut off what passes them."""
 
     @classmethod
     def possible(cls, values: Floats, given: Ends | None = None) -> "Limits":
-        """Unless they are `given`: values of which none is negative are taken for amounts."""
-        low, high = given or (0.0 if values.min() >= 0 else None, None)
+        """Unless they are `given`: amounts are never negative, and presences are 0 or 1."""
+        are_presences = np.isin(values, (0, 1)).all()
+        low, high = given or (0.0 if values.min() >= 0 else None, 1.0 if are_presences else None)
         return cls(-math.inf if low is None else low, math.inf if high is None else high)
 
     @classmethod
@@ -50,7 +52,7 @@ class Limits:
         again, draw = fit.with_sample, fit.simulate
 
         def predict(targets: Targets) -> Prediction:
-            wanted = replace(targets, variance=True) if math.isfinite(self.high) else targets
+            wanted = replace(targets, variance=True) if self.slack else targets
             return self.on(fit.predict(wanted))
 
         return replace(
@@ -67,7 +69,7 @@ class Limits:
         Far from the sites, most of a back-transformed mean can come from such values.
         """
         value, variance = inner.value, inner.variance
-        if variance is None or math.isinf(self.high - self.low):
+        if variance is None or not self.slack:
             return value, variance
         if not (passes := inner.quantile(_LEVELS[-1]) > self.high).any():
             return value, variance

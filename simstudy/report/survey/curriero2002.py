@@ -33,7 +33,7 @@ def page(held: HeldOut) -> Page:
     title = f"Median polish against non-ergodic estimators: {area.file.value}"
     lead = f"{data.lead(area)} The analysis and the numbering follow Curriero et al. (2002)."
     findings = [*_findings(held), data.portrait(area)]
-    return Page(title, lead, findings, [*models.troubles(held.comparison)], exhibits)
+    return Page(title, lead, findings, [*models.troubles(held.comparison, held.fits)], exhibits)
 
 
 def _findings(held: HeldOut) -> Iterator[str]:

@@ -36,7 +36,8 @@ def page(chosen: Chosen) -> Page:
         data.portrait(area),
     ]
     details = {"The methods' settings": yaml_text.dump(chosen.settings)}
-    cautions = [*verdict.cautions(chosen), *models.troubles(chosen.comparison)]
+    heeded = area.request.methods or chosen.weights
+    cautions = [*verdict.cautions(chosen), *models.troubles(chosen.comparison, heeded)]
     title = f"A map of {area.file.value}"
     return Page(title, data.lead(area), findings, cautions, exhibits, details)
 

@@ -1,6 +1,6 @@
 """Fitted models, in words, tables and figures."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,11 +68,12 @@ def model_sentence(label: str, fit: "Fitted", across: float) -> Iterator[str]:
         )
 
 
-def troubles(comparison: Comparison) -> Iterator[str]:
+def troubles(comparison: Comparison, heeded: Container[str]) -> Iterator[str]:
+    """Every failure, and the warnings of the methods that are `heeded`."""
     for label, cause in comparison.failures.items():
         yield f"{label} could not be fitted: {cause}."
     for label, own in comparison.validations.items():
-        if own.doubt:
+        if own.doubt and label in heeded:
             yield f"{label}: {own.doubt}."
 
 
