@@ -147,5 +147,5 @@ def test_a_glmm_is_shown_with_the_variogram_of_its_working_residuals():
 def test_the_draws_of_an_average_scatter_about_its_prediction():
     made = analysis(world(8), "draws=2000").mapped.predictions
     misses = (made.simulation.mean("draw") - made.prediction) / made.standard_error
-    assert (made.method, np.abs(misses).max()) == ("average", pytest.approx(0, abs=0.1))
+    assert (made.method, np.sqrt(np.mean(misses**2))) == ("average", pytest.approx(0, abs=0.05))
     assert (made.simulation.std("draw") / made.standard_error).mean() == pytest.approx(1, abs=0.1)

@@ -59,7 +59,7 @@ def test_a_long_tail_counts_only_up_to_the_limit(deviation):
     draws = np.exp(deviation * np.random.default_rng(3).normal(size=400_000))
     mean = np.exp([deviation**2 / 2])
     inner = Prediction(mean, mean**2 * np.expm1(deviation**2), lambda p: np.quantile(draws, [p]))
-    held = Limits(0.0, 6.0).on(inner)
+    held = Limits(0.0, 6.0, slack=1e-9).on(inner)
     assert held.value == pytest.approx(np.minimum(draws, 6).mean(), rel=0.04)
     assert held.variance == pytest.approx(np.minimum(draws, 6).var(), rel=0.1)
     assert held.quantile(0.9) == pytest.approx(min(np.quantile(draws, 0.9), 6))
