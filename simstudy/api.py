@@ -27,6 +27,9 @@ from simstudy.study.storage.folder import locked
 from simstudy.study.storage.naming import folder_of
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from simstudy.geostat.survey import Survey
     from simstudy.report.page import Page
 
 
@@ -102,40 +105,50 @@ def _defaults_with(group: str, settings: str | Mapping[str, Any]) -> Tree:
 
 
 def analyze(
-    path: str | Path, overrides: Sequence[str] = (), *, config_dirs: Sequence[str | Path] = ()
+    path: "str | Path | DataFrame | Survey",
+    overrides: Sequence[str] = (),
+    *,
+    config_dirs: Sequence[str | Path] = (),
+    targets: "str | Path | DataFrame | Survey | None" = None,
+    boundary: "str | Path | DataFrame | None" = None,
 ) -> xr.Dataset:
-    """Analyse a survey file, as ``simstudy analyze`` does, and return its map.
+    """Analyse a survey, as ``simstudy analyze`` does, and return its map.
 
+    `path` is a file, a DataFrame, a GeoDataFrame or a `Survey`; so are `targets` and `boundary`.
     `overrides` are as on the command line: ``["value=count", "recipe=park2012", "out=beetles"]``.
-    The Dataset has `prediction` and `standard_error`. What the report cautions against also warns.
+    The Dataset has `prediction`, `standard_error`, `lower`, `upper` and `extrapolated`, and the
+    attribute `expected_rmse`. What the report cautions against also warns.
     """
-    predictions, page, _ = analyze_to_folder(path, overrides, config_dirs)
+    predictions, page, _ = analyze_to_folder(
+        path, overrides, config_dirs, targets=targets, boundary=boundary
+    )
     for caution in page.cautions:
         warn(caution)
     return predictions
 
 
 def analyze_to_folder(
-    path: str | Path, overrides: Sequence[str], config_dirs: Sequence[str | Path]
-) -> tuple[xr.Dataset, "Page", Path]:
+    path: Any, overrides: Sequence[str], config_dirs: Sequence[str | Path], **frames: Any
+) -> tuple[xr.Dataset, "Page", list[Path]]:
+    """The map, the report, and the files of the map."""
     from simstudy.analysis.imitation.study_file import write_study
     from simstudy.analysis.recipes import run_recipe
     from simstudy.analysis.request import compose_request
-    from simstudy.files.writing.maps import write_map
     from simstudy.files.writing.outputs import Outputs
 
     with plugin_scope(), recorded_warnings(DoubtfulResultWarning) as doubts:
-        request = compose_request(path, overrides, config_dirs)
+        request = compose_request(path, overrides, config_dirs, **frames)
         Outputs(request.folder).require_free("map.nc", "map.csv", "report.html")
         analysis = run_recipe(request)
+    from simstudy.report.survey.layers import write_maps
     from simstudy.report.survey.page import write_analysis
 
     messages, own_study = list(dict.fromkeys(str(doubt.message) for doubt in doubts)), None
     with locked(request.folder):
-        write_map(analysis.mapped.predictions, Outputs(request.folder))
+        maps = write_maps(analysis, request.folder)
         try:
             own_study = write_study(analysis.area, request.folder)
         except InputError as error:
             messages.append(f"there is no study.yaml to run: {error}")
         page = write_analysis(analysis, own_study, messages, request.folder)
-    return analysis.mapped.predictions, page, request.folder
+    return analysis.mapped.predictions, page, maps

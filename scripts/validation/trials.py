@@ -24,6 +24,8 @@ from simstudy.study.cells import settings_of
 from simstudy.study.summary import Summary
 from validation.surveys import Cut
 
+REPLICATES = 15
+"""Fewer than most study.yaml files have, which keeps the check to a quarter of an hour."""
 _HALF = NormalDist().inv_cdf(0.95)
 
 
@@ -76,7 +78,13 @@ def _advice(analysis, folder: Path, cut: Cut) -> dict[str, float]:
     """Of the methods in study.yaml: what is lost against the best in hindsight by following the
     study, by following cross-validation, and by keeping the map; and how well each ranks them."""
     path = write_study(analysis.area, folder).path
-    words = ["sampling.more=0", "workers=1", "report=false", f"out={folder / 'run'}"]
+    words = [
+        "sampling.more=0",
+        f"replicates={REPLICATES}",
+        "workers=1",
+        "report=false",
+        f"out={folder / 'run'}",
+    ]
     summary = Summary(ss.run(path, words[("sampling.more" not in path.read_text()) :]))
     ranking, split = Advice(summary).ranking, analysis.comparison.folds
     survey, hidden = analysis.area.survey, cut.hidden[["x", "y"]].to_numpy()

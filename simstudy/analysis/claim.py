@@ -76,14 +76,17 @@ def claim_for(mapped: Mapped, record: Validation, parts: Integers, distances: Di
     squares, variances = record.squared_errors[held], record.variances[held]
     has_variances = bool(own.notnull().any() and variances.sum() > 0)
     if not has_variances:
-        own, variances = xr.ones_like(own), np.ones(len(squares))
+        own, variances = (
+            xr.ones_like(own).where(mapped.predictions.prediction.notnull()),
+            np.ones(len(squares)),
+        )
     ratio = squares.sum() / variances.sum()
     surprises = (squares - ratio * variances) / (squares.sum() or 1.0)
     # Errors in one part are alike where the sites are clustered.
     by_part = np.bincount(np.unique(parts[held], return_inverse=True)[1], surprises)
     spread = max(surprises @ surprises, by_part @ by_part * len(by_part) / max(len(by_part) - 1, 1))
     # The map's true error varies by chance as the folds' does, and more if it has fewer targets.
-    spread *= 1 + max(1, len(squares) / own.size)
+    spread *= 1 + max(1, len(squares) / max(1, int(own.count())))
     factor = math.exp(NormalDist().inv_cdf((1 + LEVEL) / 2) * math.sqrt(spread) / 2)
     own = own * (1.0 if has_variances and distances.folds_fall_short else ratio)
     inner = own.where(mapped.predictions.extrapolated == 0)

@@ -1,28 +1,69 @@
-"""The survey that a request names, with its exposures, other variables and edges."""
+"""The survey that a request names, with its exposures, other variables, rasters and edges."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from pandas import notna
 
 from simstudy.analysis.request import AnalysisRequest
 from simstudy.config.syntax.tree import Tree
 from simstudy.dates import as_label, read_times
-from simstudy.errors import DoubtfulResultWarning, InputError
+from simstudy.errors import DoubtfulResultWarning, InputError, counted, warn
+from simstudy.files.gis.covariates import RasterCovariate
+from simstudy.files.gis.shapes import shared_borders
 from simstudy.files.surveys import SurveyFile, load_edges, load_survey
+from simstudy.geostat.arrays import Mask
 from simstudy.geostat.classes import is_classes
+from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import survey_at
 
 
-def read_file(request: AnalysisRequest) -> SurveyFile:
+class Inputs(NamedTuple):
+    file: SurveyFile
+    rasters: dict[str, RasterCovariate]
+    graph: Tree
+    """The options that put a CAR on the file's edges, or on its polygons. Otherwise it is empty."""
+
+
+def read_inputs(request: AnalysisRequest) -> Inputs:
+    """The survey has the rasters among its covariates, and lacks the sites where they have none."""
+    file, reading, rasters = _read_file(request), request.reading, {}
+    survey, graph = file.survey, _graph(request, file)
+    for name, text in request.rasters.items():
+        is_named = name in reading.classes if name in reading.covariates else None
+        rasters[name] = RasterCovariate.open(text, file.crs, survey.coordinates, is_named)
+    if not rasters:
+        return Inputs(file, rasters, graph)
+    sites, covered = with_rasters(survey.sites, rasters)
+    whole = survey_at(sites, survey.values, survey.groups, None, survey.companions)
+    if lacking := int((~covered).sum()):
+        warn(f"dropped {counted(lacking, 'row')} at whose site a raster has no data")
+    whole = whole.take(covered)
+    whole.dropped = survey.dropped + lacking
+    return Inputs(file._replace(survey=whole), rasters, graph)
+
+
+def with_rasters(sites: Sites, rasters: Mapping[str, RasterCovariate]) -> tuple[Sites, Mask]:
+    """The sites with those covariates too, and which of them have data in all."""
+    with warnings.catch_warnings(action="ignore", category=DoubtfulResultWarning):  # Said already.
+        columns = {name: raster.at(sites.coordinates) for name, raster in rasters.items()}
+    covered = np.all([np.ones(len(sites), bool), *map(notna, columns.values())], axis=0)
+    return replace(sites, covariates={**sites.covariates, **columns}), covered
+
+
+def _read_file(request: AnalysisRequest) -> SurveyFile:
     """Methods find an exposure, and a row's node in a graph, among the covariates."""
-    reading, output = request.reading, request.output
-    for name in {"exposure", "node", "time"}.intersection(reading.covariates):
+    reading, output = request.table_reading, request.output
+    reserved = {"exposure", "node", "time"}.intersection(request.covariates)
+    for name in reserved | request.rasters.keys() & {"linear", "quadratic", "constant"}:
         raise InputError(f"a covariate may not be named '{name}', which methods reserve: rename it")
     if output.exposure:
         reading = replace(reading, covariates=(*reading.covariates, output.exposure))
-    file = load_survey(request.path, reading)
+    file = load_survey(request.data, reading, takes_polygons=True)
     survey, columns = file.survey, dict(file.survey.covariates)
     if output.exposure:
         columns["exposure"] = columns.pop(output.exposure)
@@ -34,13 +75,17 @@ def read_file(request: AnalysisRequest) -> SurveyFile:
                 "edges= numbers the file's rows, so every row must be complete and used"
             )
         columns["node"] = np.arange(len(survey), dtype=np.float64)
+    elif file.rows is not None:
+        if survey.groups is not None:
+            raise InputError("polygons take one date: pick it with where")
+        columns["node"] = file.rows.astype(np.float64)
     if output.secondary and survey.groups is not None:
         raise InputError("cokriging takes one date: pick it with where")
     with warnings.catch_warnings():  # Another variable need not be known at every site.
         warnings.filterwarnings("ignore", "dropped", DoubtfulResultWarning)
         bare = replace(reading, covariates=(), classes=())
         readings = {name: replace(bare, value=name) for name in output.secondary}
-        companions = {name: load_survey(request.path, own).survey for name, own in readings.items()}
+        companions = {name: load_survey(request.data, own).survey for name, own in readings.items()}
     sites = replace(survey.sites, covariates=columns)
     whole = survey_at(sites, survey.values, survey.groups, None, companions)
     whole.dropped = survey.dropped
@@ -59,9 +104,17 @@ def times_to_map(request: AnalysisRequest, file: SurveyFile) -> dict[str | float
     return dict(zip(map(as_label, asked.dates) if asked.dates else times, times, strict=True))
 
 
-def read_edges(request: AnalysisRequest, file: SurveyFile) -> Tree:
-    """The options that put a CAR on the file's graph."""
-    edges, size = load_edges(Path(str(request.output.edges))), len(file.survey)
-    if edges.min() < 1 or edges.max() > size:
-        raise InputError(f"{request.output.edges} must join row numbers from 1 to {size}")
-    return {"edges": edges - 1, "nodes": size}
+def _graph(request: AnalysisRequest, file: SurveyFile) -> Tree:
+    if request.output.edges:
+        edges, size = load_edges(Path(request.output.edges)), len(file.survey)
+        if edges.min() < 1 or edges.max() > size:
+            raise InputError(f"{request.output.edges} must join row numbers from 1 to {size}")
+        return {"edges": edges - 1, "nodes": size}
+    if file.polygons is None:
+        return {}
+    borders = shared_borders(file.polygons)
+    if not len(borders):
+        raise InputError("no two of the polygons share a border: give their neighbours with edges=")
+    if alone := len(file.polygons) - len(np.unique(borders)):
+        warn(f"{counted(alone, 'polygon')} without a shared border, and so without a neighbour")
+    return {"edges": borders, "nodes": len(file.polygons)}

@@ -9,6 +9,7 @@ import xarray as xr
 
 from simstudy.analysis.classes import blank_where_unseen, classes_used
 from simstudy.analysis.mapping import as_map, extrapolated, predict_layers
+from simstudy.analysis.polygons import PolygonMean, polygon_means
 from simstudy.analysis.study_area import StudyArea
 from simstudy.errors import InputError
 from simstudy.evaluation.averaging.limits import Limits
@@ -34,6 +35,8 @@ class Mapped:
     """By group: in each conditional simulation, the share of the map above the threshold."""
     shares_held: dict[float, float]
     """The share of the map that is held at each limit."""
+    polygons: dict[Any, list[PolygonMean]]
+    """By group: for each polygon of the boundary, and last for them all if there are several."""
 
     @property
     def share_extrapolated(self) -> float:
@@ -87,17 +90,18 @@ def map_from(area: StudyArea, label: str, traits: Traits, fits: Fits, survey: Su
     layers = predict_layers(
         fits.values(), Targets(sites, question), output, area.file.survey.values
     )
-    flags = {"extrapolated": extrapolated(surveyed.values(), traits.covariates, sites)}
-    predictions = as_map(layers | flags, list(fits), area.targets, area.file, output)
+    more: dict[str, Any] = {
+        "extrapolated": extrapolated(surveyed.values(), traits.covariates, sites)
+    }
     if output.draws:
         draws = [_simulate(fit, sites, output.draws) for fit in fits.values()]
-        layer, facts = predictions.prediction, {"long_name": "conditional simulation"}
-        fields = np.stack(draws, axis=1).reshape(output.draws, *layer.shape)
-        predictions["simulation"] = ("draw", *layer.dims), fields, facts
+        more["simulation"] = np.stack(draws, axis=1)
+    predictions = as_map(layers | more, list(fits), area.targets, area.file, output)
     near = Limits.near(survey.values)
     ends = possible.low, possible.high, near.low, near.high
     held = {end: share for end in ends if (share := float(np.mean(layers["prediction"] == end)))}
-    mapped = Mapped(label, fits, predictions, _shares_above(area, fits), held)
+    polygons = polygon_means(area, traits, fits)
+    mapped = Mapped(label, fits, predictions, _shares_above(area, fits), held, polygons)
     predictions.attrs |= {"method": label, "expected_rmse": mapped.typical_error}
     return mapped
 

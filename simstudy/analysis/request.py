@@ -1,9 +1,10 @@
 """From a file's name and overrides to a checked request for an analysis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from annotated_types import Ge, Gt, Le, Lt
 
@@ -16,19 +17,27 @@ from simstudy.config.plugins import load_plugins
 from simstudy.config.schema import build, convert
 from simstudy.config.syntax.tree import Tree, lay, merge, nest, without
 from simstudy.errors import InputError, unknown
+from simstudy.files.gis.covariates import name_of
+from simstudy.files.local.paths import with_choice
 from simstudy.files.reading import Reading, several
+from simstudy.files.rows import Data
+from simstudy.files.surveys import as_data
 from simstudy.files.writing.outputs import file_name
 from simstudy.methods.protocol import Method
 from simstudy.study.storage.format import RESULTS_FILE
 
 EXAMPLE = Path(__file__).parent / "simulated_beetles.csv"
-_TABLES_WRITTEN = ("map.csv", "map.nc", "study_sites.csv", "study_places.csv")
+MAPS = ("map.nc", "map.csv", "map.tif", "map.gpkg")
 
 
 @dataclass(frozen=True)
 class Output:
     out: str | None = None
     targets: str | None = None
+    boundary: str | None = None
+    """A file of polygons, which the map covers."""
+    rasters: tuple[str, ...] = ()
+    """Files of covariates."""
     grid: Annotated[int, Ge(2), Le(4000)] = 100
     """Cells along the longer side of the map."""
     exceed: float | None = None
@@ -53,7 +62,7 @@ class Output:
 
 @dataclass(frozen=True)
 class AnalysisRequest:
-    path: Path
+    data: Data
     reading: Reading
     output: Output
     recipe: str
@@ -67,6 +76,45 @@ class AnalysisRequest:
     """Those that the recipe or the user named."""
     given: frozenset[str] = frozenset()
     """The keys that the user set."""
+    frames: dict[str, Any] = field(default_factory=dict)
+    """What was given from Python in place of the file for "targets" or "boundary"."""
+
+    @property
+    def path(self) -> Path:
+        """The survey's file, or what stands for it in names and titles."""
+        return self.data if isinstance(self.data, Path) else Path("survey")
+
+    @property
+    def targets(self) -> Any:
+        return self.frames.get("targets", self.output.targets)
+
+    @property
+    def boundary(self) -> Any:
+        return self.frames.get("boundary", self.output.boundary)
+
+    @cached_property
+    def rasters(self) -> dict[str, str]:
+        """Each file, by the name of its covariate."""
+        named = {name_of(text): text for text in self.output.rasters}
+        if len(named) < len(self.output.rasters):
+            raise InputError(
+                "two of the rasters= have one name, which their covariates cannot share"
+            )
+        return named
+
+    @property
+    def covariates(self) -> list[str]:
+        """The columns that were named, and the rasters."""
+        return list(dict.fromkeys([*self.reading.covariates, *self.rasters]))
+
+    @property
+    def table_reading(self) -> Reading:
+        """Without the names that stand for rasters."""
+        covariates, classes = (
+            tuple(name for name in names if name not in self.rasters)
+            for names in (self.reading.covariates, self.reading.classes)
+        )
+        return replace(self.reading, covariates=covariates, classes=classes)
 
     def method(self, settings: Tree, **sections: Tree) -> Method:
         """Build a method. `sections` are defaults that the recipe worked out from the data."""
@@ -84,14 +132,20 @@ _READING, _OUTPUT = ([option.name for option in fields(own)] for own in (Reading
 
 
 def compose_request(
-    path: str | Path, overrides: Sequence[str], config_dirs: Sequence[str | Path] = ()
+    path: Any, overrides: Sequence[str], config_dirs: Sequence[str | Path] = (), **frames: Any
 ) -> AnalysisRequest:
     """Loads plug-ins, so call it within `plugin_scope`."""
     if isinstance(overrides, str):
         raise InputError(f"overrides must be a list, as in ['{overrides}']")
-    file = EXAMPLE if str(path) == "example" and not Path(path).exists() else Path(path)
+    file, implied = as_data(path)
+    if isinstance(file, Path) and str(file) == "example" and not file.exists():
+        file = EXAMPLE
     library, given = Library(config_dirs), read_words(overrides, file)
+    for key in [key for key, own in frames.items() if own is None or isinstance(own, str | Path)]:
+        if (own := frames.pop(key)) is not None:
+            given[key] = str(own)
     keys = frozenset(key for key, value in given.items() if value is not None)
+    given = implied | given
     recipe = str(given.pop("recipe", "default"))
     if recipe not in library.options("recipe"):
         raise unknown("recipe", recipe, library.options("recipe"))
@@ -123,11 +177,14 @@ def compose_request(
     methods = {str(label): merge(settings, section) for label, settings in levels.items()}
     shared = {name: convert(Tree, config.pop(name, {}), name) for name in INHERITED}
     kind = str(config.pop("name", "default"))
-    request = AnalysisRequest(file, reading, output, recipe, kind, config, shared, methods, keys)
+    request = AnalysisRequest(
+        file, reading, output, recipe, kind, config, shared, methods, keys, frames
+    )
     if ((folder := request.folder) / RESULTS_FILE).exists():
         raise InputError(f"{folder} holds a study's results: choose another out=")
-    outputs = [(folder / name).resolve() for name in _TABLES_WRITTEN]
-    if any(Path(own).resolve() in outputs for own in (path, output.targets) if own):
+    outputs = [(folder / name).resolve() for name in (*MAPS, "study_sites.csv", "study_places.csv")]
+    inputs = [request.path, output.targets, output.boundary, *output.rasters]
+    if any(with_choice(str(own))[0].resolve() in outputs for own in inputs if own):
         raise InputError(f"an output would replace an input in {folder}: choose another out=")
     for settings in methods.values() or [Tree()]:
         request.method(settings)

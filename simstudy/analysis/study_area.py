@@ -8,9 +8,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from simstudy.analysis.inputs import read_edges, read_file, times_to_map
-from simstudy.analysis.mapping import MapSites, targets_of
+from simstudy.analysis.inputs import Inputs, read_inputs, times_to_map
 from simstudy.analysis.request import AnalysisRequest
+from simstudy.analysis.targets import MapSites, targets_of
 from simstudy.analysis.unused import check_use
 from simstudy.config.idle import Tally
 from simstudy.config.methods import idle_in
@@ -36,7 +36,7 @@ Key = TypeVar("Key")
 @dataclass
 class StudyArea:
     request: AnalysisRequest
-    file: SurveyFile
+    inputs: Inputs
     survey: Survey
     description: Description
     targets: MapSites
@@ -47,10 +47,10 @@ class StudyArea:
 
     @classmethod
     def open(cls, request: AnalysisRequest, keep_repeats: bool = False) -> "StudyArea":
-        file = read_file(request)
+        file = (inputs := read_inputs(request)).file
         survey = file.survey if keep_repeats else _one_value_a_site(file.survey)
-        facts, targets = describe(survey, file.value), targets_of(request, file)
-        area = cls(request, file, survey, facts, targets, times_to_map(request, file))
+        facts, targets = describe(survey, file.value), targets_of(request, inputs)
+        area = cls(request, inputs, survey, facts, targets, times_to_map(request, file))
         _check_limits(request.output.limits, survey)
         groups = dict(survey.group_rows())
         for label, rows in groups.items():
@@ -72,6 +72,10 @@ class StudyArea:
             area.defaults = lay(area.defaults, {"kriging": noisy})
         return area
 
+    @property
+    def file(self) -> SurveyFile:
+        return self.inputs.file
+
     @cached_property
     def places(self) -> Sites:
         """Each site once."""
@@ -86,13 +90,17 @@ class StudyArea:
         output, methods, tally = self.request.output, {}, Tally()
         for label, own in settings.items():
             method = self._by_vecchia(own) or self.request.method(own, **self.defaults)
-            if output.edges and "edges" in method.traits.takes:
-                graph = read_edges(self.request, self.file)
-                method = self.request.method(own | graph, **self.defaults)
+            if self.inputs.graph and "edges" in method.traits.takes:
+                method = self.request.method(own | self.inputs.graph, **self.defaults)
             methods[label] = self._declaring_axes(method, own)
             tally.note(str(label), self.request.sections | {"method": own}, idle_in(method), {})
         tally.warn(self.request.given)
-        check_use(self.request, [method.traits for method in methods.values()])
+        check_use(
+            self.request,
+            self.file,
+            self.targets.axes is not None,
+            [method.traits for method in methods.values()],
+        )
         if output.draws and not any(method.traits.simulates for method in methods.values()):
             raise InputError(
                 "draws= needs a kriging method that predicts at points from all the data, as it "
@@ -145,7 +153,7 @@ class StudyArea:
             warn(
                 "the covariates are known at the sites only, so only those are mapped: see targets="
             )
-            self.targets = MapSites(self.places, None)
+            self.targets = MapSites.at(self.places)
         return list(ranked)
 
     def _has_covariates(self, traits: Traits) -> bool:

@@ -4,12 +4,12 @@ They need not fit Hydra's grammar. Where a comma or an equals sign could be part
 label, the file settles it.
 """
 
+import os
 import re
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from simstudy.config.syntax.overrides import parse_override, unquoted
@@ -17,22 +17,23 @@ from simstudy.config.syntax.tree import Tree
 from simstudy.dates import is_date
 from simstudy.errors import InputError
 from simstudy.files.reading import Reading
+from simstudy.files.rows import Data
 from simstudy.files.surveys import load_table
 from simstudy.files.tables import RawTable
 
-_SHAPING = ("x", "y", "sheet", "separator", "encoding")
+_SHAPING = ("x", "y", "sheet", "separator", "encoding", "layer", "crs")
 """The keys that are needed to find the file's header."""
-_TEXTS = (*_SHAPING, "by", "decimal", "targets", "recipe", "exposure", "edges")
+_TEXTS = (*_SHAPING, "by", "decimal", "targets", "recipe", "exposure", "edges", "boundary")
 _COLUMNS = re.compile(r"value|covariates|classes|secondary|(method\.)?(kriging\.)?trend")
 _QUOTED = r"""\s*(?:"[^"]*"|'[^']*')\s*"""
 _PIECE = re.compile(rf"{_QUOTED}(?=,|$)|(?:\([^()]*\)|\[[^\[\]]*\]|[^,])*")
 _SWEEP = re.compile(r"(range|choice)\(.*\)")
 
 
-def read_words(words: Sequence[str], path: Path) -> Tree:
+def read_words(words: Sequence[str], data: Data) -> Tree:
     """Each dotted key with its value. `where` is one mapping, as a column's name may hold dots."""
     typed = [str(word).lstrip("+").partition("=") for word in words]
-    file = _File(path, {key: unquoted(raw) for key, _, raw in typed if key in _SHAPING and raw})
+    file = _File(data, {key: unquoted(raw) for key, _, raw in typed if key in _SHAPING and raw})
     given: Tree = {}
     for word, (key, equals, raw) in zip(words, typed, strict=True):
         if key.startswith("where.") and equals:
@@ -44,6 +45,8 @@ def read_words(words: Sequence[str], path: Path) -> Tree:
             given[key] = unquoted(raw)
         elif _COLUMNS.fullmatch(key) and raw and not (key.endswith("trend") and file.lacks(raw)):
             given[key] = _listed(raw, file.has_column)
+        elif key == "rasters" and raw not in ("", "null"):
+            given[key] = _listed(raw, os.path.isfile)
         elif key == "missing" and raw not in ("", "null"):
             given[key] = _listed(raw, lambda text: False)
         elif key == "times" and raw not in ("", "null"):
@@ -64,14 +67,14 @@ def read_words(words: Sequence[str], path: Path) -> Tree:
 class _File:
     """The survey file, which is opened only if a word can be read in two ways."""
 
-    def __init__(self, path: Path, options: Tree) -> None:
-        self._path, self._reading = path, Reading(**options)
+    def __init__(self, data: Data, options: Tree) -> None:
+        self._data, self._reading = data, Reading(**options)
 
     @cached_property
     def _table(self) -> RawTable:
         # What is wrong with the file is reported when the survey itself is read.
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            return load_table(self._path, self._reading)
+            return load_table(self._data, self._reading)
         return RawTable([], [], None)
 
     def has_column(self, name: str) -> bool:

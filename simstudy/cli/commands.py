@@ -132,11 +132,11 @@ def analyze(options: Namespace) -> None:
     from simstudy.api import analyze_to_folder
     from simstudy.report.tables import Table
 
-    _, page, folder = analyze_to_folder(options.file, options.words, options.config_dir)
+    _, page, maps = analyze_to_folder(options.file, options.words, options.config_dir)
     print(textwrap.fill(page.lead, 100))
     print(f"\n{next(own for own in page.exhibits if own and isinstance(own, Table)).text()}")
     _show_sentences([*page.findings, *(f"Take care: {caution}" for caution in page.cautions)])
-    print(f"\nReport: {folder / 'report.html'}\nMap: {folder / 'map.nc'}, {folder / 'map.csv'}")
+    print(f"\nReport: {maps[0].with_name('report.html')}\nMap: {', '.join(map(str, maps))}")
 
 
 def show_list(options: Namespace) -> None:

@@ -40,7 +40,10 @@ KEYS = (
 ROOT = "_global_"
 """The key under which a level holds settings for the top of the config."""
 
-_NAMES_IN_FILES = ("path", "sheet", "x", "y", "value", "by", "covariates", "classes", "where")
+_NAMES_IN_FILES = (
+    *("path", "boundary", "sheet", "layer", "crs"),
+    *("x", "y", "value", "by", "covariates", "classes", "where"),
+)
 
 
 def label_of(value: Any, factor: str = "") -> Label:

@@ -13,7 +13,7 @@ import cloudpickle
 import simstudy.config.discovery  # noqa: F401
 from simstudy import registry
 from simstudy.errors import InputError
-from simstudy.files.text import read_bytes
+from simstudy.files.local.paths import read_bytes
 
 _PREFIX = "simstudy_plugin_"
 

@@ -223,6 +223,15 @@ class Columns:
             raise InputError(f"column '{name}' holds no labels: name another with by=")
         return labels
 
+    def are_named_degrees(self, points: Floats) -> bool:
+        """Whether x and y are named longitude and latitude, and could be."""
+        x, y = map(_words, self.axis_names())
+        is_named = bool(x.intersection(_LONGITUDE) and y.intersection(_LATITUDE))
+        is_swapped = bool(x.intersection(_LATITUDE) and y.intersection(_LONGITUDE))
+        if self.reading.geographic is False or (np.abs(points) > 360).any():
+            return False
+        return is_named or (is_swapped and self.are_degrees(points))
+
     def are_degrees(self, points: Floats) -> bool:
         if self.reading.geographic is not None:
             return self.reading.geographic

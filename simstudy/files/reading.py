@@ -37,6 +37,8 @@ class Reading:
     censored: Rule | float | None = None
     classes: tuple[str, ...] = ()
     """Each of these is among the `covariates` too, whether or not it was named there."""
+    layer: str | None = None
+    crs: str | None = None
 
     def __post_init__(self) -> None:
         named = {str(name).casefold() for name in self.covariates}

@@ -1,4 +1,4 @@
-"""A text file or a workbook, as rows of cells."""
+"""A text file, a workbook or a layer, as rows of cells."""
 
 import csv
 import io
@@ -6,21 +6,27 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import date
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
 from simstudy.errors import InputError, unknown
-from simstudy.files.cells.numbers import Stored, is_measurement, looks_numeric
+from simstudy.files.cells.numbers import is_measurement, looks_numeric
 from simstudy.files.formats import refuse_other_formats
+from simstudy.files.frames import Geometry, cell_of, frame_cells
+from simstudy.files.gis.crs import Crs
+from simstudy.files.gis.libraries import is_installed
+from simstudy.files.gis.vectors import read_layer
+from simstudy.files.local.archives import LARGEST_FILE, open_file
 from simstudy.files.reading import Reading
-from simstudy.files.text import decode, marked_encoding, read_bytes
+from simstudy.files.text import decode, marked_encoding
 
-LARGEST_FILE = 100_000_000
-"""Bytes; for a workbook, once unpacked."""
+Data = Any
+"""A Path, or a DataFrame with or without geometry."""
 
+_ESRI = re.compile(r"\s*n(cols|rows)[ \t]+\d+\s", re.IGNORECASE)
 _WHITESPACE = " "
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"|(\S+)')
 
@@ -40,11 +46,19 @@ class RawRows(NamedTuple):
     guessed_encoding: bool = False
     grid: tuple[str, ...] = ()
     """What a GSLIB file says of its grid."""
+    geometry: Geometry | None = None
 
 
-def read_rows(path: Path, reading: Reading) -> RawRows:
-    content = read_bytes(path := path.expanduser(), LARGEST_FILE)
+def read_rows(data: Data, reading: Reading) -> RawRows:
+    if not isinstance(data, Path):
+        return _frame_rows(data, name_of(data))
+    file = open_file(data, reading.layer)
+    if (layer := read_layer(file, reading.crs is not None)) is not None:
+        return _frame_rows(layer, name_of(data))
+    content, path = file.content, file.path
     refuse_other_formats(content, path)
+    if file.layer is not None:
+        raise InputError(f"{path} has no layers: leave out layer=")
     if content.startswith(b"PK\x03\x04"):
         return RawRows(_workbook(content, path, reading.sheet))
     marked = reading.encoding or marked_encoding(content)
@@ -52,9 +66,26 @@ def read_rows(path: Path, reading: Reading) -> RawRows:
     text = decode(content, marked, path) if marked else content.decode("cp1252", "replace")
     text = text if marked else decode(text.encode(), "utf-8", path)
     try:
-        return _text_rows(text, reading.separator)._replace(guessed_encoding=not marked)
+        rows = _text_rows(text, reading.separator)._replace(guessed_encoding=not marked)
     except csv.Error as error:
         raise InputError(f"{path}: {error}; close the quotation mark that is left open") from None
+    if _ESRI.match(text) and (system := file.beside(".prj")) and is_installed("pyproj"):
+        with suppress(InputError):  # Early programs wrote it in a form of their own.
+            return rows._replace(geometry=Geometry(Crs.declared(system.decode("latin-1"), path)))
+    return rows
+
+
+def name_of(data: Data) -> str:
+    return str(data) if isinstance(data, Path) else f"the {type(data).__name__}"
+
+
+def _frame_rows(frame: Any, name: str) -> RawRows:
+    try:
+        names, columns, geometry = frame_cells(frame)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    rows = [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 1)]
+    return RawRows(rows, names=names, geometry=geometry)
 
 
 def _text_rows(text: str, separator: str | None) -> RawRows:
@@ -65,7 +96,7 @@ def _text_rows(text: str, separator: str | None) -> RawRows:
     separator = {"tab": "\t", "whitespace": _WHITESPACE}.get(separator or "", separator)
     if separator is not None and (len(separator) != 1 or separator in '"\n\r'):
         raise InputError("separator must be one character, 'tab' or 'whitespace'")
-    if re.match(r"\s*n(cols|rows)[ \t]+\d+\s", text, re.IGNORECASE):  # An ESRI ASCII grid.
+    if _ESRI.match(text):
         separator = _WHITESPACE
     separator = separator or _find_separator(text)
     return RawRows(list(_split(text, separator)), separator)
@@ -195,17 +226,9 @@ def _sheet_rows(page: Any) -> list[Row]:
     rows = [
         Row(number, cells)
         for number, values in enumerate(page.iter_rows(values_only=True), start=1)
-        if any(cells := [_cell(value) for value in values])
+        if any(cells := [cell_of(value) for value in values])
     ]
     width = max((max(i for i, cell in enumerate(row.cells) if cell) + 1 for row in rows), default=0)
     if width * len(rows) > LARGEST_FILE // 4:
         raise InputError(f"the sheet '{page.title}' spans {width:,} columns: clear the stray cells")
     return [Row(line, (cells + [""] * width)[:width]) for line, cells in rows]
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Stored(value)
-    if isinstance(value, date):
-        return value.isoformat()
-    return "" if value is None else str(value).strip()

@@ -1,26 +1,45 @@
 """Survey files, read into surveys."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from simstudy.dates import DateOrder, as_label, is_date, read_date, shown_order
-from simstudy.errors import InputError, counted
+from simstudy.errors import InputError, counted, warn
 from simstudy.files.cells.classes import refuse_identifier
 from simstudy.files.cells.limits import Rule
+from simstudy.files.cells.numbers import numeric_codes
 from simstudy.files.columns import CUSTOMARY, Columns
+from simstudy.files.declared_grids import esri_table, gslib_table, is_esri_grid
+from simstudy.files.frames import Geometry, as_frame, is_frame
+from simstudy.files.gis.boundary import brought_into
+from simstudy.files.gis.crs import WGS84, Crs
+from simstudy.files.gis.rasters import is_binary_raster, open_raster
 from simstudy.files.grids import unroll_grid
-from simstudy.files.rasters import esri_table, gslib_table, is_esri_grid
+from simstudy.files.placing import brought, placed, system_of
 from simstudy.files.reading import Decimal, Layout, Reading, several
-from simstudy.files.rows import RawRows, read_rows
+from simstudy.files.rows import Data, RawRows, name_of, read_rows
 from simstudy.files.tables import RawTable, find_table
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.classes import Covariate, is_classes
 from simstudy.geostat.layout import warn_of_strays
 from simstudy.geostat.survey import Survey
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MOST_CELLS = 5_000_000
+_POLYGONS = "the layer holds polygons, where points are expected: polygons serve recipe=car"
+
+
+class PolygonsError(InputError):
+    """A file of places holds polygons."""
 
 
 class SurveyFile(NamedTuple):
@@ -32,10 +51,15 @@ class SurveyFile(NamedTuple):
     value: str
     by: str | None
     date_order: DateOrder | None = None
+    crs: Crs | None = None
+    polygons: Any = None
+    """Where the features are polygons: those of all the rows, with a value or without."""
+    rows: Integers | None = None
+    """Which of those rows each of the survey's values comes from."""
 
 
 def read_survey(
-    path: str | Path,
+    path: "str | Path | DataFrame | Survey",
     x: str | None = None,
     y: str | None = None,
     value: str | Sequence[str] | None = None,
@@ -54,8 +78,13 @@ def read_survey(
     encoding: str | None = None,
     sheet: str | None = None,
     censored: Rule | float | None = None,
+    layer: str | None = None,
+    crs: str | int | None = None,
 ) -> Survey:
-    """Read a CSV, TSV, whitespace, xlsx, GSLIB or ESRI ASCII file of up to 100 MB.
+    """Read a table, a layer of points or a raster of up to 100 MB; or take a (Geo)DataFrame.
+
+    The formats are CSV, TSV, whitespace, xlsx, GSLIB, ESRI ASCII and netCDF; and with the extra
+    `gis`, GeoPackage, GeoJSON, shapefile, Parquet and GeoTIFF. A table may be inside a .gz or .zip.
 
     What the file shows is detected. What it leaves open raises an `InputError` that names the
     option to settle it. Rows that lack something needed are dropped, with a warning and a count.
@@ -86,22 +115,45 @@ def read_survey(
     censored
         What a value below a detection limit, such as <0.5 or ND, becomes: "half" of the limit, the
         "limit", "zero" or a number. One above a limit becomes the limit. "drop" drops both.
+    layer
+        A GeoPackage's layer, an archive's file, or a raster's band or variable.
+    crs
+        The coordinate system, as in "EPSG:28992". A file that has another is brought into it.
     """
-    if not isinstance(path, str | Path):
-        kind = type(path).__name__
-        raise InputError(f"expected a file's path, not {kind}: for arrays, use Survey")
     reading = Reading(
         x, y, tuple(value) if isinstance(value, list | tuple) else value,  # type: ignore[arg-type]
         by, several(covariates), dict(where or {}), layout,
         tuple(spacing) if isinstance(spacing, list) else spacing,
         geographic, several(missing), decimal, separator, date_order, encoding, sheet, censored,
-        several(classes),
+        several(classes), layer, None if crs is None else str(crs),
     )  # fmt: skip
-    return load_survey(Path(path), reading).survey
+    data, implied = as_data(path)
+    unset = {key: own for key, own in implied.items() if getattr(reading, key) in (None, ())}
+    return load_survey(data, replace(reading, **unset)).survey
 
 
-def load_survey(path: Path, reading: Reading) -> SurveyFile:
-    with _opened(path, reading) as columns:
+def as_data(given: object) -> tuple[Data, dict[str, Any]]:
+    """What a user gave in place of a file, and the options for reading that it implies."""
+    if isinstance(given, Survey):
+        return as_frame(given)
+    if isinstance(given, str | PathLike):
+        return Path(given), {}
+    if not is_frame(given):
+        kind = type(given).__name__
+        raise InputError(
+            f"expected a file's path or a DataFrame, not {kind}: for arrays, use Survey"
+        )
+    return given, {}
+
+
+def load_survey(data: Data, reading: Reading, takes_polygons: bool = False) -> SurveyFile:
+    if isinstance(data, Path) and is_binary_raster(data):
+        return _raster_survey(data, reading)
+    with _opened(data, reading) as (columns, geometry):
+        if geometry and geometry.polygons is not None and not takes_polygons:
+            raise InputError(_POLYGONS)
+        if geometry and (reading.x or reading.y):
+            warn("x= and y= have no effect on a layer, whose geometry places its features")
         value_columns = columns.value_columns()
         values = [columns.numbers(column) for column in value_columns]
         names = [columns.table.names[column] for column in value_columns]
@@ -126,7 +178,8 @@ def load_survey(path: Path, reading: Reading) -> SurveyFile:
         for column in covariates.values():
             observed[np.isnan(column) if isinstance(column, np.ndarray) else column.isna()] = np.nan
         points = columns.coordinates()
-        places, degrees = np.tile(points, (copies, 1)), columns.are_degrees(points)
+        points, crs, own = sites = placed(points, system_of(columns, points, geometry), reading)
+        places, degrees = np.tile(points, (copies, 1)), sites.are_degrees
         survey = Survey(places, observed, covariates=covariates, groups=groups, geographic=degrees)
         for name, column in survey.covariates.items():
             if is_classes(column):
@@ -134,17 +187,51 @@ def load_survey(path: Path, reading: Reading) -> SurveyFile:
         survey.dropped += columns.table.skipped * copies
         warn_of_strays(survey.sites)
         value = names[0] if copies == 1 and columns.table.headed else "value"
-        return SurveyFile(survey, *columns.axis_names(), value, by, order)
+        file = SurveyFile(survey, *columns.axis_names(), value, by, order, crs)
+        if not geometry or geometry.polygons is None:
+            return file
+        polygons = geometry.polygons[[row.line - 1 for row in columns.table.rows]]
+        systems = (own, crs) if own and crs else None
+        polygons = brought_into(polygons, systems, survey.sites.frame, name_of(data))
+        return file._replace(polygons=polygons, rows=rows[~np.isnan(observed)])
+
+
+def _raster_survey(path: Path, reading: Reading) -> SurveyFile:
+    """The centres of the cells that have data."""
+    for key in ("by", "covariates", "where"):
+        if getattr(reading, key):
+            raise InputError(f"{path} is a raster, which has no columns for {key}=")
+    choice = reading.layer or next(iter(several(reading.value)), None)
+    with open_raster(path, None if choice == path.stem else choice) as raster:
+        if (size := math.prod(raster.shape)) > _MOST_CELLS:
+            raise InputError(f"{path} has {size:,} cells; as a survey it may have {_MOST_CELLS:,}")
+        values = raster.read(*(slice(0, side) for side in raster.shape)).ravel()
+        kept = ~(np.isnan(values) | np.isin(values, numeric_codes(reading.missing)))
+        own = raster.crs or (WGS84 if reading.geographic else None)
+        sites = placed(raster.centres()[kept], own, reading)
+    survey = Survey(sites.points, values[kept], geographic=sites.are_degrees)
+    return SurveyFile(survey, "x", "y", choice or path.stem, None, crs=sites.crs)
 
 
 def load_places(
-    path: Path, reading: Reading, optional: Sequence[str] = ()
+    data: Data,
+    reading: Reading,
+    optional: Sequence[str] = (),
+    crs: Crs | None = None,
+    takes_polygons: bool = False,
 ) -> tuple[Floats, dict[str, Covariate]]:
-    """The coordinates and covariates in a file that needs no values, and any `optional` columns."""
-    with _opened(path, reading, places=True) as columns:
+    """The coordinates and covariates in a file that needs no values, and any `optional` columns.
+
+    They are brought into the system `crs`, or else into that of the reading, if either is given.
+    """
+    with _opened(data, reading, places=True) as (columns, geometry):
+        if geometry and geometry.polygons is not None and not takes_polygons:
+            raise PolygonsError(_POLYGONS)
         points = columns.coordinates()
         if unplaced := int(np.isnan(points).any(axis=1).sum()):
             raise InputError(f"{counted(unplaced, 'row')} without both coordinates")
+        if crs := crs or (None if reading.crs is None else Crs.of(reading.crs)):
+            points = brought(points, columns, geometry, crs, name_of(data))
         present = {}
         for name in optional:
             with suppress(InputError):
@@ -161,15 +248,15 @@ def load_edges(path: Path) -> Floats:
     return load_places(path, Reading(names[0], names[1]))[0]
 
 
-def load_table(path: Path, reading: Reading) -> RawTable:
+def load_table(data: Data, reading: Reading) -> RawTable:
     """The file's names and cells, as they are written."""
-    return _table(read_rows(path, reading), reading)
+    return _table(read_rows(data, reading), reading)
 
 
 def _table(read: RawRows, reading: Reading) -> RawTable:
     if not read.rows and not read.names:
         raise InputError("the file is empty")
-    if is_esri_grid(read):
+    if not read.names and is_esri_grid(read):
         return esri_table(read, reading)
     if read.names and (reading.layout == "grid" or (read.grid and not _lists_sites(read, reading))):
         return gslib_table(read, reading)
@@ -189,11 +276,17 @@ def _lists_sites(read: RawRows, reading: Reading) -> bool:
 
 
 @contextmanager
-def _opened(path: Path, reading: Reading, places: bool = False) -> Iterator[Columns]:
-    read = read_rows(path, reading)
+def _opened(
+    data: Data, reading: Reading, places: bool = False
+) -> Iterator[tuple[Columns, Geometry | None]]:
+    read = read_rows(data, reading)
     try:
-        yield Columns(_table(read, reading), reading, read.guessed_encoding, places)
+        table = _table(read, reading)
+        if read.geometry:
+            reading = replace(reading, x=table.names[0], y=table.names[1])
+        yield Columns(table, reading, read.guessed_encoding, places), read.geometry
     except InputError as error:
         garbled = read.guessed_encoding and not str(error).isascii()
         advice = " (the file is not UTF-8: name its code page, as in encoding=cp1251)" * garbled
-        raise InputError(f"{path}: {error}{advice}") from None
+        kind = PolygonsError if isinstance(error, PolygonsError) else InputError
+        raise kind(f"{name_of(data)}: {error}{advice}") from None

@@ -14,19 +14,6 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """The file's content, unless it is larger than `limit` bytes."""
-    try:
-        if not path.is_file():
-            raise InputError(f"{path} is {'not a file' if path.exists() else 'missing'}")
-        if path.stat().st_size > limit:
-            size = path.stat().st_size
-            raise InputError(f"{path} has {size / 1e6:,.1f} MB; the limit is {limit / 1e6:g} MB")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-
-
 def marked_encoding(content: bytes) -> str | None:
     """The Unicode encoding that the bytes declare or betray, or None for a legacy code page."""
     for mark, encoding in _MARKS:

@@ -7,10 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cbook import boxplot_stats
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from simstudy.geostat.arrays import Floats, Mask
+from simstudy.geostat.frame import EARTH_RADIUS
 from simstudy.geostat.lattice import lattice_through
 from simstudy.geostat.sites import Sites
 from simstudy.report.figures import colour, panels, short
@@ -32,7 +36,8 @@ def draw_values(
     points, opacity = sites.unwrapped, np.where(pale, 0.45, np.ones(len(sites)))
     lattice = None if dots else lattice_through(points, 1e-6 * float(np.ptp(points, axis=0).max()))
     drawn: Any
-    if lattice and min(lattice.shape) > 1 and 5 * len(points) > lattice.shape[0] * lattice.shape[1]:
+    sparsest = 5 if len(points) < 400 else 100  # Many cells may fill only a slender boundary.
+    if lattice and min(lattice.shape) > 1 and sparsest * len(points) > math.prod(lattice.shape):
         columns, rows = lattice.columns_and_rows(lattice.codes(points))
         image, alpha = np.full(lattice.shape[::-1], np.nan), np.ones(lattice.shape[::-1])
         image[rows, columns], alpha[rows, columns] = values, opacity
@@ -54,6 +59,43 @@ def draw_values(
     ax.figure.colorbar(drawn, cax=ax.inset_axes((1.04, 0.0, 0.05, 1.0)), label=label)
 
 
+def draw_polygons(
+    ax: Axes, centres: Sites, rings: Sequence[Sequence[Floats]], values: Floats, **style: Any
+) -> None:
+    """Each polygon's rings, filled by its value; with a colour bar."""
+    shapes = [
+        PathPatch(Path.make_compound_path(*(Path(r, closed=True) for r in own))) for own in rings
+    ]
+    drawn = PatchCollection(shapes, cmap=style.get("cmap"), edgecolors="#444444", linewidths=0.3)
+    drawn.set(array=values, clim=(style.get("vmin"), style.get("vmax")))
+    ax.add_collection(drawn)
+    ax.autoscale_view()
+    frame_map(ax, centres)
+    ax.figure.colorbar(drawn, cax=ax.inset_axes((1.04, 0.0, 0.05, 1.0)))
+
+
+def draw_outline(ax: Axes, rings: Sequence[Floats]) -> None:
+    ax.add_collection(LineCollection(rings, colors="#222222", linewidths=0.7))
+    ax.use_sticky_edges = False
+    ax.margins(0.02)
+    ax.autoscale()
+
+
+def draw_scale_bar(ax: Axes, sites: Sites, unit: str) -> None:
+    """A round length, of about a quarter of the map's width. In degrees it holds at mid-height."""
+    per_unit = 1.0
+    if sites.frame.axes is not None:
+        per_unit = math.radians(EARTH_RADIUS) * math.cos(math.radians(np.mean(ax.get_ylim())))
+    wanted = 0.3 * per_unit * abs(np.ptp(ax.get_xlim()))
+    power = 10.0 ** math.floor(math.log10(wanted))
+    length = max(factor * power for factor in (1, 2, 5) if factor * power <= wanted * (1 + 1e-9))
+    text = f"{length / 1000:g} km" if unit == "m" and length >= 1000 else f"{length:,g} {unit}"
+    look: Any = {"sep": 2, "pad": 0.25, "borderpad": 0.3, "fontproperties": {"size": 7}}
+    bar = AnchoredSizeBar(ax.transData, length / per_unit, text.strip(), "lower right", **look)
+    bar.patch.set(alpha=0.75, linewidth=0)
+    ax.add_artist(bar)
+
+
 def map_panels(count: int, sites: Sites) -> tuple[Figure, list[Axes]]:
     """Axes in two columns, about as tall as a map of the sites needs."""
     width, height = np.ptp(sites.flattened, axis=0)
@@ -68,7 +110,7 @@ def frame_map(ax: Axes, sites: Sites) -> None:
     degrees = sites.frame.axes is not None
     stretch = 1 / np.cos(np.radians(sites.coordinates[:, 1].mean())) if degrees else 1.0
     width, height = np.ptp(sites.unwrapped, axis=0) * [1, stretch]
-    ax.set_aspect(stretch if 0.1 * width < height < 10 * width else "auto")
+    ax.set_aspect(stretch if 0.02 * width < height < 50 * width else "auto")
     ax.ticklabel_format(style="plain")
     ax.locator_params(nbins=3 if np.abs(sites.coordinates).max() > 9999 else 5)
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from pathlib import Path
 
+from simstudy.files.local.paths import with_choice
 from simstudy.files.reading import Reading
 
 
@@ -15,9 +15,9 @@ class DataFile(Reading):
 
     @cached_property
     def _identity(self) -> tuple[str, object]:
-        path = Path(self.path)
-        stamp = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
-        return repr([getattr(self, option.name) for option in fields(self)]), stamp
+        paths = [with_choice(own)[0] for own in (self.path, getattr(self, "boundary", None)) if own]
+        stamp = [(own.stat().st_mtime_ns, own.stat().st_size) for own in paths if own.is_file()]
+        return repr([getattr(self, option.name) for option in fields(self)]), tuple(stamp)
 
     def __eq__(self, other: object) -> bool:
         return self._identity == getattr(other, "_identity", None)

@@ -49,7 +49,7 @@ SETTINGS = {
     "counts": "false",
     "keep_extremes": "true",
 }
-TESTED_ELSEWHERE = {"out", "plugins", "lags", "fit", "kriging", "limits"}
+TESTED_ELSEWHERE = {"out", "plugins", "lags", "fit", "kriging", "limits", "boundary", "rasters"}
 
 
 @pytest.fixture(autouse=True)

@@ -1,8 +1,6 @@
 import bz2
-import gzip
 import io
 import sqlite3
-import zipfile
 from contextlib import closing
 
 import pytest
@@ -12,12 +10,6 @@ import simstudy as ss
 from tests.files.written import read
 
 TABLE = b"x,y,z\n0,0,1\n1,0,2\n"
-
-
-def zipped():
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
-        archive.writestr("plots.csv", TABLE)
-    return content.getvalue()
 
 
 def tiff():
@@ -32,14 +24,9 @@ def database():
 
 
 FILES = {
-    "gzip": gzip.compress(TABLE),
     "bzip2": bz2.compress(TABLE),
-    "zip archive": zipped(),
-    "TIFF": tiff(),
-    "GeoPackage": database(),
-    "GeoJSON": '\ufeff{\n "type": "FeatureCollection", "features": []}',
-    "Parquet": b"PAR1\x15\x04",
-    "shapefile": (9994).to_bytes(4, "big") + bytes(96),
+    "SQLite": database(),
+    "not GeoJSON": "[[0, 0, 1], [1, 0, 2]]",
     "KML": '<?xml version="1.0"?>\n<kml/>',
 }
 
@@ -48,3 +35,8 @@ FILES = {
 def test_another_format_is_named_by_its_content(name):
     with pytest.raises(ss.InputError, match=f"{name}.* does not read: .*CSV"):
         read(FILES[name])
+
+
+def test_a_picture_is_no_raster():
+    with pytest.raises(ss.InputError, match="TIFF that does not say where it lies"):
+        read(tiff())

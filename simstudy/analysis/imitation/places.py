@@ -49,7 +49,7 @@ def layout_of(area: StudyArea, survey: Survey) -> Layout:
     wanted, targets = TARGETS + len(part), area.targets.sites
     targets = targets.take(np.random.default_rng(0).permutation(len(targets))[: 4 * wanted])
     targets = targets.take(targets.places()[0])
-    names = [name for name in area.request.reading.covariates if name in targets.covariates]
+    names = [name for name in area.request.covariates if name in targets.covariates]
     is_new = KDTree(part.sites.positions).query(targets.positions)[0] > 1e-6 * part.sites.diameter
     columns = {}
     for name, plain in zip(names, _plain_names(names), strict=True):

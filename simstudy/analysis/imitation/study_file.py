@@ -32,8 +32,8 @@ class OwnStudy(NamedTuple):
 
 def write_study(area: StudyArea, folder: Path) -> OwnStudy:
     """Write study.yaml and its places. If study.yaml was edited, the new one goes beside it."""
-    if area.request.output.exposure or area.request.output.edges:
-        raise InputError("a survey with exposures or edges cannot be imitated")
+    if area.request.output.exposure or area.inputs.graph:
+        raise InputError("a survey with exposures, edges or polygons cannot be imitated")
     with warnings.catch_warnings(action="ignore"):  # The envelopes judge the imitation.
         sound, counts = without_extremes(area.survey), area.description.counts
         layout = layout_of(area, sound)
@@ -92,14 +92,20 @@ def _heading(area: StudyArea, layout: Layout, sites: str, places: str) -> list[s
     part = f" of its {total:,} values (one date, each site once)" if size < total else ""
     columns = {"covariates": list(layout.survey.covariates), "classes": layout.classes}
     source = {"name": "places", "path": places} | {k: own for k, own in columns.items() if own}
-    replicates = _FITS // size // (1 + area.description.counts)
+    boundary, rasters = area.targets.boundary, area.request.rasters.values()
+    kept = {
+        "The targets lie within the boundary": [Path(boundary.name).name] if boundary else [],
+        "The covariates hold the values of the rasters": [Path(own).name for own in rasters],
+    }
+    replicates = min(_FITS // size, 60) // (2 if area.description.counts else 1)
     return [
         "# Which method should I trust for data like mine? Run this file with simstudy run.",
         f"title: {_flow(f'Methods for data like {area.request.path.name}')}",
         f"imitates: {{path: {sites}}}  # the report checks the simulations against this",
-        f"replicates: {np.clip(replicates, 10, 60)}",
+        f"replicates: {max(replicates, 10)}",
         "",
         f"# The survey's {size} sites{part}, and {len(layout.targets)} of its map's targets.",
+        *(f"# {text}: {', '.join(map(_flow, own))}" for text, own in kept.items() if own),
         f"source: {_flow(source)}",
         f"sampling: {{name: sites, path: {sites}}}",
         f"targets: {min(TARGETS, len(layout.targets))}",

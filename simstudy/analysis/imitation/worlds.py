@@ -99,7 +99,8 @@ class Imitator:
         trend, rise = self._trend(slopes)
         level = self._level(kind, fit.model, modelled.values, rise)
         variance = level.pop("variance")
-        sills = {key: variance * fitted[key] / fit.model.sill for key in ("partial_sill", "nugget")}
+        structured = fitted["partial_sill"] / (fit.model.sill or 1.0)  # Counts may be pure noise.
+        sills = {"partial_sill": structured * variance, "nugget": (1 - structured) * variance}
         turned = self._metric._asdict() if self._metric.ratio < 1 else {}
         settings = {
             "distribution": level | sills | {"standardised": True},

@@ -155,13 +155,13 @@ class Recipe:
         facts = facts if self.counts is None else replace(facts, counts=self.counts)
         output, kriging = area.request.output, area.request.sections["kriging"]
         whole = bool(output.draws or output.exceed is not None or kriging.get("block"))
-        names = list(area.request.reading.covariates)
+        names = area.request.covariates
         return survey, list(candidates_for(survey, facts, names, whole and not area.is_large))
 
     def _named(self, area: StudyArea) -> tuple[Survey, list[Candidate]]:
         for key in sorted(area.request.given & {"counts", "keep_extremes"}):
             warn(f"{key}= has no effect on methods that are named, by you or by the recipe")
-        if covariates := list(area.request.reading.covariates):
+        if covariates := area.request.covariates:
             area.defaults = lay(area.defaults, {"kriging": {"trend": covariates}})
         reason, named = "named in the recipe or by you", area.request.methods
         return area.survey, [Candidate(label, reason, own) for label, own in named.items()]
@@ -174,7 +174,9 @@ class Recipe:
         validation, eased = self.validation, list[str]()
         while True:
             built = area.methods(settings).items()
-            methods = {label: area.near_the_data(own, survey, always) for label, own in built}
+            methods: dict[str, Method] = {
+                label: area.near_the_data(own, survey, always) for label, own in built
+            }
             scheme = scheme_for(area, validation, self.folds, self.repeats)
             try:
                 comparison = compare(survey, methods, scheme.plan, seed)

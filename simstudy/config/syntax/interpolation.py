@@ -22,7 +22,7 @@ def names_a_file(key: str) -> bool:
     """Whether a text at this dotted key is the path of a data file."""
     names = key.split(".")
     is_points = names[-1] == "points" and "targets" in names
-    return "path" in names[1:] or is_points or key == "paper.numbers"
+    return bool({"path", "boundary"} & {*names[1:]}) or is_points or key == "paper.numbers"
 
 
 def anchored(tree: Tree, folder: Path) -> Tree:

@@ -18,7 +18,8 @@ from simstudy.config.syntax.spelling import (
 )
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError
-from simstudy.files.text import decode, marked_encoding, read_bytes
+from simstudy.files.local.paths import read_bytes
+from simstudy.files.text import decode, marked_encoding
 
 LARGEST_FILE = 1_000_000
 DEEPEST = 20

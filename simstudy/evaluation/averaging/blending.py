@@ -38,7 +38,7 @@ def blend(parts: Sequence[Prediction], weights: Floats) -> Prediction:
 
 
 def blend_fits(fits: Mapping[str, Fitted], weights: Mapping[str, float]) -> Fitted:
-    """Of those that have a weight."""
+    """Of those that have a weight. Its details are those of the first that has any."""
     members = [fits[label] for label in weights]
     shares = np.array(list(weights.values()))
     if len(members) == 1:
@@ -56,4 +56,5 @@ def blend_fits(fits: Mapping[str, Fitted], weights: Mapping[str, float]) -> Fitt
 
     is_doubtful = any(fit.status == Status.DOUBTFUL for fit in members)
     status = Status.DOUBTFUL if is_doubtful else members[shares.argmax()].status
-    return Fitted(predict, status, simulate=simulate if able else None)
+    details = next((fit.details for fit in members if fit.details), {})
+    return Fitted(predict, status, details=details, simulate=simulate if able else None)

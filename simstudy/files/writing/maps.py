@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from simstudy.files.gis.crs import Crs
 from simstudy.files.writing.outputs import Outputs, as_csv_text
 
 _LENGTHS = {
@@ -19,15 +20,16 @@ _LENGTHS = {
 }
 
 
-def coordinate_attributes(x: str, y: str, geographic: bool) -> list[dict[str, str]]:
+def coordinate_attributes(x: str, y: str, crs: Crs | None) -> list[dict[str, str]]:
     """What CF wants said of the columns named `x` and `y`. It requires a unit of length."""
-    if geographic:
+    if crs and crs.is_geographic:
         return [
             {"long_name": x, "standard_name": "longitude", "units": "degrees_east"},
             {"long_name": y, "standard_name": "latitude", "units": "degrees_north"},
         ]
     words = re.findall("[a-z]+", f"{x} {y}".lower())
     named = [unit for unit, form in _LENGTHS.items() if any(re.fullmatch(form, w) for w in words)]
+    named = [crs.unit] if crs else named
     doubt = "The values are those of the survey's file, which names no unit: metres are assumed."
     unit = {"units": named[0]} if len(named) == 1 else {"units": "m", "comment": doubt}
     return [
@@ -36,15 +38,20 @@ def coordinate_attributes(x: str, y: str, geographic: bool) -> list[dict[str, st
     ]
 
 
-def write_map(predictions: xr.Dataset, outputs: Outputs) -> None:
+def write_map(predictions: xr.Dataset, outputs: Outputs) -> list[Path]:
     for name, write in (("map.nc", _write_netcdf), ("map.csv", _write_csv)):
         with outputs.writing(name) as temporary:
             write(predictions, temporary)
+    return [outputs.folder / "map.nc", outputs.folder / "map.csv"]
 
 
 def _write_netcdf(predictions: xr.Dataset, path: Path) -> None:
     """CF 1.8 has no 64-bit integers, and an axis must be characters or else numbers in order."""
     encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in predictions.coords}
+    if predictions.extrapolated.isnull().any():
+        encoding["extrapolated"] = {"dtype": "i1", "_FillValue": -1}
+    if "crs" in predictions.coords:  # It is no coordinate of the layers, but their grid mapping.
+        predictions = predictions.reset_coords("crs")
     if "group" in predictions.coords:
         labels = predictions.indexes["group"]
         if labels.dtype.kind == "i":
@@ -57,7 +64,7 @@ def _write_netcdf(predictions: xr.Dataset, path: Path) -> None:
 
 
 def _write_csv(predictions: xr.Dataset, path: Path) -> None:
-    predictions = predictions.drop_dims("draw", errors="ignore")
+    predictions = predictions.drop_dims("draw", errors="ignore").drop_vars("crs", errors="ignore")
     outer = next(iter(predictions.prediction.dims))
     step = max(1, 200_000 * predictions.sizes[outer] // predictions.prediction.size)
     labels = [name for name in predictions.coords if name not in ("x", "y")]

@@ -99,7 +99,7 @@ def _maps(folder: Path) -> Iterator[str]:
     import xarray as xr
 
     with xr.open_dataset(folder / "map.nc", engine="netcdf4") as stored:
-        names = set(map(str, stored.data_vars))
+        names = set(map(str, stored.data_vars)) - {"crs"}
         if stored.attrs.get("source") != "simstudy" or not {"prediction"} <= names <= _MAP_LAYERS:
             return
         columns, size = {*names, *stored.coords} - {"simulation"}, stored.prediction.size

@@ -18,16 +18,24 @@ from simstudy.geostat.survey import Survey
 def simulate_at(
     survey: Survey, model: Model, targets: Sites, options: Kriging, draws: int, rng: Generator
 ) -> Floats:
-    """A row for each draw: the kriging prediction, plus errors with their exact joint covariance.
-
-    In the notation of `equations`, that is C − W'W + T'T, so it allows for the estimated trend.
-    """
+    """A row for each draw: the kriging prediction, plus errors with their joint covariance."""
     if options.neighbors or options.radius or options.block:
         raise InputError("conditional simulation is at points, and from all the data")
     size = len(targets)
     job = f"simulating {draws:,} times at {size:,} targets together"
     require_room(size * (3 * (size + int(draws)) + len(survey)), job, "take fewer of either")
-    system = System(survey, model, options, targets)
+    centre, covariance, prior = kriged_jointly(survey, model, targets, options)
+    return np.asarray(centre + correlate(covariance, draws, rng, prior))
+
+
+def kriged_jointly(
+    survey: Survey, model: Model, targets: Sites, options: Kriging
+) -> tuple[Floats, Floats, float]:
+    """The predictions, the upper triangle of their errors' covariance, and a target's own variance.
+
+    In the notation of `equations`, that is C − W'W + T'T, so it allows for the estimated trend.
+    """
+    system, size = System(survey, model, options, targets), len(targets)
     solution, sites, basis = system.solve(), system.survey.sites, system.basis(targets)
     whitened = system.covariances.between(sites, targets, np.empty((len(sites), size)))
     centre = system.offset + equations.predict(solution, whitened, basis, system.prior)[0]
@@ -38,7 +46,7 @@ def simulate_at(
         _, rows, triangle, _, _ = solution
         shortfall = solve_triangular(triangle[:, :-1], basis, trans="T") - rows[:-1] @ whitened
         covariance += shortfall.T @ shortfall
-    return np.asarray(centre + correlate(covariance, draws, rng, system.prior))
+    return centre, covariance, system.prior
 
 
 def cuts(outcomes: Floats, threshold: float, data: Floats) -> Floats:

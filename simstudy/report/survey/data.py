@@ -6,7 +6,14 @@ from matplotlib.axes import Axes
 
 from simstudy.analysis.study_area import StudyArea
 from simstudy.errors import counted
-from simstudy.report.drawing import draw_histogram, draw_values, map_panels
+from simstudy.files.gis.libraries import INSTALL, is_installed
+from simstudy.report.drawing import (
+    draw_histogram,
+    draw_outline,
+    draw_scale_bar,
+    draw_values,
+    map_panels,
+)
 from simstudy.report.figures import Picture, short
 from simstudy.report.tables import Table
 
@@ -14,7 +21,13 @@ from simstudy.report.tables import Table
 def lead(area: StudyArea) -> str:
     file, facts = area.file, area.description
     groups = f" on {facts.groups} values of '{file.by}'" if file.by else ""
-    units = " Distances are in km." if area.survey.geographic else ""
+    units = (
+        f" The system is {crs.name}, and distances are in {crs.length_unit}."
+        if (crs := file.crs)
+        else ""
+    )
+    if crs and not is_installed("rasterio"):
+        units += f" For map.tif and map.gpkg: {INSTALL}."
     return (
         f"{area.request.path.name}: {counted(len(file.survey), 'value')} of '{file.value}' at "
         f"{counted(facts.sites, 'site')}{groups}, placed by '{file.x}' and '{file.y}'.{units}"
@@ -65,6 +78,13 @@ def description_table(area: StudyArea) -> Table:
     return Table("data", "The data", note, rows)
 
 
+def draw_context(ax: Axes, area: StudyArea) -> None:
+    """The boundary, and a scale bar."""
+    if boundary := area.targets.boundary:
+        draw_outline(ax, boundary.rings)
+    draw_scale_bar(ax, area.survey.sites, area.file.crs.length_unit if area.file.crs else "")
+
+
 def name_axes(ax: Axes, area: StudyArea, title: str = "") -> None:
     ax.set(title=title, xlabel=short(area.file.x), ylabel=short(area.file.y))
 
@@ -74,6 +94,7 @@ def data_picture(area: StudyArea) -> Picture:
     label, rows = next(survey.group_rows())
     figure, (left, right) = map_panels(2, survey.sites)
     draw_values(left, survey.sites.take(rows), survey.values[rows], short(file.value))
+    draw_context(left, area)
     name_axes(left, area, "" if label is None else f"{file.by} {label}")
     draw_histogram(right, survey.values, file.value)
     caption = "The values where they were observed, and their distribution."

@@ -9,7 +9,7 @@ from simstudy.analysis import evidence
 from simstudy.analysis.recipes.default import Chosen
 from simstudy.report.drawing import draw_values, map_panels
 from simstudy.report.figures import GUIDE, Picture, colour, legend, panels, short, style
-from simstudy.report.survey.data import name_axes
+from simstudy.report.survey.data import draw_context, name_axes
 
 _COMPASS = {0: "north", 45: "north-east", 90: "east", 135: "south-east"}
 
@@ -47,6 +47,7 @@ def _residuals(chosen: Chosen) -> Picture:
         reach = float(np.percentile(np.abs(errors), 98)) or 1.0
         colours: Any = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
         draw_values(right, survey.sites.take(rows), errors, "observed − predicted", True, **colours)
+    draw_context(right, chosen.area)
     name_axes(right, chosen.area, "" if label is None else f"{chosen.area.file.by} {label}")
     caption = "A patch of one colour among the residuals is something that the methods miss."
     return Picture("residuals", "Held-out values, and their residuals", caption, figure)

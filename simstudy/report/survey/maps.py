@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from simstudy.analysis.mapped import Mapped
 from simstudy.analysis.mapping import mapped_quantity
 from simstudy.analysis.study_area import StudyArea
-from simstudy.report.drawing import draw_values, map_panels
+from simstudy.files.gis.shapes import rings_of
+from simstudy.report.drawing import draw_polygons, draw_values, map_panels
 from simstudy.report.figures import Picture, short
+from simstudy.report.survey.data import draw_context
 from simstudy.report.tables import number
 
 Layers = dict[str, tuple[str, dict[str, Any]]]
@@ -76,8 +78,8 @@ def _scale(mapped: Mapped, *names: str) -> dict[str, Any]:
     values = np.array([mapped.predictions[name].values for name in names])
     inner = values[:, mapped.predictions.extrapolated.values == 0]
     for own in (inner, values):
-        if np.isfinite(own).sum() > 1:
-            return dict(zip(("vmin", "vmax"), np.nanpercentile(own, [1, 99.5]), strict=True))
+        if np.isfinite(own).any() and np.ptp(ends := np.nanpercentile(own, [1, 99.5])):
+            return {"vmin": ends[0], "vmax": ends[1]}
     return {}
 
 
@@ -89,16 +91,21 @@ def _draw_layers(area: StudyArea, mapped: Mapped, layers: Layers) -> Figure:
     """Each layer of each group, for up to MOST_MAPS groups."""
     labels, surveyed = list(mapped.fits), area.places
     shown = np.unique(np.linspace(0, len(labels) - 1, MOST_MAPS).round().astype(int))
-    rows = area.targets.thinned(160_000)
-    drawn = area.targets.sites.take(rows)
+    targets, polygons = area.targets, area.file.polygons
+    rows = targets.thinned(160_000)
+    drawn, cells = targets.sites.take(rows), targets.rows[rows]
     flags = mapped.predictions.extrapolated.values.reshape(len(labels), -1)
     figure, axes = map_panels(len(layers) * len(shown), drawn)
     for ax, (group, name) in zip(axes, itertools.product(shown, layers), strict=True):
         title, style = layers[name]
-        values = mapped.predictions[name].values.reshape(len(labels), -1)[group, rows]
-        draw_values(ax, drawn, values, "", pale=flags[group, rows] > 0, **style)
+        values = mapped.predictions[name].values.reshape(len(labels), -1)[group, cells]
+        if polygons is None:
+            draw_values(ax, drawn, values, "", pale=flags[group, cells] > 0, **style)
+        else:
+            draw_polygons(ax, drawn, list(map(rings_of, polygons[cells])), values, **style)
         if len(surveyed) <= 2000:
             x, y = surveyed.unwrapped.T
             ax.scatter(x, y, s=4, c="white", edgecolors="black", linewidths=0.3)
+        draw_context(ax, area)
         ax.set_title(title + ("" if labels[group] is None else f", {area.file.by} {labels[group]}"))
     return figure

@@ -10,7 +10,7 @@ from simstudy.analysis.mapped import Analysis
 from simstudy.report.figures import styled
 from simstudy.report.imitation import imitation_picture, imitation_sentence
 from simstudy.report.page import Page
-from simstudy.report.survey import curriero2002, data, default, maps, park2012
+from simstudy.report.survey import curriero2002, data, default, maps, park2012, polygons
 
 _PAGES: dict[str, Callable[[Any], Page]] = {
     "default": default.page,
@@ -29,8 +29,10 @@ def write_analysis(
         page = _PAGES.get(area.request.kind, _plain_page)(analysis)
         sentences = [f"{warning[:1].upper()}{warning[1:]}." for warning in warnings]
         findings = [*page.findings, *maps.area_sentence(area, mapped)]
+        findings += polygons.polygon_sentences(area, mapped)
         cautions = [*sentences, *page.cautions, *maps.map_cautions(area, mapped)]
         exhibits = [maps.exceedance_picture(area, mapped), *page.exhibits]
+        exhibits.insert(3, polygons.polygons_table(area, mapped))
         if own_study:
             findings.append(
                 f"To rank the methods on simulated data like these, run {own_study.path.name} "

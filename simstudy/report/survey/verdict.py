@@ -34,7 +34,7 @@ def _how_wrong(chosen: Chosen) -> str:
         f"and probably by {number(claim.lower, 2)} to {number(claim.upper, 2)} (a {LEVEL:.0%} "
         "interval)."
     )
-    if claim.among_sites < 0.9 * claim.rmse:
+    if 0 < claim.among_sites < 0.9 * claim.rmse:
         text += f" Among the sites, expect about {number(claim.among_sites, 2)}."
     if not chosen.area.request.output.exposure:
         text += f" The values themselves have a standard deviation of {number(spread, 2)}."

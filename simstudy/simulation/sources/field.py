@@ -8,13 +8,15 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from simstudy.errors import InputError
+from simstudy.files.gis.boundary import Boundary, planar_boundary
 from simstudy.geostat.arrays import Positive
 from simstudy.geostat.lattice import Lattice
 from simstudy.geostat.sites import Sites, within_hull
 from simstudy.registry import register
 from simstudy.simulation.sources.fixed import AtFixedPlaces, Simulator
 
-Side = Annotated[int, Ge(1), Le(2048)]
+_MOST_A_SIDE = 2048
+Side = Annotated[int, Ge(1), Le(_MOST_A_SIDE)]
 
 
 @register("source", "field")
@@ -28,13 +30,19 @@ class Field(AtFixedPlaces):
     simulator: Simulator = "auto"
     trim: bool = False
     """Keep only the nodes within the convex hull of the sampling design's own sites."""
+    boundary: str | None = None
+    """A file of polygons. The nodes then fill those, whatever `nodes` and `origin` say."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.nodes[0] * self.nodes[1] < 4:
             raise InputError("a field needs at least 4 nodes")
         steps = self.spacing if isinstance(self.spacing, tuple) else (self.spacing, self.spacing)
-        sites = _nodes(Lattice(self.nodes, steps, self.origin))
+        if self.boundary is None:
+            sites = _nodes(Lattice(self.nodes, steps, self.origin))
+        else:
+            sites = _nodes_within(planar_boundary(self.boundary), steps)
+            vars(self)["ignores"] = ("source.nodes", "source.origin")
         if self.trim and self.extra_sites is not None:
             sites = sites.take(np.flatnonzero(within_hull(self.extra_sites, sites.coordinates)))
         self.settle(sites, self.simulator)
@@ -54,3 +62,15 @@ class Field(AtFixedPlaces):
 @lru_cache(maxsize=8)
 def _nodes(lattice: Lattice) -> Sites:
     return Sites.at(lattice.nodes()).on_lattice(lattice)
+
+
+def _nodes_within(boundary: Boundary, steps: tuple[float, float]) -> Sites:
+    low, high = boundary.corners
+    columns, rows = np.ceil((high - low) / steps).tolist()
+    if max(columns, rows) > _MOST_A_SIDE:
+        raise InputError(f"the boundary is over {_MOST_A_SIDE:,} nodes across: raise the spacing")
+    x, y = (low + np.array(steps) / 2).tolist()
+    sites = _nodes(Lattice((int(columns), int(rows)), steps, (x, y)))
+    if len(inside := np.flatnonzero(boundary.holds(sites.coordinates))) < 4:
+        raise InputError("the boundary holds fewer than 4 nodes: lower the spacing")
+    return sites.take(inside)

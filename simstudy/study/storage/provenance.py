@@ -16,6 +16,7 @@ from simstudy.config.plugins import plugin_digest
 from simstudy.config.syntax.interpolation import names_a_file
 from simstudy.config.syntax.spelling import text_of
 from simstudy.config.syntax.tree import leaves
+from simstudy.files.local.paths import with_choice
 from simstudy.study.cells import cells_of, settings_of
 from simstudy.study.definition import Study
 from simstudy.study.storage.code_version import (
@@ -95,7 +96,7 @@ def _data_files(study: Study) -> list[Path]:
     found = paths([study.settings, study.design])
     if any("${" in path for path in found):
         found |= paths([settings_of(study, c.labels, c.methods[0]) for c in cells_of(study)])
-    return sorted(path for path in map(Path, found) if path.is_file())
+    return sorted(path for path in {with_choice(own)[0] for own in found} if path.is_file())
 
 
 def _file_hash(path: Path) -> str:

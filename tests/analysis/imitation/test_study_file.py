@@ -109,3 +109,11 @@ def test_a_source_of_places_refuses_what_its_file_cannot_give(words, cause):
     )
     with pytest.raises(ss.InputError, match=cause):
         ss.run("s.yaml", [words])
+
+
+@pytest.mark.usefixtures("few_simulations")
+def test_counts_that_vary_less_than_poissons_get_a_study():
+    config, _ = written(
+        saved(scattered(0, 60).coordinates, 0, count=np.arange(60) % 3 + 4), "value=count"
+    )
+    assert config["design"]["world"]["fitted"]["distribution"]["name"] == "poisson"

@@ -49,11 +49,13 @@ def test_a_map_is_cf_and_reads_back_as_it_was_made(axes, labels, words):
     made = run_recipe(request).mapped.predictions
     write_map(made, Outputs(Path()))
     assert complaints("map.nc") == []
-    xr.testing.assert_identical(xr.load_dataset("map.nc"), made.sortby("group") if labels else made)
+    stored = xr.load_dataset("map.nc")
+    stored = stored.set_coords(stored.data_vars.keys() & {"crs"})
+    xr.testing.assert_identical(stored, made.sortby("group") if labels else made)
 
 
 def test_the_unit_of_length_is_the_columns_own_or_is_said_to_be_assumed():
-    named, _ = coordinate_attributes("East (km)", "North (km)", False)
-    unnamed, _ = coordinate_attributes("east", "north", False)
+    named, _ = coordinate_attributes("East (km)", "North (km)", None)
+    unnamed, _ = coordinate_attributes("east", "north", None)
     assert (named["units"], "comment" in named) == ("km", False)
     assert "assumed" in unnamed["comment"]

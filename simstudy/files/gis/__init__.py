@@ -1,0 +1,1 @@
+"""The formats and coordinate systems of a GIS, through the libraries of the extra `gis`."""

@@ -1,0 +1,1 @@
+"""Opening files on this machine, and those inside archives."""
