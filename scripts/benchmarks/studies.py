@@ -113,7 +113,8 @@ def compiling(folder: str) -> Iterator[Row]:
 
 def experiments(folder: str) -> Iterator[Row]:
     old, beetles = release_1(folder), Path(folder, "beetles")
-    process(sys.executable, "-m", "simstudy", "analyze", "example", f"out={beetles}")
+    # Both can run the study that release 1 writes.
+    process(sys.executable, "-m", "simstudy", "analyze", "example", f"out={beetles}", **old or {})
     sizes = {"likelihood": 16, "counts": 16, "coverage": 3, beetles / "study.yaml": 3}
     for name, count in sizes.items():
         work = partial(python, "study", folder, count, 1, name)

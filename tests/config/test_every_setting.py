@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import simstudy as ss
+from simstudy import registry
 from tests.shared import ROOT
 from tests.studies import run, write
 
@@ -50,6 +51,7 @@ ACTS = {
     "source.dependence": "source=car source.nodes=[10,10] source.dependence=0.1",
     "distribution": POSITIVE,
     "distribution.size": "distribution=negative_binomial distribution.size=9",
+    "least": "distribution=shifted_lognormal distribution.least=1",
     "distribution.mean": f"{POSITIVE} distribution.mean=1",
     "partial_sill": "distribution.partial_sill=9",
     "distribution.nugget": "distribution.nugget=1",
@@ -132,11 +134,17 @@ ACTS = {
     "name": "method=true_model",
     "family": f"{COUNTS} method=glmm method.family=negative_binomial",
     "nugget": f"{COUNTS} distribution.nugget=1 method=glmm method.nugget=false",
+    "members": "method=average method.members=[mean,ml] method.members=[mean,dowd]",
+    "keep_extremes": (
+        "contamination={rate:0.03,size:99} sampling.step=1 sampling.within=[0,0,24,24] "
+        "method=average method.members=[mean] method.keep_extremes=true"
+    ),
     "time_model": "source=space_time sampling=random method=space_time method.time_model=gaussian",
 }
 SECTIONS = {"lags", "fit", "kriging"}
 NOT_SCORES = {"workers", "engine", "out", "report", "recompute", "plugins"}
 FOR_MAPS = {"new_observation"}
+WITH_THE_GIS_TESTS = {"boundary"}
 FOR_THE_REPORT = {"title", "description", "paper", "imitates"}
 
 
@@ -158,10 +166,10 @@ def test_the_table_above_has_every_documented_key():
     tables = page[page.index("## Settings") : page.index("## A file as the truth")]
     rows = "".join(line for line in tables.splitlines() if line.startswith("|"))
     words = set(re.findall(r"`([a-z_]+)`", rows))
-    names = {name for kind in ss.registry.KINDS for name in ss.registry.names(kind)}
+    names = {name for kind in registry.KINDS for name in registry.names(kind)}
     values = {"all", "auto", "cholesky", "fft", "half_diameter", "third_of_diagonal", "joblib"}
     values |= {"least_squares", "ml", "reml", "medium", "clean", "plain", "unbiased"}
-    tried = {key.rpartition(".")[2] for key in ACTS}
+    tried = {key.rpartition(".")[2] for key in ACTS} | WITH_THE_GIS_TESTS
     assert words - names - values - tried - SECTIONS == NOT_SCORES | FOR_THE_REPORT | FOR_MAPS
 
 

@@ -52,12 +52,13 @@ def candidates_for(
         base = fitting(base, model=["exponential", "exponential"])
         yield Candidate(f"{prefix}two_ranges", "so many sites can show two scales", base)
     if not facts.on_one_line and (metric := support.supported_anisotropy(modelled, 1 + is_many)):
-        turned = fitting(base, **metric._asdict())
+        is_thinned = len(survey) > support.MOST_SITES  # Thinning hides what near pairs show.
+        turned = fitting(base, **({"anisotropy": True} if is_thinned else metric._asdict()))
         yield Candidate(f"{prefix}anisotropic", "the range depends on the direction", turned)
     if facts.sloping:
         sloping = base | {"kriging": {"trend": "linear"}}
         yield Candidate(f"{prefix}linear_trend", "there is a trend", sloping)
-    if facts.sloping and facts.lattice:
+    if facts.sloping and facts.lattice and not is_many:
         polish = {"prepare": ["median_polish"], "estimator": "cressie_hawkins"}
         yield Candidate("median_polish", "there is a trend, on a lattice", polish)
     if facts.clustered:

@@ -33,7 +33,10 @@ def read_layer(file: Opened, crs_is_given: bool) -> Any:
             start.startswith(b"\0\0\x27\x0a") and suffix != ".shx",
             lambda folder: _features(file, _copied(folder, _shapefile(file, crs_is_given))),
         ),
-        "GeoJSON": (_START_OF_JSON.match(start), lambda folder: _geojson(file, folder)),
+        "GeoJSON": (
+            _START_OF_JSON.match(start) or suffix.endswith("json"),
+            lambda folder: _geojson(file, folder),
+        ),
         "a Parquet file": (start.startswith(b"PAR1"), lambda _: _parquet(file)),
     }
     for name, (fits, read) in readers.items():
@@ -107,9 +110,11 @@ def _geojson(file: Opened, folder: Path) -> Any:
         return entries
 
     tree = json.loads(file.content, object_hook=without_links)
-    if not _GEOJSON.fullmatch(str(tree.get("type"))):
+    if not (isinstance(tree, dict) and _GEOJSON.fullmatch(str(tree.get("type")))):
         raise InputError(f"{file.path} is JSON, but not GeoJSON: export its points as CSV")
     layer = _features(file, f"GeoJSON:{_copied(folder, {'.json': json.dumps(tree).encode()})}")
+    if (skipped := len(tree.get("features") or ()) - len(layer)) > 0:  # GDAL does so in silence.
+        raise InputError(f'{file.path}: {skipped:,} of its features lack "type": "Feature"')
     west, south, east, north = layer.total_bounds
     is_planar = max(-west, east) > 360 or max(-south, north) > 90
     return layer.set_crs(None, allow_override=True) if is_planar and not tree.get("crs") else layer

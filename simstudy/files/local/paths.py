@@ -5,7 +5,7 @@ from pathlib import Path
 
 from simstudy.errors import InputError
 
-_REMOTE = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|[/\\]vsi\w+[/\\?]|[A-Z][A-Z0-9_]+:", re.ASCII)
+_REMOTE = re.compile(r"(.*/)?[a-z][a-z0-9+.-]+:[/\\]|[/\\]vsi\w+[/\\?]|[A-Z][A-Z0-9_]+:", re.ASCII)
 
 
 def local(path: Path) -> Path:

@@ -11,7 +11,9 @@ from simstudy.geostat.likelihood.estimation import Criterion, ModelEstimate, est
 from simstudy.geostat.models import Anisotropy, Exponential
 from simstudy.geostat.survey import Survey
 
-_MOST_SITES, _MOST_EXACTLY = 20_000, 300
+MOST_SITES = 20_000
+"""A larger survey is thinned to so many for the test of an anisotropy."""
+_MOST_EXACTLY = 300
 _CLEAR_DIRECTION = 3.0
 """Half the 95% point of χ² with 2 degrees of freedom."""
 
@@ -24,7 +26,7 @@ def supported_anisotropy(survey: Survey, ranges: int = 1) -> Anisotropy | None:
     try:
         with warnings.catch_warnings(action="error", category=DoubtfulResultWarning):
             survey.sites.check_directions()
-        fits = _Fits(largest_group(survey, _MOST_SITES), "reml", ranges)
+        fits = _Fits(largest_group(survey, MOST_SITES), "reml", ranges)
         plain = fits().log_likelihood
         if len(fits.survey) <= _MOST_EXACTLY:  # Four quick fits spare most surveys the slow one.
             turned = (fits(metric=Anisotropy(angle, 0.5)) for angle in (0.0, 45.0, 90.0, 135.0))

@@ -135,6 +135,7 @@ LINKED = {"type": "FeatureCollection", "features": [], "crs": {"type": "link", "
         ("GPKG:a.gpkg", None, "only local files"),
         ("a.gpkg", "<OGRVRTDataSource><OGRVRTLayer/></OGRVRTDataSource>", "is a VRT"),
         ("a.geojson", json.dumps(LINKED), "links to its CRS"),
+        ("a.geojson", '{"type": "FeatureCollection", "features": [{"type": "F"}]}', "1 of its"),
         ("a.json", '{"type": "gdal_streamed_alg"}', "not GeoJSON"),
         ("a.geojson", '{"type": "FeatureCollection", "feat', "cannot be read"),
     ],
