@@ -1,7 +1,8 @@
 title: The bias that preferential sampling causes
 description: >-
   The simulations in section 3 of Diggle, Menezes and Su (2010), as Paige (2016) replicated them: how
-  does sampling where the field is high, or low, bias the variogram and kriging?
+  does sampling where the field is high, or low, bias the variogram and kriging? Their remedy,
+  the joint model, is added.
 
 seed: 2010
 replicates: 500
@@ -39,10 +40,11 @@ design:
   method:
     classical: {estimator: matheron}
     ml: {fit: {by: ml, model: matern, smoothness: 1}}
+    joint: {name: preferential, cells: 256, fit: {model: matern, smoothness: 1}}
 cells:
   - {model: one, sampling: [random, preferential_one, clustered_one], question: variogram, method: classical}
-  - {model: one, sampling: [random, preferential_one, clustered_one], question: kriging, method: ml}
-  - {model: two, sampling: [random, preferential_two, clustered_two], question: kriging, method: ml}
+  - {model: one, sampling: [random, preferential_one, clustered_one], question: kriging, method: [ml, joint]}
+  - {model: two, sampling: [random, preferential_two, clustered_two], question: kriging, method: [ml, joint]}
 
 paper:
   citation: Paige's (2016) replication of Diggle et al. (2010)

@@ -1,7 +1,8 @@
-title: Does declustering help on preferential samples?
+title: Does declustering, or a model of the sites, help on preferential samples?
 description: >-
   The preferential samples of Curriero et al. (2002), with the variogram's pairs weighted by cell
-  declustering. The cell is 12, the spacing of the first stage. The true model shows what is left to gain.
+  declustering. The cell is 12, the spacing of the first stage. The joint model takes the sites for a
+  Cox process, which they are not. The true model shows what a better variogram could gain.
 
 seed: 2002
 replicates: 500
@@ -14,9 +15,12 @@ design:
     traditional:
     declustered: {prepare: [&cells {name: decluster, cell: 12.0}]}
     ne_covariogram:
+    joint: {name: preferential, cells: 169}
     traditional_log:
     declustered_log: {prepare: [log, *cells]}
+    joint_log: {name: preferential, cells: 169, prepare: [log]}
     true_model:
 exclude:
-  - {distribution: normal, method: [traditional_log, declustered_log]}
+  - {distribution: normal, method: [traditional_log, declustered_log, joint_log]}
+  - {distribution: lognormal, method: joint}
 baseline: [traditional_log, traditional]

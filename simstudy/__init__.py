@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from simstudy.config.discovery import register
     from simstudy.errors import DoubtfulResultWarning, InputError, RunError
     from simstudy.files.surveys import read_survey
-    from simstudy.geostat.counts.glmm import fit_glmm
+    from simstudy.geostat.counts.fitting import fit_glmm
+    from simstudy.geostat.counts.mcmc.prior import GlmmPrior
     from simstudy.geostat.kriging.krige import krige, simulate
     from simstudy.geostat.kriging.transforms import Transform
     from simstudy.geostat.likelihood.bayes import Prior
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from simstudy.geostat.variogram.variography import estimate_variogram, fit_variogram
     from simstudy.methods.protocol import Traits
     from simstudy.performance.by_measure import performance
+    from simstudy.preferential import fit_preferential
     from simstudy.study.storage.holdings import load_results
     from simstudy.validation import cross_validate
 
@@ -50,7 +52,9 @@ _HOMES = {
     "methods.protocol": "Traits",
     "errors": "DoubtfulResultWarning InputError RunError",
     "files.surveys": "read_survey",
-    "geostat.counts.glmm": "fit_glmm",
+    "geostat.counts.fitting": "fit_glmm",
+    "geostat.counts.mcmc.prior": "GlmmPrior",
+    "preferential": "fit_preferential",
     "geostat.kriging.krige": "krige simulate",
     "geostat.likelihood.bayes": "Prior",
     "geostat.likelihood.mixed_model": "fit_likelihood",
@@ -78,6 +82,7 @@ __all__ = [
     "DoubtfulResultWarning",
     "Exponential",
     "Gaussian",
+    "GlmmPrior",
     "InputError",
     "Matern",
     "Power",
@@ -101,6 +106,7 @@ __all__ = [
     "fit_coregionalization",
     "fit_glmm",
     "fit_likelihood",
+    "fit_preferential",
     "fit_space_time",
     "fit_variogram",
     "krige",

@@ -15,11 +15,12 @@ from simstudy.dates import as_label, read_times
 from simstudy.errors import DoubtfulResultWarning, InputError, counted, warn
 from simstudy.files.gis.covariates import RasterCovariate
 from simstudy.files.gis.shapes import shared_borders
+from simstudy.files.reading import Reading
 from simstudy.files.surveys import SurveyFile, load_edges, load_survey
 from simstudy.geostat.arrays import Mask
-from simstudy.geostat.classes import is_classes
+from simstudy.geostat.classes import Covariate, is_classes
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.survey import survey_at
+from simstudy.geostat.survey import Survey, survey_at
 
 
 class Inputs(NamedTuple):
@@ -39,7 +40,11 @@ def read_inputs(request: AnalysisRequest) -> Inputs:
     if not rasters:
         return Inputs(file, rasters, graph)
     sites, covered = with_rasters(survey.sites, rasters)
-    whole = survey_at(sites, survey.values, survey.groups, None, survey.companions)
+    others = dict(survey.companions)
+    for name, own in others.items() if request.methods else ():
+        places, has_data = with_rasters(own.sites, rasters)
+        others[name] = _with(own, places.covariates).take(has_data)
+    whole = _with(survey, sites.covariates, others)
     if lacking := int((~covered).sum()):
         warn(f"dropped {counted(lacking, 'row')} at whose site a raster has no data")
     whole = whole.take(covered)
@@ -61,14 +66,8 @@ def _read_file(request: AnalysisRequest) -> SurveyFile:
     reserved = {"exposure", "node", "time"}.intersection(request.covariates)
     for name in reserved | request.rasters.keys() & {"linear", "quadratic", "constant"}:
         raise InputError(f"a covariate may not be named '{name}', which methods reserve: rename it")
-    if output.exposure:
-        reading = replace(reading, covariates=(*reading.covariates, output.exposure))
-    file = load_survey(request.data, reading, takes_polygons=True)
+    file = _with_exposure(request, reading, takes_polygons=True)
     survey, columns = file.survey, dict(file.survey.covariates)
-    if output.exposure:
-        columns["exposure"] = columns.pop(output.exposure)
-        if is_classes(columns["exposure"]):
-            raise InputError(f"exposure= needs numbers, but column '{output.exposure}' has classes")
     if output.edges:
         if survey.dropped or reading.where or survey.groups is not None:
             raise InputError(
@@ -80,16 +79,37 @@ def _read_file(request: AnalysisRequest) -> SurveyFile:
             raise InputError("polygons take one date: pick it with where")
         columns["node"] = file.rows.astype(np.float64)
     if output.secondary and survey.groups is not None:
-        raise InputError("cokriging takes one date: pick it with where")
+        raise InputError("secondary= takes one date: pick it with where")
     with warnings.catch_warnings():  # Another variable need not be known at every site.
         warnings.filterwarnings("ignore", "dropped", DoubtfulResultWarning)
-        bare = replace(reading, covariates=(), classes=())
-        readings = {name: replace(bare, value=name) for name in output.secondary}
-        companions = {name: load_survey(request.data, own).survey for name, own in readings.items()}
+        # Only a method that the user or a recipe names can have a trend in the other variables.
+        own = reading if request.methods else replace(reading, covariates=(), classes=())
+        readings = {name: replace(own, value=name) for name in output.secondary}
+        companions = {name: _with_exposure(request, own).survey for name, own in readings.items()}
+    return file._replace(survey=_with(survey, columns, companions))
+
+
+def _with_exposure(
+    request: AnalysisRequest, reading: Reading, takes_polygons: bool = False
+) -> SurveyFile:
+    if not (name := request.output.exposure):
+        return load_survey(request.data, reading, takes_polygons=takes_polygons)
+    reading = replace(reading, covariates=(*reading.covariates, name))
+    file = load_survey(request.data, reading, takes_polygons=takes_polygons)
+    columns = dict(file.survey.covariates)
+    columns["exposure"] = columns.pop(name)
+    if is_classes(columns["exposure"]):
+        raise InputError(f"exposure= needs numbers, but column '{name}' has classes")
+    return file._replace(survey=_with(file.survey, columns))
+
+
+def _with(
+    survey: Survey, columns: Mapping[str, Covariate], companions: Mapping[str, Survey] | None = None
+) -> Survey:
     sites = replace(survey.sites, covariates=columns)
     whole = survey_at(sites, survey.values, survey.groups, None, companions)
     whole.dropped = survey.dropped
-    return file._replace(survey=whole)
+    return whole
 
 
 def times_to_map(request: AnalysisRequest, file: SurveyFile) -> dict[str | float, float]:

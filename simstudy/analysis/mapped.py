@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from simstudy.analysis.classes import blank_where_unseen, classes_used
-from simstudy.analysis.mapping import as_map, extrapolated, predict_layers
+from simstudy.analysis.mapping import LOCAL, as_map, extrapolated, predict_layers
 from simstudy.analysis.polygons import PolygonMean, polygon_means
 from simstudy.analysis.study_area import StudyArea
 from simstudy.errors import InputError
@@ -93,6 +93,9 @@ def map_from(area: StudyArea, label: str, traits: Traits, fits: Fits, survey: Su
     more: dict[str, Any] = {
         "extrapolated": extrapolated(surveyed.values(), traits.covariates, sites)
     }
+    local = [fit.local_parameters(sites) for fit in fits.values() if fit.local_parameters]
+    for name in local[0] if len(local) == len(fits) else ():
+        more[LOCAL + name] = np.array([own[name] for own in local])
     if output.draws:
         draws = [_simulate(fit, sites, output.draws) for fit in fits.values()]
         more["simulation"] = np.stack(draws, axis=1)

@@ -21,6 +21,8 @@ from simstudy.methods.protocol import Fitted, Targets
 from simstudy.methods.stages.prediction import cut_for
 from simstudy.progress import progress_bar
 
+LOCAL = "local_"
+"""How the name begins of a layer that holds a parameter of the model."""
 _CHUNK = 40_000
 
 Flags = NDArray[np.int8]
@@ -115,7 +117,8 @@ def as_map(
     for name, layer in layers.items():
         own = {"draw": len(layer)} | sizes if name == "simulation" else sizes
         whole = _in_place(layer, targets).reshape(*own.values())
-        variables[name] = list(own), whole, facts[name] | mapping
+        described = facts.get(name) or {"long_name": name.replace("_", " ")}
+        variables[name] = list(own), whole, described | mapping
     return xr.Dataset(variables, coordinates, attributes)
 
 

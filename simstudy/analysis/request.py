@@ -23,6 +23,7 @@ from simstudy.files.reading import Reading, several
 from simstudy.files.rows import Data
 from simstudy.files.surveys import as_data
 from simstudy.files.writing.outputs import file_name
+from simstudy.geostat.preferential.cover import Cover, FindCover
 from simstudy.methods.protocol import Method
 from simstudy.study.storage.format import RESULTS_FILE
 
@@ -116,10 +117,12 @@ class AnalysisRequest:
         )
         return replace(self.reading, covariates=covariates, classes=classes)
 
-    def method(self, settings: Tree, **sections: Tree) -> Method:
+    def method(
+        self, settings: Tree, find_cover: FindCover = Cover.of_hull, **sections: Tree
+    ) -> Method:
         """Build a method. `sections` are defaults that the recipe worked out from the data."""
         inherited = {name: merge(sections.get(name, {}), self.sections[name]) for name in INHERITED}
-        return build_method({**inherited, "method": settings})
+        return build_method({**inherited, "method": settings}, None, find_cover)
 
     @property
     def folder(self) -> Path:

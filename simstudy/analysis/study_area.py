@@ -19,6 +19,7 @@ from simstudy.errors import InputError, warn
 from simstudy.evaluation.averaging.limits import Ends, Limited, Limits
 from simstudy.files.surveys import SurveyFile
 from simstudy.geostat.exploration.description import Description, describe, distinct_sites
+from simstudy.geostat.preferential.cover import Cover
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.survey import Survey, average_at, distinct_rows
 from simstudy.geostat.trend import term_names
@@ -88,10 +89,11 @@ class StudyArea:
     def methods(self, settings: Mapping[Key, Tree]) -> dict[Key, Method]:
         """Build the methods, and check the request against them before any is fitted."""
         output, methods, tally = self.request.output, {}, Tally()
+        cover = self.targets.boundary.cover if self.targets.boundary else Cover.of_hull
         for label, own in settings.items():
-            method = self._by_vecchia(own) or self.request.method(own, **self.defaults)
+            method = self._by_vecchia(own) or self.request.method(own, cover, **self.defaults)
             if self.inputs.graph and "edges" in method.traits.takes:
-                method = self.request.method(own | self.inputs.graph, **self.defaults)
+                method = self.request.method(own | self.inputs.graph, cover, **self.defaults)
             methods[label] = self._declaring_axes(method, own)
             tally.note(str(label), self.request.sections | {"method": own}, idle_in(method), {})
         tally.warn(self.request.given)
@@ -115,7 +117,7 @@ class StudyArea:
         kriging = without(self.defaults["kriging"], "neighbors")
         try:
             method = self.request.method(
-                settings, **self.defaults | {"fit": _VECCHIA, "kriging": kriging}
+                settings, Cover.of_hull, **self.defaults | {"fit": _VECCHIA, "kriging": kriging}
             )
         except InputError:
             return None

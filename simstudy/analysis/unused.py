@@ -25,7 +25,7 @@ def check_use(
     if output.times and "times" not in used:
         raise InputError("times= needs the space-time model: set recipe=space_time")
     if output.secondary and "secondary" not in used:
-        warn("secondary= has no effect, since no method is cokriging: set recipe=cokriging")
+        warn("secondary= has no effect, since no method uses it: set recipe=cokriging or species")
     terms = {name for own in methods for name in own.covariates}
     idle = [name for name in request.covariates if name not in terms]
     if idle and "covariates" not in used:

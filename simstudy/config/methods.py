@@ -11,13 +11,19 @@ from simstudy.config.idle import INHERITED, Idle, refuse_contradictions
 from simstudy.config.schema import build_part
 from simstudy.config.syntax.tree import Tree, merge
 from simstudy.errors import InputError
+from simstudy.geostat.preferential.cover import Cover, FindCover
 from simstudy.methods.protocol import Method
 from simstudy.registry import find, is_built_in
 from simstudy.simulation.process import Process
 
 
-def build_method(settings: Mapping[str, Any], process: Process | None = None) -> Method:
-    """The method in `settings`, with the sections that it inherits."""
+def build_method(
+    settings: Mapping[str, Any],
+    process: Process | None = None,
+    find_cover: FindCover = Cover.of_hull,
+) -> Method:
+    """The method in `settings`, with the sections that it inherits. `find_cover` gives the region
+    that a sample's sites were chosen from."""
     if not isinstance(settings["method"], dict):
         raise InputError("method must hold keys with values")
     own: Tree = {"name": "kriging", **settings["method"]}
@@ -27,9 +33,9 @@ def build_method(settings: Mapping[str, Any], process: Process | None = None) ->
             shared = settings[section]
             own[section] = merge(shared, own[section]) if section in own else shared
     try:
-        method: Method = build_part(
-            "method", own, "method", process=process, build_member=partial(_member, process)
-        )
+        given = {"process": process, "find_cover": find_cover}
+        member = partial(_member, process, find_cover)
+        method: Method = build_part("method", own, "method", build_member=member, **given)
     except InputError as error:
         text = str(error)
         for section in INHERITED:  # Name a key as the user wrote it.
@@ -40,12 +46,12 @@ def build_method(settings: Mapping[str, Any], process: Process | None = None) ->
     return method
 
 
-def _member(process: Process | None, settings: Mapping[str, Any]) -> Method:
+def _member(process: Process | None, find_cover: FindCover, settings: Mapping[str, Any]) -> Method:
     """A method within another. It may be given by the name of a shipped or registered one."""
     own = settings["method"]
     if isinstance(own, str):
         own = shipped_option("method", own).get("method", {"name": own})
-    return build_method({**settings, "method": own}, process)
+    return build_method({**settings, "method": own}, process, find_cover)
 
 
 def idle_in(method: Method) -> Idle:

@@ -40,7 +40,9 @@ def _world(traits: Traits, stretch: float = 1.0, scale: float = 1.0) -> Survey:
     covariates = {name: rng.standard_normal(len(points)) for name in traits.covariates}
     sites = Sites.at(stretch * points + (stretch - 1) * 500, covariates | {"time": time})
     sites = sites.on_lattice() if "lattice" in traits.needs else sites
-    second = survey_at(sites, 9 + fields[0] + noisy[1] / 2).take(slice(0, None, 3))
+    other = 9 + fields[0] + noisy[1] / 2
+    other = rng.poisson(np.exp(other - 7)) * 1.0 if "counts" in traits.needs else other
+    second = survey_at(sites, other).take(slice(0, None, 3))
     return survey_at(sites, scale * values, companions={"secondary": second})
 
 

@@ -63,7 +63,7 @@ class Traits:
     answers: frozenset[str] = frozenset()
     """The fields of a `Question` that it can honour: "block", "signal"."""
     estimands: frozenset[str] = frozenset()
-    """What it has estimators for: "coefficients", "covariance", "variogram", "population_mean"."""
+    """What it has estimators for: "coefficients", "covariance", "population_mean" and so on."""
     asks: Question | None = None
     """The question that its own settings put, if it has such settings."""
     idle: Mapping[str, str] = field(default_factory=dict)
@@ -99,6 +99,8 @@ class Fitted:
     """Has a function named for each estimand of its traits, as that estimand's file describes."""
     estimates: Callable[[], Estimates] = dict
     """Finished estimates with any labels, which take the place of an estimand's own."""
+    local_parameters: Callable[[Sites], Mapping[str, Floats]] | None = None
+    """Those that change from place to place, which a map then holds too."""
 
 
 class Method(Protocol):

@@ -30,6 +30,8 @@ class Source(ABC):
     """Those that can be sampled: in every world, or in a typical one."""
     true_process: Process | None = None
     """The process that the worlds follow, if a variogram describes them."""
+    true_correlation: float | None = None
+    """That of the Gaussian fields of its first two variables, if it has several."""
     algorithm: str | None = None
     """How it simulates, for the record. None where nothing is simulated."""
     ignores: ClassVar[tuple[str, ...]] = ()
@@ -72,6 +74,11 @@ class SamplingDesign(ABC):
     def covariates(self) -> tuple[str, ...]:
         """Those that it reads. It can ask for "signal", the Gaussian field without its nugget."""
         return ()
+
+    @property
+    def true_preference(self) -> float | None:
+        """How the log of a site's chance rises with the Gaussian field, if that is linear."""
+        return None
 
     def variance_of_mean(self, sample: Survey, population: int) -> float:
         """The design's estimate for the sample mean; by default, as if the sample were random."""

@@ -49,6 +49,10 @@ class Confined(SamplingDesign):
     def covariates(self) -> tuple[str, ...]:
         return self.design.covariates
 
+    @property
+    def true_preference(self) -> float | None:
+        return self.design.true_preference
+
     def variance_of_mean(self, sample: Survey, population: int) -> float:
         return self.design.variance_of_mean(sample, population)
 

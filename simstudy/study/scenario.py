@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Annotated, Any
 
 from annotated_types import Ge, Gt, Lt
@@ -19,6 +20,7 @@ from simstudy.evaluation.scoring import Scorer
 from simstudy.evaluation.trial import Fieldwork, Truth
 from simstudy.geostat.arrays import Positive
 from simstudy.geostat.models import PARAMETERS
+from simstudy.geostat.preferential.cover import Cover
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.methods.protocol import Method, Question
 from simstudy.performance.estimates import VARIABLES
@@ -112,7 +114,8 @@ def _check_mean_function(source: Source) -> None:
 
 def _build_method(label: str, settings: Tree, source: Source) -> Method:
     try:
-        method = build_method(settings, source.true_process)
+        find_cover = partial(Cover.of_population, source.sites)
+        method = build_method(settings, source.true_process, find_cover)
         check_covariates(method.traits.covariates, source)
     except InputError as error:
         raise InputError(f"{error} (in method {label})") from None

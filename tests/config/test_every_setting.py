@@ -8,6 +8,7 @@ import pytest
 
 import simstudy as ss
 from simstudy import registry
+from simstudy.config import discovery  # noqa: F401
 from tests.shared import ROOT
 from tests.studies import run, write
 

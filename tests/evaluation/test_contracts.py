@@ -12,6 +12,7 @@ WITH_UNITS = {"true_model", "clustered", "sites", "jittered", "families", "buffe
 """These have settings that are distances."""
 REQUIRED = {"file": {"path": "field.csv"}, "sites": {"path": "sites.csv"}}
 REQUIRED |= {"buffered": {"radius": 10}, "places": {"path": "sites.csv"}}
+REQUIRED |= {"mcmc": {"draws": 10, "chains": 1}}  # Not required, but quicker.
 
 
 @pytest.fixture(autouse=True)

@@ -48,13 +48,17 @@ def candidates_for(
     if facts.skewed and facts.minimum >= 0:
         root = {"prepare": [{"name": "power", "power": 0.5}]}
         yield Candidate("square_root", "another transform", root | plain)
-    if is_many:  # Near pairs rule a likelihood, so gaps need a second range.
+    has_two = is_many and support.supports_two_ranges(modelled)
+    metric = None if facts.on_one_line else support.supported_anisotropy(modelled, 1 + has_two)
+    if has_two:  # Near pairs rule a likelihood, so gaps need a second range.
         base = fitting(base, model=["exponential", "exponential"])
-        yield Candidate(f"{prefix}two_ranges", "so many sites can show two scales", base)
-    if not facts.on_one_line and (metric := support.supported_anisotropy(modelled, 1 + is_many)):
+    if metric:
         is_thinned = len(survey) > support.MOST_SITES  # Thinning hides what near pairs show.
         turned = fitting(base, **({"anisotropy": True} if is_thinned else metric._asdict()))
         yield Candidate(f"{prefix}anisotropic", "the range depends on the direction", turned)
+        base = turned if is_many else base  # Many sites leave no doubt of it.
+    elif has_two:
+        yield Candidate(f"{prefix}two_ranges", "the sites show two scales", base)
     if facts.sloping:
         sloping = base | {"kriging": {"trend": "linear"}}
         yield Candidate(f"{prefix}linear_trend", "there is a trend", sloping)
@@ -72,7 +76,7 @@ def candidates_for(
         every = {"kriging": {"trend": list(covariates)}}
         yield Candidate("covariates", "you named covariates", plain | every)
         if base is not plain:
-            label = "log_covariates" if prefix else "two_ranges_covariates"
+            label = "log_covariates" if prefix else "full_covariates"
             yield Candidate(label, "the same, under that model", base | every)
     if len(covariates) > 1:
         kept = support.supported_covariates(modelled, covariates)

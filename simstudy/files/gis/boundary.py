@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from simstudy.files.local.archives import open_file
 from simstudy.files.local.paths import with_choice
 from simstudy.geostat.arrays import Floats, Mask
 from simstudy.geostat.frame import EARTH_RADIUS, Frame
+from simstudy.geostat.preferential.cover import Cover, check_holds
+from simstudy.geostat.sites import Sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,19 @@ class Boundary:
         """`source` is a GeoDataFrame, or FILE or FILE:LAYER."""
         name = source if isinstance(source, str) else "the GeoDataFrame"
         return cls.of(name, _layer(source, name, crs_is_given), crs, frame)
+
+    @classmethod
+    def given(cls, source: Any, frame: Frame) -> "Boundary":
+        """For a `Survey`, which has no CRS: it is in degrees, or else in the polygons' system.
+        `source` may also be a GeoSeries or a shapely polygon."""
+        name = str(source) if isinstance(source, str | Path) else "the region"
+        if not isinstance(source, str | Path) and not hasattr(source, "columns"):
+            geopandas = library("geopandas")
+            source = geopandas.GeoDataFrame(geometry=geopandas.GeoSeries(source))
+        layer = _layer(name if isinstance(source, Path) else source, name, crs_is_given=True)
+        if (crs := Crs.declared(layer.crs, name)) and frame.axes is not None:
+            crs = Crs.of("EPSG:4326")
+        return cls.of(name, layer, crs, frame)
 
     @classmethod
     def of(cls, name: str, layer: Any, crs: Crs | None, frame: Frame) -> "Boundary":
@@ -64,6 +80,12 @@ class Boundary:
         """Its border counts as inside."""
         x, y = self.frame.unwrapped(coordinates).T
         return np.asarray(library("shapely").intersects_xy(self.whole, x, y))
+
+    def cover(self, sites: Sites) -> Cover:
+        """It must hold the sites, give or take a hundredth of its width."""
+        shapely, slack = library("shapely"), np.ptp(self.corners, axis=0).max() / 100
+        check_holds(shapely.dwithin(self.whole, shapely.points(sites.unwrapped), slack))
+        return Cover.of(self.corners, self.holds)
 
     def area_of(self, polygon: Any) -> float:
         """On the globe in km², by Lambert's projection, which keeps areas."""

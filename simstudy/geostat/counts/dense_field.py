@@ -17,24 +17,19 @@ from simstudy.geostat.solvers.tabulated import Tabulated, axes_of
 
 
 class DenseField:
-    """The mixed model, with a noise of its own at each site. It is `Differentiable`."""
+    """The mixed model, with a noise of its own at each site. Only the upper triangle of its
+    covariance `matrix` counts."""
 
-    def __init__(self, sites: Sites, matrix: Floats) -> None:
-        self._sites, self._matrix = sites, matrix
-        self._weights, self._factor = np.empty(0), np.empty_like(matrix)
+    def __init__(self, matrix: Floats) -> None:
+        self._matrix, self._weights, self._factor = matrix, np.empty(0), np.empty_like(matrix)
         self._is_inverted, self._log_determinant = False, math.inf
 
     @classmethod
     def of(cls, sites: Sites, model: Model) -> "DenseField":
         room = np.zeros((len(sites), len(sites)))
-        return cls(sites, Covariances(model, sites, shared_nugget=False).among(sites, room))
+        return cls(Covariances(model, sites, shared_nugget=False).among(sites, room))
 
-    @classmethod
-    def from_tables(cls, sites: Sites, model: Tabulated) -> "DenseField":
-        covariances.fill(*model, axes_of(sites), matrix := np.zeros((len(sites), len(sites))))
-        return cls(sites, matrix)
-
-    def solve(self, weights: Floats, rows: Floats) -> tuple[equations.Solution, float]:
+    def _solve(self, weights: Floats, rows: Floats) -> tuple[equations.Solution, float]:
         self._factor[:], self._weights, self._is_inverted = self._matrix, weights, False
         self._factor.reshape(-1)[:: len(weights) + 1] += 1 / weights
         return equations.solve(self._factor, rows)
@@ -43,7 +38,7 @@ class DenseField:
         if self._is_inverted and weights is self._weights:
             dual = self._factor.dot(data)
         else:
-            (*_, dual), smallest = self.solve(weights, data[None].copy())
+            (*_, dual), smallest = self._solve(weights, data[None].copy())
             if smallest < 0:
                 return Smoothed(data, data, math.inf)
             self._log_determinant = float(np.log(self._factor.diagonal() ** 2 * weights).sum())
@@ -56,23 +51,42 @@ class DenseField:
             self._is_inverted = True
         return 1 - self._factor.diagonal() / self._weights
 
+    def _changes(self, traces: Floats, pulls: Floats, others: Sequence[Smoothed]) -> Changes:
+        """`pulls` are the products of the mode's dual with each derivative of the matrix."""
+        duals = np.array([other.dual for other in others])
+        return Changes(traces, duals.dot(pulls.T), pulls.dot(self._factor).dot(pulls.T) / 2)
+
+    def predict(
+        self, maximum: Maximum, terms: Floats, basis: Floats, cross: Floats, prior: float
+    ) -> tuple[Floats, Floats]:
+        """The mean of η, and its variance by universal kriging of the working values.
+
+        `terms` and `basis` are the trend's, at the sites and at the targets. `cross` has the
+        covariances between those, and `prior` is the variance at a target.
+        """
+        rows = np.vstack([maximum.determined @ terms, np.zeros(len(cross))])
+        solution, _ = self._solve(maximum.mode.weights, rows)
+        eta = maximum.coefficients @ basis + maximum.mode.dual @ cross
+        return eta, equations.predict(solution, cross, maximum.determined @ basis, prior)[2]
+
+
+class TabulatedField(DenseField):
+    """It is `Differentiable`."""
+
+    def __init__(self, sites: Sites, model: Tabulated) -> None:
+        self._axes = axes_of(sites)
+        covariances.fill(*model.on(self._axes), matrix := np.zeros((len(sites), len(sites))))
+        super().__init__(matrix)
+
     def changes(self, model: Tabulated, mode: Smoothed, others: Sequence[Smoothed]) -> Changes:
-        inverse, axes = self._factor, axes_of(self._sites)
-        traces, products = covariances.derivatives(*model, axes, inverse, mode.dual[None])
-        pulls, duals = products[:, 0], np.array([other.dual for other in others])
-        return Changes(traces, duals.dot(pulls.T), pulls.dot(inverse).dot(pulls.T) / 2)
+        arguments = *model.on(self._axes), self._factor, mode.dual[None]
+        traces, products = covariances.derivatives(*arguments)
+        return self._changes(traces, products[:, 0], others)
 
 
 def predict_densely(
     model: Model, maximum: Maximum, sites: Sites, terms: Floats, targets: Sites, basis: Floats
 ) -> tuple[Floats, Floats]:
-    """The mean of η, and its variance by universal kriging of the working values.
-
-    `terms` and `basis` are the trend's, at the sites and at the targets.
-    """
-    rows = np.vstack([maximum.determined @ terms, np.zeros(len(sites))])
-    solution, _ = DenseField.of(sites, model).solve(maximum.mode.weights, rows)
     of_model = Covariances(model, sites, shared_nugget=False)
     cross = of_model.between(sites, targets, np.empty((len(sites), len(targets))))
-    eta = maximum.coefficients @ basis + maximum.mode.dual @ cross
-    return eta, equations.predict(solution, cross, maximum.determined @ basis, of_model.variance)[2]
+    return DenseField.of(sites, model).predict(maximum, terms, basis, cross, of_model.variance)

@@ -4,12 +4,11 @@ Rows of data are u plus noise with precisions W, the weights. Z is (K + W⁻¹)�
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.likelihood.search_space import Point
-from simstudy.geostat.solvers.tabulated import Tabulated
 
 
 class Smoothed(NamedTuple):
@@ -41,7 +40,8 @@ class Differentiable(Effect, Protocol):
     def explained(self) -> Floats:
         """Each weight times the variance that is left in u there."""
 
-    def changes(self, model: Tabulated, mode: Smoothed, others: Sequence[Smoothed]) -> Changes: ...
+    def changes(self, model: Any, mode: Smoothed, others: Sequence[Smoothed]) -> Changes:
+        """`model` comes from the `derivatives` of its `Effects`."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,14 @@ class Effects:
     """A family of effects, each at a point of a search."""
 
     at: Callable[[Point], Any]
-    derivatives: Callable[[Point, Sequence[str]], Tabulated] | None = None
+    derivatives: Callable[[Point, Sequence[str]], Any] | None = None
     """The model with its derivatives along some axes, if the effects are `Differentiable`."""
     sketch: Callable[[Point], Effect] | None = None
     """A cheaper effect, where so many counts make the likelihood's peak plain."""
+
+    def counted_by(self, tick: Callable[[], object]) -> "Effects":
+        def at(point: Point) -> Any:
+            tick()
+            return self.at(point)
+
+        return replace(self, at=at)

@@ -45,6 +45,9 @@ class Family:
             raise InputError(
                 f"{counted(over, 'count')} above the number of trials, which exposure gives"
             )
+
+    def check_estimable(self, counts: Floats, exposure: Floats) -> None:
+        self.check(counts, exposure)
         if not counts.any() or (self.name == "binomial" and (counts == exposure).all()):
             raise InputError("every count is at its limit, so the model has no finite estimate")
 

@@ -4,30 +4,34 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simstudy.errors import InputError, unknown
-from simstudy.geostat.arrays import Dataset, Floats, as_dataset, check_level
-from simstudy.geostat.counts.dense_field import DenseField, predict_densely
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Dataset, Floats, check_count
+from simstudy.geostat.counts.dense_field import DenseField, TabulatedField, predict_densely
 from simstudy.geostat.counts.effects import Effect, Effects
 from simstudy.geostat.counts.families import Family, FamilyName
-from simstudy.geostat.counts.forecast import Forecast, check_reach, exposure_of
+from simstudy.geostat.counts.forecast import Forecast, check_reach, forecasts_at
 from simstudy.geostat.counts.laplace import Laplace, Maximum
+from simstudy.geostat.counts.mcmc.prior import Glmm, GlmmPrior
 from simstudy.geostat.counts.vecchia_field import Pattern, VecchiaField, predict_from_neighbors
 from simstudy.geostat.counts.zeros import Spread, sane_maximum
-from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.fit import MixedFit, by_vecchia, reported
 from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_enough
-from simstudy.geostat.models import Bounded, Model, Structure, combine, named_models
+from simstudy.geostat.models import Bounded, Model, Structure, combine
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.solvers.ordering import SKETCH_NEIGHBORS, approximates
 from simstudy.geostat.solvers.tabulated import Tabulated
-from simstudy.geostat.status import Status, doubted, warn_of
-from simstudy.geostat.survey import Survey, check_one_group, check_survey, locate_targets, survey_at
+from simstudy.geostat.status import Status, doubted
+from simstudy.geostat.survey import Survey, check_one_group, locate_targets, survey_at
 from simstudy.geostat.trend import Trend, TrendTerms
+
+if TYPE_CHECKING:
+    from simstudy.geostat.counts.mcmc.posterior import GlmmPosterior
 
 _PLAIN_FROM = 1000
 
@@ -39,8 +43,7 @@ class GlmmFit(MixedFit):
     family: FamilyName
     size: float | None
     """The negative binomial's."""
-    _sites: Sites
-    _trend: Trend
+    _glmm: Glmm
     _maximum: Maximum
     _highest: float
     _neighbors: int
@@ -57,18 +60,42 @@ class GlmmFit(MixedFit):
         covariates: Mapping[str, ArrayLike] | None = None,
         exposure: ArrayLike | None = None,
         level: float = 0.9,
+        exceed: float | None = None,
     ) -> Dataset:
         """By `target`: a new count's `prediction`, `variance`, `lower` and `upper`, at `exposure`
-        (by default 1); and the `intensity`, or probability, with `intensity_lower` and `_upper`."""
-        check_level(level)
+        (by default 1); and the `intensity`, or probability, with `intensity_lower` and `_upper`.
+
+        With `exceed`, the chances of passing that: `exceedance` and `intensity_exceedance`.
+        """
         sites = locate_targets(self._sites, targets, covariates)
-        exposures = exposure_of(exposure, len(sites))
-        if not len(sites):
-            raise InputError("there are no targets")
-        chunks = in_chunks(sites, 2000)
-        parts = [self._forecast(chunk, exposures[part]).columns(level) for part, chunk in chunks]
-        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        return as_dataset("target", columns, sites.coordinates).assign_attrs(level=level)
+        return forecasts_at(self._forecast, sites, exposure, level, exceed)
+
+    def posterior(
+        self, draws: int = 1000, chains: int = 4, seed: int = 0, *, prior: GlmmPrior | None = None
+    ) -> "GlmmPosterior":
+        """Sample the same model's posterior by MCMC, which needs no Laplace approximation.
+
+        The result has `draws`, `summary`, `predict` and a `status`. It warns unless the chains
+        have mixed. It takes Poisson and binomial counts, up to 2,000 of them.
+
+        Parameters
+        ----------
+        draws
+            Of each chain, after a warm-up of 240.
+        prior
+            A `GlmmPrior`, in place of its defaults.
+        """
+        from simstudy.geostat.counts.mcmc.posterior import sample_posterior  # It is slow to import.
+
+        check_count(seed, "seed", at_least=0)
+        if not isinstance(prior, GlmmPrior | None):
+            raise InputError(f"prior must be a GlmmPrior, not {type(prior).__name__}")
+        rng = np.random.default_rng(seed)
+        return sample_posterior(self._glmm, prior or GlmmPrior(), draws, chains, rng)
+
+    @property
+    def _sites(self) -> Sites:
+        return self._glmm.survey.sites
 
     def _working(self) -> tuple[Survey, Model]:
         """The residuals that Laplace's method takes for normal, and the variogram that they should
@@ -83,7 +110,7 @@ class GlmmFit(MixedFit):
         family = self._maximum.family
         family.check_exposure(exposure)
         eta, variance = _predictor(
-            self.model, self._maximum, self._trend, self._sites, targets, self._neighbors
+            self.model, self._maximum, self._glmm.trend, self._sites, targets, self._neighbors
         )
         check_reach(family, eta, variance, self._highest)
         variance = np.maximum(variance - signal * self.model.nugget, 0)
@@ -105,7 +132,7 @@ def _effects(space: SearchSpace, sites: Sites, neighbors: int) -> Effects:
     if neighbors:
         at = by(partial(VecchiaField, Pattern(sites, neighbors)))
     elif space.is_smooth:
-        at = by(partial(DenseField.from_tables, sites))
+        at = by(partial(TabulatedField, sites))
     else:
         return Effects(lambda point: DenseField.of(sites, space.model(point)))
     if len(sites) < _PLAIN_FROM or not space.screens:
@@ -113,45 +140,6 @@ def _effects(space: SearchSpace, sites: Sites, neighbors: int) -> Effects:
     return Effects(
         at, space.with_derivatives, by(partial(VecchiaField, Pattern(sites, SKETCH_NEIGHBORS)))
     )
-
-
-def fit_glmm(
-    survey: Survey,
-    model: str | Sequence[str] = "exponential",
-    *,
-    family: FamilyName = "poisson",
-    exposure: ArrayLike | str | None = None,
-    nugget: bool = False,
-    trend: TrendTerms = None,
-    smoothness: float = 1.5,
-    neighbors: int | None = None,
-) -> GlmmFit:
-    """Fit counts whose log mean, or log odds, is a trend plus a Gaussian field, by Laplace ML.
-
-    Parameters
-    ----------
-    family
-        "poisson", "negative_binomial" or "binomial".
-    exposure
-        The effort behind each count, or for "binomial" its number of trials: numbers, or the name
-        of one of the survey's covariates.
-    nugget
-        Add an independent normal term to each observation's linear predictor.
-    trend
-        "linear", "quadratic", the name of one of the survey's covariates, or a list of these.
-    neighbors
-        For a large survey: Vecchia's approximation to the field, as in `fit_likelihood`.
-    """
-    check_survey(survey)
-    if isinstance(exposure, str):
-        if exposure not in survey.covariates:
-            raise unknown("covariate for the exposure:", exposure, survey.covariates)
-        exposure = survey.covariates[exposure]
-    exposures, families = exposure_of(exposure, len(survey)), named_models(model, smoothness)
-    fixed = {} if nugget else {"nugget": 0.0}
-    fit = estimate_glmm(survey, families, Family(family), exposures, fixed, trend, neighbors)
-    warn_of(fit.status)
-    return fit
 
 
 def estimate_glmm(
@@ -175,13 +163,13 @@ def estimate_glmm(
     space = SearchSpace(families, survey, fixed, False, typical)
     check_enough(survey, space, trend)
 
-    def spread_of(maximum: Maximum) -> Spread:
+    def spreads_of(maximum: Maximum) -> list[Spread]:
         model = space.model(maximum.peak.point)
         between = float(model.semivariance(space.diameter / math.sqrt(2 * size)))
-        return Spread(*_predictor(model, maximum, trend, sites, sites, near), between)
+        return [Spread(*_predictor(model, maximum, trend, sites, sites, near), between)]
 
     effects, axes = _effects(space, sites, near), space.axes
-    maximum, doubts = sane_maximum(laplace, effects, axes, space.variances, spread_of, trend.names)
+    maximum, doubts = sane_maximum(laplace, effects, axes, space.variances, spreads_of, trend.names)
     model, sized = space.model(maximum.peak.point), family.name == "negative_binomial"
     status = Status.RANGE_AT_BOUND if space.at_bound(maximum.peak.point) else Status.CONVERGED
     if model.covariance(space.diameter / (5 * math.sqrt(size))) < 1e-4 * typical:
@@ -191,6 +179,5 @@ def estimate_glmm(
     others, height = len(space.free) + sized, maximum.mode.log_likelihood
     facts = reported(trend, maximum.coefficients, maximum.covariance, height, others, status)
     own_size = maximum.family.size if sized else None
-    return GlmmFit(
-        *facts, model, family.name, own_size, sites, trend, maximum, laplace.highest, near
-    )
+    glmm = Glmm(survey, exposure, family, trend, families, fixed)
+    return GlmmFit(*facts, model, family.name, own_size, glmm, maximum, laplace.highest, near)

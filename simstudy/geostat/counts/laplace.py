@@ -117,11 +117,8 @@ class Laplace:
 
         If a second search finds a higher maximum than the first, it follows that in the list.
         """
-        start, reach = (self._start / self.unit).tolist(), 30 / self.unit
-        betas = {f"beta{k}": Axis(b - reach, b + reach, [b]) for k, b in enumerate(start)}
-        everything, terrain = {**axes, **betas}, self.terrain(effects)
-        if self.family.name == "negative_binomial":
-            everything["size"] = _SIZE
+        self.family.check_estimable(self.counts, self.exposure)
+        everything, terrain = self.with_own_axes(axes), self.terrain(effects)
         peak = maximise(terrain, everything)
         if not terrain.slope:  # A second climb forgets a curvature that can stall along a ridge.
             peak = climb(terrain, everything, peak.point)
@@ -134,6 +131,15 @@ class Laplace:
         if (other := across_ranges(terrain, everything, peak, "range", sill)) is not peak:
             found.append(self._maximum_at(effects, finish(terrain, everything, other)))
         return found
+
+    def with_own_axes(self, axes: Axes) -> dict[str, Axis]:
+        start, reach = (self._start / self.unit).tolist(), 30 / self.unit
+        betas = {f"beta{k}": Axis(b - reach, b + reach, [b]) for k, b in enumerate(start)}
+        return {
+            **axes,
+            **betas,
+            **({"size": _SIZE} if self.family.name == "negative_binomial" else {}),
+        }
 
     def terrain(self, effects: Effects) -> Terrain:
         def height(point: Point) -> float:
@@ -170,6 +176,23 @@ class Laplace:
         information, coefficients = self._about_trend(effect, mode), self._coefficients(peak.point)
         return Maximum(peak, family, coefficients, information, mode, np.eye(len(information)))
 
+    def at_the_mean(self, effects: Effects, peak: Peak) -> Maximum:
+        """With the effect moved from its mode to its mean, to first order in the skew."""
+        maximum, effect = self._maximum_at(effects, peak), effects.at(peak.point)
+        mode = maximum.mode
+        effect.smooth(mode.weights, mode.effect)
+        eta = maximum.coefficients @ self.basis + mode.effect
+        move = self._skew(effect, maximum.family, eta, mode.weights)
+        moved = mode._replace(effect=mode.effect + move.effect, dual=mode.dual + move.dual)
+        return replace(maximum, mode=moved)
+
+    def _skew(
+        self, effect: Differentiable, family: Family, eta: Floats, weights: Floats
+    ) -> Smoothed:
+        """How the effect's mean differs from its mode."""
+        drag = -effect.explained() * family.bend(self.exposure, eta) / (2 * weights)
+        return effect.smooth(weights, drag)
+
     def _about_trend(self, effect: Effect, mode: Mode) -> Floats:
         duals = np.array([effect.smooth(mode.weights, row).dual for row in self.basis])
         return np.asarray(self.basis.dot(duals.T))
@@ -184,8 +207,7 @@ class Laplace:
         if math.isinf(mode.log_likelihood):
             return None
         eta, weights, explained = mean + mode.effect, mode.weights, effect.explained()
-        drag = -explained * family.bend(self.exposure, eta) / (2 * weights)
-        through_mode = effect.smooth(weights, drag)
+        through_mode = self._skew(effect, family, eta, weights)
         others = [Smoothed(mode.effect, mode.dual, 0.0), through_mode]
         if "size" in point:  # To the information, 1 / size is much like a nugget.
             others.append(effect.smooth(weights, noise := -mode.dual / family.size))

@@ -44,7 +44,7 @@ class VecchiaField:
 
     def __init__(self, pattern: Pattern, model: Tabulated) -> None:
         axes, quiet = pattern.ordering.axes, np.zeros(len(pattern.order))
-        parts = in_threads(lambda run: whitening(*model, axes, quiet, run)[0][0].T, pattern.runs)
+        parts = in_threads(lambda run: whitening(*model.on(axes), quiet, run)[0][0].T, pattern.runs)
         self._pattern, self._whitening = pattern, np.ascontiguousarray(np.vstack(list(parts)))
         self._exists = self._whitening[:, -1].max() ** -2 >= NEARLY_SINGULAR * model.variance
         self._weights = self._factor = self._by_weight = np.empty(0)
@@ -87,12 +87,12 @@ class VecchiaField:
         quiet = np.zeros(len(noise))
 
         def part(run: Members) -> tuple[Floats, Floats, Floats]:
-            weights, _ = whitening(*model, ordering.axes, quiet, run)
+            weights, _ = whitening(*model.on(ordering.axes), quiet, run)
             determinant = np.einsum("jms,sm->j", weights[1:], self._by_weight[run[:, -1]])
             determinant -= 2 * weights[1:, -1] @ (1 / weights[0, -1])
             whitened = weighted_sums(weights, run, effects)
             forms = whitened[1:, 1:] @ whitened[0, 0] + whitened[1:, 0] @ whitened[0, 1:].T
-            return determinant, -forms.T, whitening(*model, ordering.axes, noise, run)[1]
+            return determinant, -forms.T, whitening(*model.on(ordering.axes), noise, run)[1]
 
         return Changes(*map(np.add.reduce, zip(*in_threads(part, self._pattern.runs), strict=True)))
 

@@ -5,7 +5,7 @@ be huge, and the mean of exp(η) with it. Counts without failures do the same to
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
@@ -35,6 +35,8 @@ class Spread(NamedTuple):
     eta: Floats
     variance: Floats
     between: float
+    rows: slice = slice(None)
+    """Those of the counts that it is for."""
 
 
 def sane_maximum(
@@ -42,13 +44,13 @@ def sane_maximum(
     effects: Effects,
     axes: Axes,
     variances: Sequence[str],
-    spread_of: Callable[[Maximum], Spread],
+    spreads_of: Callable[[Maximum], Iterable[Spread]],
     terms: Sequence[str],
 ) -> tuple[Maximum, list[str]]:
     """The highest maximum that is not astray, and any doubts about it.
 
     If every maximum is astray, the axes in `variances`, which are logs of variances, are cut short
-    until one is not. `terms` name the coefficients.
+    until one is not. `terms` name the coefficients, and each variable has a spread of its own.
     """
     if not laplace.family.at_limit(laplace.counts, laplace.exposure):
         best = laplace.maximise(effects, axes)[-1]
@@ -57,7 +59,8 @@ def sane_maximum(
     def search(within: Axes) -> tuple[Maximum, float]:
         for found in reversed(laplace.maximise(effects, within)):
             own = _without_separation(laplace, found)
-            if (inflation := _inflation(laplace, spread_of(own))) <= _ASTRAY:
+            inflation = max(_inflation(laplace, spread) for spread in spreads_of(own))
+            if inflation <= _ASTRAY:
                 break
         return own, inflation
 
@@ -74,7 +77,8 @@ def sane_maximum(
                 break
         doubts.append(
             "among many zeros, or counts without failures, the Laplace fit could predict many "
-            f"times the counts that were seen, so {remedy}: pool the counts, or transform and krige"
+            f"times the counts that were seen, so {remedy}: sample the posterior by MCMC, or pool "
+            "the counts"
         )
     if len(best.determined) < len(terms):
         lost = 1 - np.sum(best.determined**2, axis=0)[1:]
@@ -109,10 +113,10 @@ def _inflation(laplace: Laplace, spread: Spread) -> float:
     At the exact likelihood's maximum the first is about 1. It is taken as infinite if η is mostly
     unknown even where it was observed, which is how the approximation fails for single trials.
     """
-    eta, variance, between = spread
+    eta, variance, between, rows = spread
     if np.median(variance) > 25:
         return math.inf
-    family, counts, exposure = laplace.family, laplace.counts, laplace.exposure
+    family, counts, exposure = laplace.family, laplace.counts[rows], laplace.exposure[rows]
 
     def excess(eta: Floats, seen: Floats) -> float:
         expected = Forecast(family, eta, variance, exposure).count.sum()
@@ -120,7 +124,7 @@ def _inflation(laplace: Laplace, spread: Spread) -> float:
 
     if family.name == "binomial":
         return max(excess(eta, counts), excess(-eta, exposure - counts))
-    unseen = float(eta.mean()) + between / 2 - laplace.highest
+    unseen = float(eta.mean()) + between / 2 - float(laplace.rough[rows].max())
     return max(excess(eta, counts), math.exp(min(unseen, 300)))
 
 

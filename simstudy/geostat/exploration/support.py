@@ -12,10 +12,20 @@ from simstudy.geostat.models import Anisotropy, Exponential
 from simstudy.geostat.survey import Survey
 
 MOST_SITES = 20_000
-"""A larger survey is thinned to so many for the test of an anisotropy."""
+"""A larger survey is thinned to so many for these tests."""
 _MOST_EXACTLY = 300
-_CLEAR_DIRECTION = 3.0
+_CLEAR_GAIN = 3.0
 """Half the 95% point of χ² with 2 degrees of freedom."""
+
+
+def supports_two_ranges(survey: Survey) -> bool:
+    """Whether a second exponential term is significant at 5%."""
+    part = largest_group(survey, MOST_SITES)
+    try:
+        one, two = (_Fits(part, "reml", ranges)().log_likelihood for ranges in (1, 2))
+    except InputError:
+        return False
+    return two - one > _CLEAR_GAIN
 
 
 def supported_anisotropy(survey: Survey, ranges: int = 1) -> Anisotropy | None:
@@ -35,7 +45,7 @@ def supported_anisotropy(survey: Survey, ranges: int = 1) -> Anisotropy | None:
         free = fits(metric=None)
     except (InputError, DoubtfulResultWarning):
         return None
-    if (gain := free.log_likelihood - plain) < _CLEAR_DIRECTION:
+    if (gain := free.log_likelihood - plain) < _CLEAR_GAIN:
         return None
     angle, ratio = free.model.structures[0].anisotropy
     return Anisotropy(round(angle, 1), round(max(ratio, 0.1) ** (1 - 2 / gain), 3))

@@ -26,7 +26,8 @@ def whitening(
     a matrix is singular, weights are NaN.
     """
     size = members.shape[1]
-    near = np.where(members < 0, FAR * np.arange(1, size + 1), axes[:, members])
+    near = axes[:, members]
+    near[:3] = np.where(members < 0, FAR * np.arange(1, size + 1), near[:3])
     matrix, *changes = among(tables, numbers, near)
     try:
         inverse = np.linalg.inv(np.linalg.cholesky(matrix + np.eye(size) * noise[members, None]))

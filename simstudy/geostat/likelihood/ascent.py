@@ -65,6 +65,17 @@ def climb(terrain: Terrain, axes: Axes, start: Point) -> Peak:
     return search(terrain, list(axes), start, first, limits)
 
 
+def curvature_at(terrain: Terrain, axes: Axes, point: Point) -> tuple[list[str], Floats]:
+    """The axes on which a peak is not at a bound, and the observed information about those."""
+    assert terrain.slope is not None
+    names = [n for n, axis in axes.items() if axis.low + 1e-3 < point[n] < axis.high - 1e-3]
+    points = [point, *({**point, name: point[name] + 1e-4} for name in names)]
+    slopes = [terrain.slope(own, names) for own in points]
+    here, *aside = (own.gradient if own else np.full(len(names), np.nan) for own in slopes)
+    falls = (here - np.reshape(aside, (len(names), len(names)))) / 1e-4
+    return names, (falls + falls.T) / 2
+
+
 def _by_scoring(
     terrain: Terrain, names: list[str], start: Point, x: Floats, limits: Floats
 ) -> Peak:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 from typing import Literal, get_args
 
 from simstudy.errors import InputError, counted, unknown, warn
@@ -15,6 +14,7 @@ from simstudy.geostat.likelihood.maximum import (
     across_directions,
     finish,
     maximise,
+    profile_ends,
 )
 from simstudy.geostat.likelihood.search_space import Axes, Point, SearchSpace, check_enough
 from simstudy.geostat.likelihood.surface import Surface
@@ -63,25 +63,21 @@ class ModelEstimate:
 
         An end that the data do not bound is the parameter's own limit, such as 0 or infinity.
         """
-        from scipy.optimize import brentq  # It is slow to import.
-
-        floor = self.log_likelihood - NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
         estimate, space = self.parameters()[name], self.space
         limits, reach = self._limits_and_reach(name, estimate)
         logarithmic = name not in ("angle", "exponent")
         to_axis, from_axis = (math.log, math.exp) if logarithmic else (float, float)
 
-        def excess(x: float) -> float:
+        def fall(x: float) -> float:
             fixed = {**space.fixed, name: from_axis(x)}
             held = SearchSpace(space.families, self.surface.survey, fixed, space.anisotropic)
-            return max(self._highest(held) - floor, -1e3)
+            return self.log_likelihood - self._highest(held)
 
         centre = to_axis(min(max(estimate, reach[0]), reach[1]))
-        if excess(centre) < 0:  # The estimate lies beyond the reach of the search.
-            return limits
+        ends = profile_ends(fall, centre, (to_axis(reach[0]), to_axis(reach[1])), level)
         lower, upper = (
-            limit if excess(end) > 0 else from_axis(brentq(excess, centre, end, xtol=1e-3))
-            for limit, end in zip(limits, map(to_axis, reach), strict=True)
+            limit if end is None else from_axis(end)
+            for limit, end in zip(limits, ends, strict=True)
         )
         return lower, upper
 

@@ -1,10 +1,13 @@
 """What every fit by likelihood reports."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.arrays import Dataset, Floats, as_dataset, check_level
+from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status
 from simstudy.geostat.trend import Trend
 
@@ -45,7 +48,7 @@ def by_vecchia(neighbors: int) -> str:
 
 
 def reported(
-    trend: Trend, estimate: Floats, covariance: Floats, height: float, others: int, status: Status
+    trend: Trend, estimate: Floats, covariance: Floats, height: float, others: float, status: Status
 ) -> tuple[list[str], Floats, Floats, float, float, Status]:
     """A `MixedFit`'s fields, from coefficients of `Trend.at`, the log-likelihood `height`, and the
     number of other parameters."""
@@ -53,3 +56,17 @@ def reported(
     errors = np.sqrt(np.einsum("ij,jk,ik->i", change, covariance, change))
     aic = 2 * (len(estimate) + others - height)
     return trend.names, change @ estimate, errors, height, aic, status
+
+
+def normal_predictions(
+    moments: Callable[[Sites, bool], tuple[Floats, Floats]],
+    targets: Sites,
+    signal: bool,
+    level: float,
+) -> Dataset:
+    """`prediction`, `variance`, `lower` and `upper`, from a function that gives the first two."""
+    check_level(level)
+    mean, variance = moments(targets, signal)
+    half = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance)
+    columns = {"prediction": mean, "variance": variance, "lower": mean - half, "upper": mean + half}
+    return as_dataset("target", columns, targets.coordinates).assign_attrs(level=level)

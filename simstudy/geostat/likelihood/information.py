@@ -55,7 +55,7 @@ def _moved(model: Model, free: dict[str, float], variance: float) -> Iterator[tu
 
 def _by_vecchia(surface: Surface, model: Model, free: dict[str, float]) -> Floats:
     """That of the full likelihood, from which REML's differs little on so many sites."""
-    tables, centre = Tabulated.of(model)
+    tables, centre, _ = Tabulated.of(model)
     changes = [
         (numbers_of(own, 1) - centre) / step for own, step in _moved(model, free, model.sill)
     ]

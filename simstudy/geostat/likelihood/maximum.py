@@ -4,9 +4,11 @@ The further searches that may follow replace the first peak only with one that i
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import compress, product
 from operator import attrgetter
+from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
@@ -32,7 +34,7 @@ def maximise(terrain: Terrain, axes: Axes) -> Peak:
     """Climb from the best starts that are at least as high as their neighbours on the grid."""
     grid = product(*(axis.starts for axis in axes.values()))
     starts = terrain.scan([dict(zip(axes, x, strict=True)) for x in grid])
-    shape = [len(axis.starts) for axis in axes.values()] or [1]
+    shape = [len(axis.starts) for axis in axes.values() if len(axis.starts) > 1] or [1]
     peaks = sorted(_tops(starts, shape, "clip"), key=_HEIGHT, reverse=True)
     level = _without(axes, "angle", "ratio")
     rivals = [peak for peak in peaks[:4] if peak.height >= peaks[0].height - 3]
@@ -137,6 +139,23 @@ def across_directions(terrain: Terrain, axes: Axes, peak: Peak) -> Peak:
             break
         peak = _climb_from(terrain, axes, peak, _tops(ring, [len(ring)], "wrap"), 4.0)
     return peak
+
+
+def profile_ends(
+    fall: Callable[[float], float], centre: float, reach: tuple[float, float], level: float
+) -> list[float | None]:
+    """Where a profile log-likelihood has fallen by half the χ² quantile, to either side of its
+    peak at `centre`. None for an end that lies beyond the `reach`."""
+    from scipy.optimize import brentq  # It is slow to import.
+
+    @cache
+    def excess(x: float) -> float:
+        """The root of a fall is nearly linear."""
+        return NormalDist().inv_cdf((1 + level) / 2) - math.sqrt(2 * min(max(fall(x), 0), 1e3))
+
+    if excess(centre) < 0:  # So does the estimate.
+        return [None, None]
+    return [None if excess(end) > 0 else brentq(excess, centre, end, xtol=1e-3) for end in reach]
 
 
 def _highest_of(terrain: Terrain, points: Sequence[Point]) -> Peak:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any, Literal, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,8 @@ from simstudy.geostat.likelihood.bootstrap import Bootstrap, require_room_for_er
 from simstudy.geostat.likelihood.estimation import Criterion, ModelEstimate, estimate_model
 from simstudy.geostat.likelihood.fit import MixedFit, by_vecchia, reported
 from simstudy.geostat.likelihood.mixture import Mixture
+from simstudy.geostat.likelihood.nonstationary.fit import NonstationaryFit, estimate_nonstationary
+from simstudy.geostat.likelihood.nonstationary.variation import Varying
 from simstudy.geostat.models import Model, named_models
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import warn_of
@@ -118,7 +120,15 @@ class LikelihoodFit(MixedFit):
         return estimate_model(survey, space.families, self.method, trend, *held).model
 
 
+@overload
 def fit_likelihood(
+    survey: Survey, model: str | Sequence[str] = ..., *, varying: None = ..., **options: Any
+) -> LikelihoodFit: ...
+@overload
+def fit_likelihood(
+    survey: Survey, model: str | Sequence[str] = ..., *, varying: Varying, **options: Any
+) -> NonstationaryFit: ...
+def fit_likelihood(  # type: ignore[misc]
     survey: Survey,
     model: str | Sequence[str] = "exponential",
     *,
@@ -128,7 +138,8 @@ def fit_likelihood(
     anisotropy: bool = False,
     smoothness: float = 1.5,
     neighbors: int | None = None,
-) -> LikelihoodFit:
+    varying: Varying | None = None,
+) -> LikelihoodFit | NonstationaryFit:
     """Fit y = Xβ + Hα + ε by "ml" or "reml". It needs no start values, and warns unless converged.
 
     The field α has the covariance `model`, and the nugget is the variance of the measurement error
@@ -147,6 +158,10 @@ def fit_likelihood(
     neighbors
         For a large survey: condition each value on so many others, and not on all, as in Vecchia's
         approximation. 30 is usual. The fit then predicts from neighbours too.
+    varying
+        Let "range", "sill" or both change smoothly in space, as far as the data support that. A
+        mapping gives each its own terms, as in ``{"sill": ["space", "elevation"]}``. The fit then
+        has `local`, for their values anywhere.
 
     >>> survey = Survey([(x, 0) for x in range(6)], [1, 3, 2, 6, 4, 2])
     >>> fit = fit_likelihood(survey, fixed={"partial_sill": 0, "range": 1})
@@ -155,8 +170,11 @@ def fit_likelihood(
     """
     check_survey(survey)
     families = named_models(model, smoothness)
-    estimate = estimate_model(
-        survey, families, method, trend, as_fixed(fixed), bool(anisotropy), None, neighbors
-    )
-    warn_of(estimate.status)
-    return LikelihoodFit._of(estimate)
+    settings = families, method, trend, as_fixed(fixed), bool(anisotropy)
+    fit: LikelihoodFit | NonstationaryFit
+    if varying is None:
+        fit = LikelihoodFit._of(estimate_model(survey, *settings, None, neighbors))
+    else:
+        fit = estimate_nonstationary(survey, *settings, neighbors, varying)
+    warn_of(fit.status)
+    return fit

@@ -51,12 +51,20 @@ class Axis(NamedTuple):
 Axes = Mapping[str, Axis]
 
 
-def _share_axis(high: float, starts: Sequence[float], power: float) -> Axis:
+def range_axis(size: int, count: int, rugged: bool = False) -> Axis:
+    """For the log of a range over the largest distance among so many sites."""
+    spacing = -math.log(2 * math.sqrt(size))
+    step = (0.7 - spacing) / (count - 1)
+    starts = [spacing - 1.1, *(spacing + k * step for k in range(count))]
+    return Axis(spacing - 5, math.log(RANGE_BOUND), starts, rugged)
+
+
+def share_axis(high: float, starts: Sequence[float], power: float) -> Axis:
     logs = [math.log(start + _SMALL) for start in starts]
     return Axis(math.log(_SMALL), math.log(high + _SMALL), logs, power=power)
 
 
-def _share(coordinate: Any) -> Any:
+def share_at(coordinate: Any) -> Any:
     share = np.exp(coordinate) - _SMALL
     return share * (share > 1e-15)
 
@@ -87,12 +95,12 @@ class SearchSpace:
         """A variance that is held above zero leaves no common scale to profile out."""
         self.axes: dict[str, Axis] = {}
         if not self.profiles_scale:
-            self.axes = {name: _share_axis(1e3, (0.05, 0.4, 1.2), 0.5) for name in self.variances}
+            self.axes = {name: share_axis(1e3, (0.05, 0.4, 1.2), 0.5) for name in self.variances}
         elif not self.variances:
             raise InputError("fixed holds every variance at 0")
         elif len(self.variances) > 1:
             if "nugget" in self.variances:
-                self.axes["share"] = _share_axis(1.0, (0.02, 0.25, 0.65), 1.0)
+                self.axes["share"] = share_axis(1.0, (0.02, 0.25, 0.65), 1.0)
             if {"partial_sill", "partial_sill_2"} <= set(self.variances):
                 self.axes["split"] = Axis(0.0, 1.0, [0.5])
         self._add_shape_axes(len(survey))
@@ -102,16 +110,11 @@ class SearchSpace:
         """Whether a few near sites can stand for the rest, so that a sketch finds the peak."""
 
     def _add_shape_axes(self, size: int) -> None:
-        spacing = -math.log(2 * math.sqrt(size))
         for name, family in zip(("range", "range_2"), self.families, strict=False):
             if name in self.free:
                 count = _RANGES_TRIED.get(type(family), 30) if len(self.families) == 1 else 6
-                step = (0.7 - spacing) / (count - 1)
-                starts = [spacing - 1.1, *(spacing + k * step for k in range(count))]
-                rugged = type(family) is not Exponential
-                self.axes[name] = Axis(
-                    spacing - 5, math.log(RANGE_BOUND), starts, rugged, -1.0 * self.profiles_scale
-                )
+                axis = range_axis(size, count, rugged=type(family) is not Exponential)
+                self.axes[name] = axis._replace(power=-1.0 * self.profiles_scale)
         if "exponent" in self.free:
             self.axes["exponent"] = Axis(*EXPONENT_BOUNDS, [0.4, 1.0, 1.6])
         if "angle" in self.free:
@@ -171,8 +174,10 @@ class SearchSpace:
     def _parts(self, point: Mapping[str, Any]) -> dict[str, Any]:
         """What each free variance adds to the semivariance at the reference distance."""
         if not self.profiles_scale:
-            return {name: self._typical * _share(point[name]) for name in self.variances}
-        share = _share(point["share"]) if "share" in point else float(self.variances == ["nugget"])
+            return {name: self._typical * share_at(point[name]) for name in self.variances}
+        share = (
+            share_at(point["share"]) if "share" in point else float(self.variances == ["nugget"])
+        )
         rest = (1 - share) * (share < 1 - 1e-14)
         parts = dict.fromkeys(_VARIANCES, rest) | {"nugget": share}
         if "split" in point:

@@ -15,7 +15,7 @@ from simstudy.geostat.likelihood.search_space import Point, SearchSpace
 from simstudy.geostat.models import Model
 from simstudy.geostat.solvers.dense import Dense
 from simstudy.geostat.solvers.ordering import approximates
-from simstudy.geostat.solvers.protocol import Solver, Sums
+from simstudy.geostat.solvers.protocol import Sloped, Solver, Sums
 from simstudy.geostat.solvers.vecchia import Vecchia
 from simstudy.geostat.survey import Survey, check_one_group
 from simstudy.geostat.trend import Trend, TrendTerms
@@ -73,6 +73,11 @@ class Surface:
         constant = self._units - self.freedom * math.log(2 * math.pi * scale) / 2
         return constant + float(self._varying(sums, scale))
 
+    def slope(self, found: Sloped, profiled: bool) -> Slope:
+        sums = found.solved.sums
+        gradient = self._varying(found.derivatives, self.scale(sums, profiled))
+        return Slope(self.height(sums, profiled), gradient, found.information)
+
     def _varying(self, sums: Sums, scale: float) -> Any:
         """What depends on the model, at a given scale. Being linear, it serves derivatives too."""
         return (sums.covariance + self.restricted * sums.information + sums.squares / scale) / -2
@@ -96,11 +101,8 @@ class Surface:
             return [self.height(sums, profiled) for sums in by.scan(space.tabulated(points))]
 
         def slope(point: Point, names: Sequence[str]) -> Slope | None:
-            model = space.with_derivatives(point, names)
-            if (found := by.slopes(model, self.restricted, profiled)) is None:
-                return None
-            gradient = self._varying(found.derivatives, self.scale(found.sums, profiled))
-            return Slope(self.height(found.sums, profiled), gradient, found.information)
+            found = by.slopes(space.with_derivatives(point, names), self.restricted, profiled)
+            return found and self.slope(found, profiled)
 
         if space.is_smooth or self.neighbors:
             return Terrain(

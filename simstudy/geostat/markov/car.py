@@ -143,14 +143,14 @@ def fit_counts(
         every = np.arange(graph.size)
         return CarEstimate(*fit, best.family, effects, leaning, every, factor, best.allowed)
 
-    def spread_of(best: Maximum) -> Spread:
+    def spreads_of(best: Maximum) -> list[Spread]:
         car = car_at(best)
-        return Spread(*car.at(nodes, laplace.basis), car.variance * (len(nodes) < graph.size))
+        return [Spread(*car.at(nodes, laplace.basis), car.variance * (len(nodes) < graph.size))]
 
     shift = 2 * math.log(laplace.unit)
     axes = {"dependence": _AXIS, "variance": Axis(shift - 14, 5.0, [shift - 3, shift - 1])}
     effects = Effects(partial(_Effect, graph, nodes))
-    best, doubts = sane_maximum(laplace, effects, axes, ["variance"], spread_of, terms)
+    best, doubts = sane_maximum(laplace, effects, axes, ["variance"], spreads_of, terms)
     car = replace(car_at(best), highest=laplace.highest)
     for doubt in doubts:
         car = replace(car, status=doubted(doubt))

@@ -81,18 +81,19 @@ class Dense:
         elif len(triangle):
             vectors[0] /= triangle[0, 0]
         needed = vectors if restricted else vectors[-1:]
-        traces, products = covariances.derivatives(*model, self._axes, inverse, needed)
+        traces, products = covariances.derivatives(*model.on(self._axes), inverse, needed)
         falls, pulls = (products * needed).sum(axis=2), products[:, -1]
         # With a scale, the dual weights are projected out as the trend's terms are.
         vectors[-1] *= scaled / sums.squares**0.5
         leaning = pulls.dot(vectors.T)
         information = pulls.dot(inverse).dot(pulls.T) - leaning.dot(leaning.T)
         information *= (len(dual) / sums.squares if scaled else 1.0) / 2
-        return Sloped(sums, Sums(traces, -falls[:, :-1].sum(axis=1), -falls[:, -1]), information)
+        derivatives = Sums(traces, -falls[:, :-1].sum(axis=1), -falls[:, -1])
+        return Sloped(Solved(sums, smallest, triangle), derivatives, information)
 
     def _factor(self, model: Tabulated) -> Floats:
         """It ends in NaN for a singular matrix."""
-        covariances.fill(*model, self._axes, matrix := self._room())
+        covariances.fill(*model.on(self._axes), matrix := self._room())
         if not equations.cholesky(matrix):
             matrix[-1, -1] = np.nan
         return matrix

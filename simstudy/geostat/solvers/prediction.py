@@ -20,7 +20,8 @@ def krige_rows(
 ) -> tuple[Floats, Floats]:
     """Each row by simple kriging about 0, and the variance of the error for a new observation.
 
-    `noise` adds to the variances at the sites. No target depends on which others there are.
+    `noise` adds to the variances at the sites. No target depends on which others there are. A
+    nonstationary model has columns for the sites, and then for the targets.
     """
     ordering, places = Ordering.of(sites), axes_of(targets)
     ordered = rows.take(ordering.rows, axis=1)
@@ -35,7 +36,8 @@ def krige_rows(
         axes = np.hstack([ordering.axes.take(near, axis=1), places[:, run]])
         # Noise at a target leaves its weights alone, and lets it lie at a site.
         added = np.append(extra[near], np.full(count, model.variance))
-        weights, _ = whitening(*model, axes, added, members)
+        columns = np.append(ordering.rows[near], len(sites) + np.arange(run.start, run.stop))
+        weights, _ = whitening(*model.on(axes, columns), added, members)
         values = np.hstack([ordered.take(near, axis=1), np.zeros((len(rows), count))])
         last = weights[0, -1]
         kriged = -weighted_sums(weights, members, values)[0] / last

@@ -39,7 +39,7 @@ def coefficients_from(triangle: Floats) -> tuple[Floats, Floats]:
 
 
 class Sloped(NamedTuple):
-    sums: Sums
+    solved: Solved
     derivatives: Sums
     information: Floats
     """About the directions."""

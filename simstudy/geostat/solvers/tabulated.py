@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simstudy.errors import InputError
-from simstudy.geostat.arrays import Floats
+from simstudy.geostat.arrays import Floats, Integers
 from simstudy.geostat.kernels.covariances import PER_TERM, tabulate
-from simstudy.geostat.models import Bounded, Model, Structure
+from simstudy.geostat.models import Bounded, Exponential, Gaussian, Matern, Model, Structure
 from simstudy.geostat.resources.memory import aligned
 from simstudy.geostat.sites import Sites
 
@@ -18,6 +18,14 @@ class Tabulated(NamedTuple):
     tables: Floats
     numbers: Floats
     """The model; then its derivative in each direction, if there are any."""
+    local: Floats | None = None
+    """For a nonstationary field, the further rows of the axes, with a column for each site."""
+
+    def on(self, axes: Floats, rows: Integers | None = None) -> tuple[Floats, Floats, Floats]:
+        """A kernel's first three arguments. `rows` say which site each column of `axes` is."""
+        if self.local is not None:
+            axes = np.vstack([axes, self.local if rows is None else self.local.take(rows, axis=1)])
+        return self.tables, self.numbers, axes
 
     @classmethod
     def of(cls, model: Model) -> "Tabulated":
@@ -25,6 +33,7 @@ class Tabulated(NamedTuple):
 
     @property
     def variance(self) -> float:
+        """Nugget included. For a nonstationary field it is a typical one."""
         row = self.numbers[0].tolist()
         return float(row[0] + sum(row[1::PER_TERM]))
 
@@ -66,3 +75,22 @@ def axes_of(sites: Sites) -> Floats:
     axes = np.zeros((3, len(sites)))
     axes[: sites.positions.shape[1]] = sites.positions.T
     return axes
+
+
+def local_rows(logs: Floats, changes: Floats | None = None) -> Floats:
+    """`Tabulated.local`, from rows for the logs of the range and of the sill over the model's.
+
+    `changes` are the derivatives of those two, by direction and site.
+    """
+    half_square = np.exp(2 * logs[0]) / 2
+    rows = np.empty((1 + (0 if changes is None else changes.shape[1]), 2, logs.shape[1]))
+    rows[0] = half_square, np.exp(logs[0] + logs[1] / 2)
+    if changes is not None:
+        rows[1:, 0], rows[1:, 1] = 2 * half_square * changes[0], changes[0] + changes[1] / 2
+    return rows.reshape(-1, logs.shape[1])
+
+
+def check_may_vary(families: Sequence[Structure]) -> None:
+    """Only a correlation function that is valid in every dimension stays valid."""
+    if not all(type(family) in (Exponential, Matern, Gaussian) for family in families):
+        raise InputError("a varying range or sill needs the exponential, Matérn or Gaussian model")

@@ -23,6 +23,7 @@ class Vecchia:
     def __init__(self, sites: Sites, rows: Floats, neighbors: int) -> None:
         ordering = Ordering.of(sites)
         self._axes, self._members = ordering.axes, ordering.conditioning(neighbors)
+        self._order = ordering.rows
         self._rows, self._noise = rows.take(ordering.rows, axis=1), np.zeros(len(sites))
         # Products of the rows would lose the digits of values that the trend nearly explains.
         self._rough = np.linalg.lstsq(self._rows[:-1].T, self._rows[-1])[0]
@@ -39,18 +40,19 @@ class Vecchia:
         """The information is Fisher's."""
         if (whole := self._whole(model)) is None:
             return None
-        (sums, _, _), of_covariance, of_rows, information = whole
+        solved, of_covariance, of_rows, information = whole
         derivatives = Sums(
-            of_covariance, of_rows[:, :-1].sum(axis=1), of_rows[:, -1] * sums.squares
+            of_covariance, of_rows[:, :-1].sum(axis=1), of_rows[:, -1] * solved.sums.squares
         )
         if scaled:
             information -= np.outer(of_covariance, of_covariance) / (2 * len(self._noise))
-        return Sloped(sums, derivatives, information)
+        return Sloped(solved, derivatives, information)
 
     def _whole(self, model: Tabulated) -> tuple[Solved, Floats, Floats, Floats] | None:
         """With the derivatives of log |K|, those of the squared length of each row once the
         whitened rows are made orthonormal, and the information."""
-        *parts, pivots = zip(*in_threads(partial(self._part, model), self._members), strict=True)
+        part = partial(self._part, model.on(self._axes, self._order))
+        *parts, pivots = zip(*in_threads(part, self._members), strict=True)
         (determinants, products, information), smallest = (
             map(np.add.reduce, parts),
             float(np.min(pivots)),
@@ -69,10 +71,12 @@ class Vecchia:
         root[:-1, -1] += root[:-1, :-1] @ self._rough
         return Solved(sums, smallest, root[:-1]), determinants[1:], of_rows, information
 
-    def _part(self, model: Tabulated, members: Members) -> tuple[Floats, Floats, Floats, float]:
+    def _part(
+        self, model: tuple[Floats, Floats, Floats], members: Members
+    ) -> tuple[Floats, Floats, Floats, float]:
         """One run of sites' share of log |K| and of the rows' products, each with its derivatives,
         and of the information; and its least conditional variance."""
-        weights, information = whitening(*model, self._axes, self._noise, members)
+        weights, information = whitening(*model, self._noise, members)
         whitened, own = weighted_sums(weights, members, self._rows), weights[:, -1]
         with np.errstate(all="ignore"):
             logs = np.append(np.log(own[0]).sum(), own[1:] @ (1 / own[0]))

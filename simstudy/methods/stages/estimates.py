@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -58,7 +59,8 @@ def by_term(
     return {term: Estimate(value, error, freedom) for term, value, error in rows}
 
 
-class ReportedEstimates(NamedTuple):
+@dataclass(frozen=True)
+class ReportedEstimates:
     """Those of a fit that reports its coefficients, and no errors for its covariance."""
 
     fit: MixedFit

@@ -5,7 +5,7 @@ from simstudy.analysis.recipes.default import Chosen
 from simstudy.config.syntax import yaml_text
 from simstudy.report.figures import Picture
 from simstudy.report.page import Page
-from simstudy.report.survey import data, evidence, maps, models, verdict
+from simstudy.report.survey import data, evidence, hierarchical, maps, models, verdict
 from simstudy.report.tables import Entry, Table
 
 
@@ -19,7 +19,9 @@ def page(chosen: Chosen) -> Page:
         caption += f" Pairs form within a group; these are the models for {area.file.by} {label}."
     exhibits: list[Table | Picture | None] = [
         maps.map_picture(area, mapped),
+        maps.local_picture(area, mapped),
         _methods_table(chosen),
+        *hierarchical.tables(chosen),
         *evidence.evidence_pictures(chosen),
         models.variogram_picture("variogram", "The variograms", caption, chosen.fits, across / 2),
         evidence.directional_picture(chosen),
@@ -33,6 +35,7 @@ def page(chosen: Chosen) -> Page:
         *verdict.opening(chosen),
         *verdict.judgement(chosen),
         *models.model_sentence(chosen.leader, chosen.fit, across),
+        *hierarchical.sentences(chosen),
         data.portrait(area),
     ]
     details = {"The methods' settings": yaml_text.dump(chosen.settings)}

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from simstudy.analysis.mapped import Mapped
-from simstudy.analysis.mapping import mapped_quantity
+from simstudy.analysis.mapping import LOCAL, mapped_quantity
 from simstudy.analysis.study_area import StudyArea
 from simstudy.files.gis.shapes import rings_of
 from simstudy.report.drawing import draw_polygons, draw_values, map_panels
@@ -39,6 +39,19 @@ def exceedance_picture(area: StudyArea, mapped: Mapped) -> Picture | None:
     figure = _draw_layers(area, mapped, layers)
     caption = "The chance that a new observation is above the threshold."
     return Picture("exceedance", "Where the threshold is likely to be passed", caption, figure)
+
+
+def local_picture(area: StudyArea, mapped: Mapped) -> Picture | None:
+    names = [str(name) for name in mapped.predictions if str(name).startswith(LOCAL)]
+    if not names:
+        return None
+    layers: Layers = {name: (name.replace("_", " "), {"cmap": "cividis"}) for name in names}
+    caption = (
+        "On the scale that the method models. A shorter range and a higher sill both make a "
+        "surface rougher, and data tell them apart poorly. A map of one colour means that nothing "
+        "was found to vary."
+    )
+    return Picture("local", "How the field changes", caption, _draw_layers(area, mapped, layers))
 
 
 def area_sentence(area: StudyArea, mapped: Mapped) -> Iterator[str]:

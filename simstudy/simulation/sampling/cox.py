@@ -31,6 +31,10 @@ class Cox(OfSize):
     def covariates(self) -> tuple[str, ...]:
         return (self.by,)
 
+    @property
+    def true_preference(self) -> float | None:
+        return self.preference if self.by == "signal" else None
+
     def __call__(self, world: Survey, rng: Generator) -> Integers:
         column = world.covariates.get(self.by, world.values)
         if is_classes(column):

@@ -28,14 +28,25 @@ class TwoVariables(Field):
         super().__post_init__()
         self.require_lattice()
         self.require_plain_process()
+        self.true_correlation = self.correlation
+
+    @property
+    def others(self) -> dict[str, float]:
+        """By how much the Gaussian mean of each further variable passes that of the first."""
+        return {"secondary": 0.0}
 
     def draw(self, streams: Streams) -> World:
-        process, (first, other) = self.process, self.noise([streams(Stage.FIELD)] * 2)
-        second = self.correlation * first + math.sqrt(1 - self.correlation**2) * other
+        process, others = self.process, self.others
+        first, *own = self.noise([streams(Stage.FIELD)] * (1 + len(others)))
+        rest = self.correlation * first + math.sqrt(1 - self.correlation**2) * np.array(own)
         world = process.world(first, self.fields, self.centre, streams)
-        sites = world.survey.sites
+        sites, seen = world.survey.sites, subgrid(self.sites, self.step)
         mean = process.mean_at(sites, self.centre, first, streams)
-        values = process.values(np.stack([first, second]) + mean, streams)
-        seen = survey_at(sites, values[1]).take(subgrid(self.sites, self.step))
-        world.survey = survey_at(sites, values[0], companions={"secondary": seen})
+        shifts = np.array([0.0, *others.values()])[:, None]
+        values, *further = process.values(np.vstack([first, rest]) + mean + shifts, streams)
+        companions = {
+            name: survey_at(sites, row).take(seen)
+            for name, row in zip(others, further, strict=True)
+        }
+        world.survey = survey_at(sites, values, companions=companions)
         return world

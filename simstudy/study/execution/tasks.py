@@ -18,6 +18,7 @@ from simstudy.errors import InputError, RunError, is_machine_fault
 from simstudy.evaluation.replicate import Scenario
 from simstudy.geostat.resources.memory import shared_by
 from simstudy.geostat.resources.threads import one_thread
+from simstudy.progress import without_progress
 from simstudy.study.storage.code_version import numerical_code
 from simstudy.study.storage.stretch import Entry, Stretch, entry_of
 
@@ -91,7 +92,14 @@ class Done(NamedTuple):
 def run_task(task: Task) -> Done:
     """Run the replicates in batches that start small, so that slow ones are handed in soon."""
     outcomes: dict[str, list[Entry]] = {method: [] for method in task.methods}
-    with _one_at_a_time, one_thread(), shared_by(task.sharing), _old_objects_frozen(), _stopping():
+    with (
+        _one_at_a_time,
+        one_thread(),
+        without_progress(),
+        shared_by(task.sharing),
+        _old_objects_frozen(),
+        _stopping(),
+    ):
         scenario, began, done = task.parcel.scenario, time.perf_counter(), 0
         largest = max(1, min(64, _BATCH_NODES // len(scenario.source.sites)))
         while done < len(task.replicates) and time.perf_counter() - began < _LONGEST_TASK:

@@ -24,7 +24,7 @@ from simstudy.geostat.kernels import (
 from simstudy.geostat.lattice import Lattice
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.solvers.ordering import Ordering
-from simstudy.geostat.solvers.tabulated import Tabulated
+from simstudy.geostat.solvers.tabulated import Tabulated, local_rows
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -114,9 +114,18 @@ def factor(rng):
 def tabulated(rng, size):
     """A nested model with some directions of change, and sites in space."""
     model = ss.Matern(0.2, 1, 4, 1.2, angle=30, ratio=0.5) + ss.Spherical(0, 2, 9)
-    tables, numbers = Tabulated.of(model)
+    tables, numbers, _ = Tabulated.of(model)
     changes = rng.normal(0, 0.1, (rng.integers(3), numbers.shape[1]))
-    return tables, np.vstack([numbers, changes]), points(rng, size, 3).T.copy()
+    axes = points(rng, size, 3).T.copy()
+    if rng.integers(2):  # The range and the sill vary.
+        local = local_rows(rng.normal(size=(2, size)), rng.normal(size=(2, len(changes), size)))
+        axes = np.vstack([axes, local])
+    return tables, np.vstack([numbers, changes]), axes
+
+
+def between(rng):
+    *model, axes = tabulated(rng, 26)
+    return *model, axes[:, :7].copy(), axes[:, 7:].copy(), np.zeros((7, 19))
 
 
 def changes(rng):
@@ -136,8 +145,9 @@ def search(rng):
 
 def conditioning(rng, own=None):
     own = own or ordered(rng)
-    tables, numbers, _ = tabulated(rng, 1)
-    return tables, numbers, own.axes, rng.random(len(own.rows)), own.conditioning(6)[0]
+    tables, numbers, axes = tabulated(rng, len(own.rows))
+    axes[:3] = own.axes
+    return tables, numbers, axes, rng.random(len(own.rows)), own.conditioning(6)[0]
 
 
 def weighted(rng):
@@ -181,6 +191,7 @@ ARGUMENTS = {
     "ascent.next_point": climbing,
     "batch.fit_and_krige": batch,
     "covariances.fill": lambda rng: (*tabulated(rng, 21), np.zeros((21, 21))),
+    "covariances.fill_between": between,
     "covariances.derivatives": changes,
     "ordering.max_min_ranks": lambda rng: (ordered(rng)._tree, 2),
     "ordering.nearest_before": search,
@@ -234,6 +245,7 @@ DEFINED = {
     "equations.solve_factorised": lambda result, _: (*result[0][1:], result[1]),
     "equations.invert": lambda _, arguments: arguments,
     "covariances.fill": lambda _, arguments: (np.triu(arguments[3]),),
+    "covariances.fill_between": lambda _, arguments: (arguments[4],),
 }
 """Where it is not just the result: what a call is bound to give, or to leave in its arguments."""
 

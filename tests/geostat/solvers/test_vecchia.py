@@ -39,7 +39,7 @@ def test_the_reference_likelihoods_in_the_files_order():
         near = apart.argsort()[:, :count]
         near[np.isinf(np.take_along_axis(apart, near, 1))] = -1
         members = np.column_stack([near, np.arange(155)]).astype(np.int32)
-        weights, _ = whitening(*model, axes_of(survey.sites), np.zeros(155), members)
+        weights, _ = whitening(*model.on(axes_of(survey.sites)), np.zeros(155), members)
         errors = weighted_sums(weights, members, survey.values[None] - 5.9)
         found = stats.norm.logpdf(errors).sum() + np.log(weights[0, -1]).sum()
         assert found == pytest.approx(height, abs=1e-8)

@@ -33,18 +33,19 @@ def whitening(
 ) -> tuple[Floats, Floats]:
     (count, size), kinds = members.shape, len(numbers)
     weights, information = np.empty((kinds, size, count)), np.zeros((kinds - 1, kinds - 1))
-    matrices, near = np.zeros((kinds, (size + 3) * size * WIDTH)), np.empty((4, size * WIDTH))
+    matrices = np.zeros((kinds, (size + 3) * size * WIDTH))
+    near, added = np.empty((len(axes), size * WIDTH)), np.empty(size * WIDTH)
     vectors = np.zeros((kinds, size * WIDTH))
     factor, sums = matrices[0], np.empty(WIDTH)
     for start in range(0, count, WIDTH):
-        _gather(axes, noise, members, start, near)
+        _gather(axes, noise, members, start, near, added)
         for i in range(size):
-            own = _get(near, i), _get(near, size + i), _get(near, 2 * size + i)
-            row_of(tables, numbers, near, 0, (i + 1) * WIDTH, own, matrices, i * size * WIDTH)
+            mine = i * WIDTH
+            row_of(tables, numbers, near, 0, mine + WIDTH, near, mine, matrices, mine * size)
             for kind in range(kinds):
                 diagonal = (kind * (size + 3) + i) * size + i
                 _put(matrices, diagonal, _get(matrices, diagonal) + numbers[kind, 0])
-            _put(factor, i * size + i, _get(factor, i * size + i) + _get(near, 3 * size + i))
+            _put(factor, i * size + i, _get(factor, i * size + i) + _get(added, i))
         _factorise(factor, size)
         for i in range(size):
             _put(vectors, i, spread(1.0 if i == size - 1 else 0.0))
@@ -75,15 +76,19 @@ def whitening(
 
 
 @inlined
-def _gather(axes: Floats, noise: Floats, members: Members, start: int, near: Floats) -> None:
-    """The x, y, z and noise of each member. Lanes past the last site repeat it."""
+def _gather(
+    axes: Floats, noise: Floats, members: Members, start: int, near: Floats, added: Floats
+) -> None:
+    """The axes and the noise of each member. Lanes past the last site repeat it."""
     for own in range(WIDTH):
         site = min(start + own, len(members) - 1)
         for i in range(members.shape[1]):
             member, place = members[site, i], np.uintp(i * WIDTH + own)
             for axis in range(3):
                 near[axis, place] = axes[axis, np.uintp(member)] if member >= 0 else FAR * (i + 1)
-            near[3, place] = noise[np.uintp(max(member, 0))]
+            for axis in range(3, len(axes)):
+                near[axis, place] = axes[axis, np.uintp(max(member, 0))]
+            added[place] = noise[np.uintp(max(member, 0))]
 
 
 @inlined

@@ -1,0 +1,2 @@
+# A Poisson GLMM that learns from the counts of other species.
+name: joint_glmm

@@ -1,0 +1,2 @@
+# The posterior of a Poisson GLMM, by MCMC.
+name: mcmc

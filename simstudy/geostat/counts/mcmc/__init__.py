@@ -1,0 +1,1 @@
+"""The posterior of a spatial GLMM, by Markov chain Monte Carlo."""

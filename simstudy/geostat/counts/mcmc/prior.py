@@ -1,0 +1,118 @@
+"""A GLMM with its priors, and the unbounded coordinates in which its covariance is sampled."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, log_expit
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Floats, Positive, check_number
+from simstudy.geostat.counts.families import Family
+from simstudy.geostat.kernels.covariances import PER_TERM
+from simstudy.geostat.models import Structure, combine
+from simstudy.geostat.solvers.tabulated import Tabulated
+from simstudy.geostat.survey import Survey
+from simstudy.geostat.trend import Trend
+
+_JITTER = 1e-9
+"""This share of the partial sills is added to the nugget, so that sites may coincide."""
+
+
+class Glmm(NamedTuple):
+    """Counts, and all of their model but its unknown parameters."""
+
+    survey: Survey
+    exposure: Floats
+    family: Family
+    trend: Trend
+    families: Sequence[Structure]
+    fixed: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class GlmmPrior:
+    """Independent priors for the posterior of `fit_glmm`.
+
+    Parameters
+    ----------
+    coefficient_mean, coefficient_sd
+        Normal: one number for all the coefficients, or one each with the intercept's first. The
+        trend's other terms are centred and scaled for this, so their units do not matter.
+    field_scale, nugget_scale
+        The roots of the partial sill and of any nugget are half-normal with these scales.
+    range
+        Log-uniform between two distances; by default 1/50 and 2 times the largest in the survey.
+
+    >>> GlmmPrior(field_scale=1.0, range=(10, 500)).coefficient_sd
+    10.0
+    """
+
+    coefficient_mean: float | tuple[float, ...] = 0.0
+    coefficient_sd: Positive | tuple[Positive, ...] = 10.0
+    field_scale: Positive = 2.0
+    nugget_scale: Positive = 2.0
+    range: tuple[Positive, Positive] | None = None
+
+    def __post_init__(self) -> None:
+        for mean in np.ravel(self.coefficient_mean).tolist():
+            check_number(mean, "coefficient_mean")
+        for name in ("coefficient_sd", "field_scale", "nugget_scale"):
+            for value in np.ravel(getattr(self, name)).tolist():
+                check_number(value, name, above=0)
+        if self.range is not None and not (
+            np.shape(self.range) == (2,) and 0 < self.range[0] <= self.range[1] < math.inf
+        ):
+            raise InputError("the prior's range is two distances above 0, the shorter first")
+
+    def of_coefficients(self, terms: Sequence[str]) -> tuple[Floats, Floats]:
+        """Their means and standard deviations."""
+        given = self.coefficient_mean, self.coefficient_sd
+        if any(np.shape(own) not in ((), (len(terms),)) for own in given):
+            raise InputError(f"the prior needs one number, or one for each of {', '.join(terms)}")
+        means, deviations = (np.full(len(terms), own, np.float64) for own in given)
+        return means, deviations
+
+
+class Parameters:
+    """A variance's coordinate is the log of its root over its prior's scale. A range's is the logit
+    of its place between the prior's ends, on the log scale."""
+
+    def __init__(
+        self,
+        families: Sequence[Structure],
+        fixed: Mapping[str, float],
+        prior: GlmmPrior,
+        diameter: float,
+    ) -> None:
+        self._all = list(combine(list(families)).parameters())
+        self.names = [name for name in self._all if name not in fixed]
+        self._free = [self._all.index(name) for name in self.names]
+        self._held = np.array([fixed.get(name, np.nan) for name in self._all])
+        self._is_range = np.array([name.startswith("range") for name in self.names], bool)
+        scales = [prior.nugget_scale if n == "nugget" else prior.field_scale for n in self.names]
+        self._scales = np.array(scales)
+        self._shortest, longest = prior.range or (diameter / 50, 2 * diameter)
+        self._span = longest / self._shortest
+        units = [own.with_fitted(nugget=0.0, partial_sill=1.0, range=1.0) for own in families]
+        self._unit = Tabulated.of(combine(units))
+
+    def values(self, x: Floats) -> Floats:
+        """In the user's units. `x` may have a row for each of many points."""
+        ranges = self._shortest * self._span ** expit(x)
+        return np.asarray(np.where(self._is_range, ranges, (self._scales * np.exp(x)) ** 2))
+
+    def log_prior(self, x: Floats) -> float:
+        """Up to a constant, and with the Jacobian."""
+        of_ranges = 2 * log_expit(x) - x
+        return float(np.where(self._is_range, of_ranges, x - np.exp(2 * x) / 2).sum())
+
+    def model(self, x: Floats) -> Tabulated:
+        every, numbers = self._held.copy(), self._unit.numbers.copy()
+        every[self._free] = self.values(x)
+        sills, ranges, terms = every[1::2], every[2::2], numbers[0, 1:].reshape(-1, PER_TERM)
+        numbers[0, 0], terms[:, 0] = every[0] + _JITTER * sills.sum(), sills
+        terms[:, 1:] /= ranges[:, None] ** 2
+        return Tabulated(self._unit.tables, numbers)

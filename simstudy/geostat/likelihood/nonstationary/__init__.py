@@ -1,0 +1,1 @@
+"""A field whose range and sill change from place to place."""

@@ -1,0 +1,179 @@
+"""The model of Diggle, Menezes and Su (2010), by the Laplace approximation.
+
+Values are a trend, a Gaussian field S and a nugget. The sites are a Poisson process with intensity
+exp(α + βS), where β is the preference. On a quadrature that process is a Poisson GLMM, so the
+values and the counts are two stacked variables, whose fields are S and βS.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
+
+from simstudy.errors import InputError
+from simstudy.geostat.arrays import Dataset, Floats, check_count
+from simstudy.geostat.counts.families import Family
+from simstudy.geostat.counts.laplace import Laplace, Maximum
+from simstudy.geostat.counts.stacked_field import Shared, Stack, StackedField
+from simstudy.geostat.kriging.system import in_chunks
+from simstudy.geostat.likelihood.ascent import climb, curvature_at
+from simstudy.geostat.likelihood.fit import MixedFit, normal_predictions, reported
+from simstudy.geostat.likelihood.maximum import UNFINISHED, finish, maximise
+from simstudy.geostat.likelihood.search_space import Axis, Point, SearchSpace, check_enough
+from simstudy.geostat.likelihood.surface import Surface
+from simstudy.geostat.models import Bounded, Model, Structure
+from simstudy.geostat.preferential.cover import Cover, quadrature
+from simstudy.geostat.preferential.marked import Marked
+from simstudy.geostat.resources.memory import require_room
+from simstudy.geostat.sites import Sites
+from simstudy.geostat.status import Status, doubted
+from simstudy.geostat.survey import Survey, locate_targets
+from simstudy.geostat.trend import TrendTerms
+from simstudy.progress import progress_of
+
+MOST_ROWS = 6000
+_PREFERENCE = Axis(-12.0, 12.0, [0.0])
+"""For each standard deviation of the values."""
+
+
+class _Joint:
+    """Inside it, the values are centred and scaled."""
+
+    def __init__(self, surface: Surface, space: SearchSpace, cover: Cover, cells: int) -> None:
+        survey, self.space, self.trend = surface.survey, space, surface.trend
+        self.sites, self.size = survey.sites, len(survey)
+        self.centre, self.unit = surface.centre, math.sqrt(surface.residual_variance)
+        points, areas, counts = quadrature(cover, survey.sites, cells)
+        self.stack = Stack([survey.sites, survey.sites.locate(points)], space.families[0])
+        self.area, rates = float(areas.sum()), areas * self.size / areas.sum()
+        self.laplace = Laplace(
+            Marked("poisson", marks=self.size),
+            np.append(surface.rows[-1] / self.unit, counts),
+            np.append(np.ones(self.size), rates),
+            block_diag(surface.rows[:-1], np.ones(len(counts))),
+        )
+
+    def shared(self, point: Point) -> Shared:
+        own, loadings = self.space.model(point).parameters(), np.array([1, point["preference"]])
+        sills = own["partial_sill"] / self.unit**2 * np.outer(loadings, loadings)
+        return Shared(sills, np.diag([own["nugget"] / self.unit**2, 0.0]), own["range"])
+
+    def in_users_units(self, height: float) -> float:
+        """The log density of the values, and of the sites given their number."""
+        counts, rates = self.laplace.counts[self.size :], self.laplace.exposure[self.size :]
+        uniform = Family("poisson").log_density(counts, rates, 0 * rates)
+        return height - uniform - self.size * math.log(self.unit * self.area)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PreferentialFit(MixedFit):
+    """Its coefficients are those of the whole region, and not of the sample."""
+
+    model: Model
+    preference: float
+    """The rise in the log intensity of the sites for each unit of the field."""
+    preference_error: float
+    """Its standard error."""
+    p_value: float
+    """Of the likelihood-ratio test of no preference."""
+    _joint: _Joint
+    _maximum: Maximum
+
+    def _heading(self) -> str:
+        return (
+            f"Joint fit to {self._joint.size} sites and their values\n{self.model}\npreference "
+            f"{self.preference:.4g} ± {self.preference_error:.3g}; p = {self.p_value:.2g} for none"
+        )
+
+    def predict(
+        self,
+        targets: ArrayLike | Survey,
+        *,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        signal: bool = False,
+        level: float = 0.9,
+    ) -> Dataset:
+        """As a likelihood's fit does, but learning also from where the sites are and are not."""
+        sites = locate_targets(self._joint.sites, targets, covariates)
+        return normal_predictions(self._moments, sites, signal, level)
+
+    def _moments(self, targets: Sites, signal: bool) -> tuple[Floats, Floats]:
+        joint, parts = self._joint, [np.empty((2, 0))]
+        field = StackedField(joint.stack, joint.shared(self._maximum.peak.point))
+        for _, chunk in in_chunks(targets, 10_000):
+            basis = np.vstack([joint.trend.at(chunk), np.zeros(len(chunk))])
+            own = field.predict_variable(0, self._maximum, joint.laplace.basis, chunk, basis)
+            parts.append(np.array(own))
+        mean, variance = np.hstack(parts)
+        nugget = 0.0 if signal else self.model.nugget
+        return joint.centre + joint.unit * mean, joint.unit**2 * variance + nugget
+
+
+def estimate_preferential(
+    survey: Survey,
+    families: Sequence[Structure],
+    cover: Cover,
+    cells: int,
+    fixed: Point,
+    terms: TrendTerms,
+) -> PreferentialFit:
+    """The search starts from the ordinary ML fit, with no preference."""
+    _check(survey, families, cells)
+    surface = Surface(survey, terms, restricted=False)
+    space = SearchSpace(families, survey, fixed, False, surface.residual_variance)
+    check_enough(survey, space, surface.trend)
+    joint, ordinary = (
+        _Joint(surface, space, cover, cells),
+        maximise(surface.terrain(space), space.axes),
+    )
+    laplace = joint.laplace
+    others = laplace.with_own_axes(space.axes)
+    start = {name: axis.starts[0] for name, axis in others.items()} | dict(ordinary.point)
+    axes = others | {"preference": _PREFERENCE}
+    with progress_of(None, "preferential sampling", "steps") as bar:
+        effects = joint.stack.effects(joint.shared).counted_by(bar.update)
+        terrain = replace(laplace.terrain(effects), tolerance=1e-4)
+        none = climb(terrain, others, start | {"preference": 0.0})
+        peak = finish(terrain, axes, climb(terrain, axes, none.point))
+        maximum = laplace.at_the_mean(effects, peak)
+        names, information = curvature_at(terrain, axes, peak.point)
+    covariance = np.linalg.pinv(information, 1e-10, hermitian=True)
+    variances = dict(zip(names, covariance.diagonal().tolist(), strict=True))
+    status = _status(space, peak.point, peak.finished, variances)
+    rows = [names.index(f"beta{k}") for k in range(len(surface.trend.names))]
+    scale = joint.unit * laplace.unit
+    of_trend = scale**2 * covariance[np.ix_(rows, rows)]
+    estimate = joint.unit * maximum.coefficients[:-1] + joint.centre * np.eye(len(rows))[0]
+    height = joint.in_users_units(peak.height)
+    facts = reported(surface.trend, estimate, of_trend, height, len(space.free) + 1, status)
+    variance = variances.get("preference", 0.0)
+    error = math.sqrt(variance) / joint.unit if variance > 0 else math.nan
+    p_value = math.erfc(math.sqrt(max(peak.height - none.height, 0.0)))
+    found = space.model(peak.point), peak.point["preference"] / joint.unit, error, p_value
+    return PreferentialFit(*facts, *found, joint, maximum)
+
+
+def _check(survey: Survey, families: Sequence[Structure], cells: int) -> None:
+    check_count(cells, "cells", at_least=4)
+    if len(families) > 1 or not isinstance(families[0], Bounded):
+        raise InputError("the joint model takes one model with a sill")
+    job, way_out = f"a joint model of {len(survey):,} sites and {cells:,} cells", "take fewer"
+    if (rows := 2 * len(survey) + cells) > MOST_ROWS:
+        raise InputError(f"{job} is too large: twice the sites plus the cells may be {MOST_ROWS:,}")
+    require_room(6 * rows * rows, job, way_out)
+
+
+def _status(
+    space: SearchSpace, point: Point, finished: bool, variances: Mapping[str, float]
+) -> Status:
+    if not finished:
+        return doubted(UNFINISHED)
+    if not variances.get("preference", 0.0) > 0:
+        return doubted(
+            "the preference is not determined: the values show too little of a field, or the "
+            "sites cluster for another cause"
+        )
+    return Status.RANGE_AT_BOUND if space.at_bound(point) else Status.CONVERGED

@@ -1,0 +1,1 @@
+"""Gaussian models that go beyond kriging's, and predict for themselves."""
