@@ -40,11 +40,13 @@ design:
   method:
     classical: {estimator: matheron}
     ml: {fit: {by: ml, model: matern, smoothness: 1}}
-    joint: {name: preferential, cells: 256, fit: {model: matern, smoothness: 1}}
+    joint: {name: preferential, cells: 196, fit: {model: matern, smoothness: 1}}
 cells:
   - {model: one, sampling: [random, preferential_one, clustered_one], question: variogram, method: classical}
-  - {model: one, sampling: [random, preferential_one, clustered_one], question: kriging, method: [ml, joint]}
-  - {model: two, sampling: [random, preferential_two, clustered_two], question: kriging, method: [ml, joint]}
+  - {model: one, sampling: [random, preferential_one, clustered_one], question: kriging, method: ml}
+  - {model: two, sampling: [random, preferential_two, clustered_two], question: kriging, method: ml}
+  - {model: one, sampling: [preferential_one, clustered_one], question: kriging, method: joint}
+  - {model: two, sampling: [preferential_two], question: kriging, method: joint}
 
 paper:
   citation: Paige's (2016) replication of Diggle et al. (2010)

@@ -4,7 +4,7 @@ description: >-
   which is the joint model's own world. The bias is that of the map's mean.
 
 seed: 2010
-replicates: 200
+replicates: 100
 source: {name: field, nodes: [50, 50], spacing: 2.0}
 distribution: {partial_sill: 1.0, nugget: 0.1}
 dependence: {range: 40.0}

@@ -23,4 +23,5 @@ design:
 exclude:
   - {distribution: normal, method: [traditional_log, declustered_log, joint_log]}
   - {distribution: lognormal, method: joint}
+  - {dependence: [weak, strong], method: [joint, joint_log]}  # They are slow.
 baseline: [traditional_log, traditional]

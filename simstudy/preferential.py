@@ -38,7 +38,7 @@ def fit_preferential(
         GeoDataFrame or a file of polygons. Its empty parts are data. Without one, a warning says
         that the sites' convex hull is used.
     cells
-        The region is cut into about so many. Their side should be well below the range.
+        The region is cut into about so many. Coarse ones understate a strong preference.
 
     Returns
     -------

@@ -10,10 +10,12 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from benchmarks import kriging, likelihoods, studies
+from benchmarks import kriging, likelihoods, posteriors, studies
 from benchmarks.measure import r
 
-ROWS = {row.__name__: row for part in (studies, likelihoods, kriging) for row in part.ROWS}
+ROWS = {
+    row.__name__: row for part in (studies, likelihoods, posteriors, kriging) for row in part.ROWS
+}
 
 
 def machine() -> str:

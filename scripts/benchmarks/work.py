@@ -45,6 +45,8 @@ def study(
 
     with tempfile.TemporaryDirectory() as out:
         options = [f"workers={workers}", "report=false"]
+        if name == "counts":  # Release 1 has no MCMC.
+            options.append("method=glmm,log,fourth_root,log_reml,traditional")
         ss.run(name, [*options, "replicates=2", f"out={out}/warm"])
         options += [f"replicates={replicates}", f"out={out}/run"]
         return {"seconds": timed(lambda: ss.run(name, options))}

@@ -12,9 +12,9 @@ from validation.trials import tried
 PEERS = ("simstudy", "gstat", "sklearn")
 
 
-def measured(part: str, with_study: bool) -> pd.DataFrame:
+def measured(part: str, draw: int, with_study: bool) -> pd.DataFrame:
     """A row for each survey, with the means over its cuts. A study is run for the first cut."""
-    jobs = [(case, number) for case in cases(part) for number in range(len(case.cuts))]
+    jobs = [(case, number) for case in cases(part, draw) for number in range(len(case.cuts))]
     rows = Parallel(-1)(
         delayed(tried)(case.cuts[number], with_study and not number) for case, number in jobs
     )
@@ -69,10 +69,11 @@ def main() -> None:
     parser = argparse.ArgumentParser("scripts/validate", description=__doc__)
     parser.add_argument("part", nargs="?", choices=PARTS, default=PARTS[1])
     parser.add_argument("--no-study", action="store_true", help="skip study.yaml, which is slow")
+    parser.add_argument("--draw", type=int, default=0, help="draw other sites, folds and fields")
     options = parser.parse_args()
     if not DATA.exists():
         print("The real surveys need ../shared/data, so only simulated ones are tried.\n")
-    table = measured(options.part, not options.no_study)
+    table = measured(options.part, options.draw, not options.no_study)
     each = [["survey", "sites", "RMSE over gstat's", "covered", "expected over true", "seconds"]]
     for own in table.itertuples():
         ratios = np.sqrt([own.simstudy / own.gstat, own.expected / own.simstudy])

@@ -5,8 +5,9 @@ folder <- commandArgs(trailingOnly = TRUE)[1]
 seen <- read.csv(file.path(folder, "seen.csv"))
 hidden <- read.csv(file.path(folder, "hidden.csv"))
 sample <- variogram(z ~ 1, ~ x + y, seen)
-model <- suppressWarnings(fit.variogram(sample, vgm(c("Exp", "Sph", "Mat"))))
-if (any(model$range < 0)) {  # The fit broke down, so it keeps gstat's own start for the range.
+model <- try(suppressWarnings(fit.variogram(sample, vgm(c("Exp", "Sph", "Mat")))), silent = TRUE)
+if (inherits(model, "try-error") || any(model$range < 0)) {
+  # The fit broke down, so it keeps gstat's own start for the range.
   model <- fit.variogram(sample, vgm("Exp"), fit.ranges = FALSE)
 }
 kriged <- krige(z ~ 1, ~ x + y, seen, hidden, model, debug.level = 0)

@@ -6,7 +6,7 @@ that were "set aside" were listed at the same time, and first run when the choic
 
 import zlib
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -76,11 +76,13 @@ _DENSE = {
 _WORLDS = ("rough", "smooth", "noisy", "skewed", "sloping", "directed", "outliers", "counts")
 
 
-def cases(part: str) -> Iterator[Case]:
+def cases(part: str, draw: int = 0) -> Iterator[Case]:
+    """Another `draw` gives other folds, sites and simulated fields."""
+    generator = partial(_generator, *[str(draw)] * bool(draw))
     if DATA.exists():
         for entry in _SURVEYED[part]:
             table = _table(entry)
-            fold = _generator(entry).permutation(len(table)) % _FOLDS
+            fold = generator(entry).permutation(len(table)) % _FOLDS
             cuts = [Cut(table[fold != k], table[fold == k]) for k in range(_FOLDS)]
             yield Case(_name(entry), "real", "as surveyed", cuts)
         if part == "tuning":
@@ -88,11 +90,11 @@ def cases(part: str) -> Iterator[Case]:
             cuts = [Cut(_table("walker_sample X Y V"), truth)]
             yield Case("walker_sample V", "real", "as surveyed", cuts)
         for entry, design in product(_DENSE[part], DESIGNS):
-            rng = _generator(entry, design)
+            rng = generator(entry, design)
             cuts = [_sampled(_table(entry), design, rng) for _ in range(_DRAWS)]
             yield Case(_name(entry), "real", design, cuts)
     for world, design in product(_WORLDS, DESIGNS):
-        rng = _generator(part, world, design)
+        rng = generator(part, world, design)
         cuts = [_simulated(world, design, rng) for _ in range(_DRAWS)]
         yield Case(world, "simulated", design, cuts)
 

@@ -85,6 +85,8 @@ def claim_for(mapped: Mapped, record: Validation, parts: Integers, distances: Di
     # Errors in one part are alike where the sites are clustered.
     by_part = np.bincount(np.unique(parts[held], return_inverse=True)[1], surprises)
     spread = max(surprises @ surprises, by_part @ by_part * len(by_part) / max(len(by_part) - 1, 1))
+    # A mean of few squares more often falls short than not: its log is low by half its variance.
+    ratio *= math.exp(spread / 2)
     # The map's true error varies by chance as the folds' does, and more if it has fewer targets.
     spread *= 1 + max(1, len(squares) / max(1, int(own.count())))
     factor = math.exp(NormalDist().inv_cdf((1 + LEVEL) / 2) * math.sqrt(spread) / 2)

@@ -25,6 +25,8 @@ POSITIVE, SPOILT = "distribution=lognormal", "contamination.rate=0.2"
 COUNTS = "distribution=poisson"
 SCATTERED = "source=scattered source.sites=99 sampling=random sampling.size=60"
 LOG, POLISH = f"{POSITIVE} method.prepare=log", "method.prepare=median_polish"
+MCMC = f"{COUNTS} method=mcmc method.draws=10 method.chains=1"
+JOINT, VARYING = "method=preferential method.cells=16", "source=nonstationary source.nodes=[12,12]"
 
 # For each key: overrides that give it a part to play, and then the one that changes it.
 ACTS = {
@@ -140,6 +142,15 @@ ACTS = {
         "contamination={rate:0.03,size:99} sampling.step=1 sampling.within=[0,0,24,24] "
         "method=average method.members=[mean] method.keep_extremes=true"
     ),
+    "chains": f"{MCMC} method.chains=2",
+    "prior": f"{MCMC} method.prior.field_scale=0.1",
+    "region": f"{JOINT} method.region=[0,0,40,44]",
+    "cells": f"{JOINT} method.cells=25",
+    "means": f"{COUNTS} source=species source.nodes=[10,10] method=joint_glmm source.means=[4]",
+    "range_ratio": f"{VARYING} source.range_ratio=2",
+    "sill_ratio": f"{VARYING} source.sill_ratio=9",
+    "source.by": f"{VARYING} covariates.wet={{range:50}} source.by=wet",
+    "varying": f"{VARYING} source.sill_ratio=999 method=nonstationary method.varying=[range]",
     "time_model": "source=space_time sampling=random method=space_time method.time_model=gaussian",
 }
 SECTIONS = {"lags", "fit", "kriging"}

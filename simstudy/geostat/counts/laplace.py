@@ -123,13 +123,13 @@ class Laplace:
         if not terrain.slope:  # A second climb forgets a curvature that can stall along a ridge.
             peak = climb(terrain, everything, peak.point)
         peak = finish(terrain, everything, peak)
-        found = [self._maximum_at(effects, peak)]
+        found = [self.maximum_at(effects, peak)]
         if found[0].mode.weights.mean() > 2 or effects.sketch:
             return found
         # Small counts say little, and their rough predictor is biased, which misleads the grid.
         sill = [name for name in axes if name == "partial_sill"]
         if (other := across_ranges(terrain, everything, peak, "range", sill)) is not peak:
-            found.append(self._maximum_at(effects, finish(terrain, everything, other)))
+            found.append(self.maximum_at(effects, finish(terrain, everything, other)))
         return found
 
     def with_own_axes(self, axes: Axes) -> dict[str, Axis]:
@@ -165,7 +165,7 @@ class Laplace:
         family = replace(self.family, size=math.exp(point["size"])) if "size" in point else None
         return family or self.family, self._coefficients(point).dot(self.basis)
 
-    def _maximum_at(self, effects: Effects, peak: Peak) -> Maximum:
+    def maximum_at(self, effects: Effects, peak: Peak) -> Maximum:
         effect, (family, mean) = effects.at(peak.point), self._parts(peak.point)
         mode = self.mode(effect, family, mean)
         if math.isinf(mode.log_likelihood):
@@ -175,16 +175,6 @@ class Laplace:
             )
         information, coefficients = self._about_trend(effect, mode), self._coefficients(peak.point)
         return Maximum(peak, family, coefficients, information, mode, np.eye(len(information)))
-
-    def at_the_mean(self, effects: Effects, peak: Peak) -> Maximum:
-        """With the effect moved from its mode to its mean, to first order in the skew."""
-        maximum, effect = self._maximum_at(effects, peak), effects.at(peak.point)
-        mode = maximum.mode
-        effect.smooth(mode.weights, mode.effect)
-        eta = maximum.coefficients @ self.basis + mode.effect
-        move = self._skew(effect, maximum.family, eta, mode.weights)
-        moved = mode._replace(effect=mode.effect + move.effect, dual=mode.dual + move.dual)
-        return replace(maximum, mode=moved)
 
     def _skew(
         self, effect: Differentiable, family: Family, eta: Floats, weights: Floats

@@ -39,6 +39,8 @@ class Terrain:
     """Along the named axes."""
     tolerance: float = 1e-7
     """Scoring ends with a step that promises to gain less than this."""
+    last_step: float = 0.01
+    """That step must also be shorter than this, unless it fails."""
 
     def scan(self, points: Sequence[Point]) -> list[Peak]:
         heights = self.heights(points) if self.heights else map(self.height, points)
@@ -65,14 +67,16 @@ def climb(terrain: Terrain, axes: Axes, start: Point) -> Peak:
     return search(terrain, list(axes), start, first, limits)
 
 
-def curvature_at(terrain: Terrain, axes: Axes, point: Point) -> tuple[list[str], Floats]:
+def curvature_at(
+    terrain: Terrain, axes: Axes, point: Point, step: float = 1e-4
+) -> tuple[list[str], Floats]:
     """The axes on which a peak is not at a bound, and the observed information about those."""
     assert terrain.slope is not None
     names = [n for n, axis in axes.items() if axis.low + 1e-3 < point[n] < axis.high - 1e-3]
-    points = [point, *({**point, name: point[name] + 1e-4} for name in names)]
+    points = [point, *({**point, name: point[name] + step} for name in names)]
     slopes = [terrain.slope(own, names) for own in points]
     here, *aside = (own.gradient if own else np.full(len(names), np.nan) for own in slopes)
-    falls = (here - np.reshape(aside, (len(names), len(names)))) / 1e-4
+    falls = (here - np.reshape(aside, (len(names), len(names)))) / step
     return names, (falls + falls.T) / 2
 
 
@@ -89,7 +93,9 @@ def _by_scoring(
         if math.isnan(gain) or radius < 1e-5:
             break
         point = moved(start, names, further.tolist())
-        if gain < terrain.tolerance and length < min(0.01, radius):  # It needs no check.
+        if gain < terrain.tolerance and length < min(
+            terrain.last_step, radius
+        ):  # It needs no check.
             return Peak(here.height + gain, point)
         there = terrain.slope(point, names)
         if there and (there.height > here.height or length < 0.1):

@@ -11,7 +11,7 @@ from simstudy.geostat.arrays import Floats, Mask
 from simstudy.geostat.frame import EARTH_RADIUS
 from simstudy.geostat.sites import Sites, within_hull
 
-CELLS = 400
+CELLS = 625
 _FINE = 240
 
 

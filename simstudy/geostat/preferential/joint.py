@@ -1,4 +1,4 @@
-"""The model of Diggle, Menezes and Su (2010), by the Laplace approximation.
+"""The model of Diggle, Menezes and Su (2010), by a normal approximation to the field.
 
 Values are a trend, a Gaussian field S and a nugget. The sites are a Poisson process with intensity
 exp(α + βS), where β is the preference. On a quadrature that process is a Poisson GLMM, so the
@@ -16,7 +16,7 @@ from scipy.linalg import block_diag
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Dataset, Floats, check_count
 from simstudy.geostat.counts.families import Family
-from simstudy.geostat.counts.laplace import Laplace, Maximum
+from simstudy.geostat.counts.laplace import Maximum
 from simstudy.geostat.counts.stacked_field import Shared, Stack, StackedField
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.ascent import climb, curvature_at
@@ -27,6 +27,7 @@ from simstudy.geostat.likelihood.surface import Surface
 from simstudy.geostat.models import Bounded, Model, Structure
 from simstudy.geostat.preferential.cover import Cover, quadrature
 from simstudy.geostat.preferential.marked import Marked
+from simstudy.geostat.preferential.variational import Variational
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status, doubted
@@ -49,7 +50,7 @@ class _Joint:
         points, areas, counts = quadrature(cover, survey.sites, cells)
         self.stack = Stack([survey.sites, survey.sites.locate(points)], space.families[0])
         self.area, rates = float(areas.sum()), areas * self.size / areas.sum()
-        self.laplace = Laplace(
+        self.laplace = Variational(
             Marked("poisson", marks=self.size),
             np.append(surface.rows[-1] / self.unit, counts),
             np.append(np.ones(self.size), rates),
@@ -61,9 +62,15 @@ class _Joint:
         sills = own["partial_sill"] / self.unit**2 * np.outer(loadings, loadings)
         return Shared(sills, np.diag([own["nugget"] / self.unit**2, 0.0]), own["range"])
 
+    def regional_mean(self, maximum: Maximum) -> float:
+        """With the trend as it is at the sites. The counts' effect is βS."""
+        effect, areas = maximum.mode.effect[self.size :], self.laplace.given_exposure[self.size :]
+        field = np.average(effect, weights=areas) / (maximum.peak.point["preference"] or 1.0)
+        return float(maximum.coefficients[0] + field)
+
     def in_users_units(self, height: float) -> float:
         """The log density of the values, and of the sites given their number."""
-        counts, rates = self.laplace.counts[self.size :], self.laplace.exposure[self.size :]
+        counts, rates = self.laplace.counts[self.size :], self.laplace.given_exposure[self.size :]
         uniform = Family("poisson").log_density(counts, rates, 0 * rates)
         return height - uniform - self.size * math.log(self.unit * self.area)
 
@@ -138,18 +145,18 @@ def estimate_preferential(
         terrain = replace(laplace.terrain(effects), tolerance=1e-4)
         none = climb(terrain, others, start | {"preference": 0.0})
         peak = finish(terrain, axes, climb(terrain, axes, none.point))
-        maximum = laplace.at_the_mean(effects, peak)
-        names, information = curvature_at(terrain, axes, peak.point)
-    covariance = np.linalg.pinv(information, 1e-10, hermitian=True)
-    variances = dict(zip(names, covariance.diagonal().tolist(), strict=True))
-    status = _status(space, peak.point, peak.finished, variances)
-    rows = [names.index(f"beta{k}") for k in range(len(surface.trend.names))]
-    scale = joint.unit * laplace.unit
-    of_trend = scale**2 * covariance[np.ix_(rows, rows)]
-    estimate = joint.unit * maximum.coefficients[:-1] + joint.centre * np.eye(len(rows))[0]
+        maximum = laplace.maximum_at(effects, peak)
+        names, information = curvature_at(terrain, axes, peak.point, 0.01)
+    covariance, free = np.full((len(axes), len(axes)), np.nan), [list(axes).index(n) for n in names]
+    covariance[np.ix_(free, free)] = np.linalg.pinv(information, 1e-10, hermitian=True)
+    variance, terms_at = covariance[-1, -1], slice(len(space.axes), -2)
+    status = _status(joint, maximum, variance)
+    of_trend = (joint.unit * laplace.unit) ** 2 * covariance[terms_at, terms_at]
+    if not (of_trend.diagonal() > 0).all():
+        of_trend[:] = np.nan
+    estimate = joint.unit * maximum.coefficients[:-1] + joint.centre * np.eye(len(of_trend))[0]
     height = joint.in_users_units(peak.height)
     facts = reported(surface.trend, estimate, of_trend, height, len(space.free) + 1, status)
-    variance = variances.get("preference", 0.0)
     error = math.sqrt(variance) / joint.unit if variance > 0 else math.nan
     p_value = math.erfc(math.sqrt(max(peak.height - none.height, 0.0)))
     found = space.model(peak.point), peak.point["preference"] / joint.unit, error, p_value
@@ -166,14 +173,20 @@ def _check(survey: Survey, families: Sequence[Structure], cells: int) -> None:
     require_room(6 * rows * rows, job, way_out)
 
 
-def _status(
-    space: SearchSpace, point: Point, finished: bool, variances: Mapping[str, float]
-) -> Status:
-    if not finished:
+def _status(joint: _Joint, maximum: Maximum, variance: float) -> Status:
+    """`variance` is the preference's."""
+    peak = maximum.peak
+    if not peak.finished:
         return doubted(UNFINISHED)
-    if not variances.get("preference", 0.0) > 0:
+    if not variance > 0:
         return doubted(
             "the preference is not determined: the values show too little of a field, or the "
             "sites cluster for another cause"
         )
-    return Status.RANGE_AT_BOUND if space.at_bound(point) else Status.CONVERGED
+    values = joint.laplace.counts[: joint.size]
+    if not values.min() <= joint.regional_mean(maximum) <= values.max():
+        return doubted(
+            "the fit puts the region's mean beyond all the values, as much of the region has no "
+            "sites: leave out what could not be sampled"
+        )
+    return Status.RANGE_AT_BOUND if joint.space.at_bound(peak.point) else Status.CONVERGED

@@ -87,7 +87,7 @@ def local_rows(logs: Floats, changes: Floats | None = None) -> Floats:
     rows[0] = half_square, np.exp(logs[0] + logs[1] / 2)
     if changes is not None:
         rows[1:, 0], rows[1:, 1] = 2 * half_square * changes[0], changes[0] + changes[1] / 2
-    return rows.reshape(-1, logs.shape[1])
+    return rows.reshape(2 * len(rows), logs.shape[1])
 
 
 def check_may_vary(families: Sequence[Structure]) -> None:

@@ -9,8 +9,8 @@ from simstudy.study.advice import Advice
 
 CAVEAT = (
     "These worlds are all stationary and transformed Gaussian, which real data are not. On the "
-    "surveys in the manual's check, following this study did no better than cross-validation on "
-    "the survey itself, so prefer the map of analyze unless this study finds a large loss."
+    "surveys in the manual's check, following this study did no better than cross-validation, "
+    "within the noise. So prefer the map of analyze, unless this study finds a large loss."
 )
 
 

@@ -36,7 +36,8 @@ def write_analysis(
         if own_study:
             findings.append(
                 f"To rank the methods on simulated data like these, run {own_study.path.name} "
-                f"from this folder with simstudy run. {imitation_sentence(own_study.envelopes)}"
+                "from this folder with simstudy run; it chooses about as well as "
+                f"cross-validation, and no better. {imitation_sentence(own_study.envelopes)}"
             )
             exhibits.append(imitation_picture(own_study.envelopes))
         page = replace(page, findings=findings, cautions=cautions, exhibits=exhibits)

@@ -82,7 +82,7 @@ def test_the_likelihood_and_the_map_agree_with_importance_sampling():
     exact = stats.multivariate_normal(cov=of_values).logpdf(residuals) + logsumexp(
         logs, b=1 / len(logs)
     )
-    assert fit.log_likelihood == pytest.approx(exact, abs=0.5)
+    assert exact - 0.1 < fit.log_likelihood < exact + 0.02  # It is a lower bound.
     means = fit.coefficients + np.average(fields, 0, np.exp(logs - logs.max()))
     assert fit.predict(nodes).prediction.values == pytest.approx(means, abs=0.08)
 
@@ -120,14 +120,29 @@ def test_longitude_and_latitude_give_the_planar_fit_across_the_date_line():
     assert fit.preference == pytest.approx(plane.preference, rel=0.01)
 
 
-def test_walker_lakes_map_loses_most_of_its_bias():
-    data, truth = table("walker_sample"), table("walker_exhaustive").iloc[::97]
-    fit = ss.fit_preferential(
-        ss.Survey(data[["X", "Y"]], data.V), region=(0, 0, 260, 300), cells=100
+def test_finer_cells_change_little():
+    """Under Laplace's approximation they inflate the preference."""
+    survey = sampled(4, 1.0)[0]
+    coarse, fine = (ss.fit_preferential(survey, region=BOX, cells=own) for own in (225, 900))
+    assert fine.preference == pytest.approx(coarse.preference, abs=coarse.preference_error)
+
+
+def test_galicias_first_survey_favours_low_lead_and_its_second_does_not():
+    first, second = (
+        ss.fit_preferential(
+            ss.Survey(own[["x", "y"]], np.log(own.lead)),
+            region=shapely.MultiPoint(own[["x", "y"]].values).convex_hull,
+            cells=200,
+        )
+        for _, own in table("galicia_lead").groupby("survey")
     )
-    assert fit.preference > 0 and fit.p_value < 0.001
-    bias = fit.predict(truth[["X", "Y"]]).prediction.mean() - truth.V.mean()
-    assert abs(bias) < 0.4 * (data.V.mean() - truth.V.mean())
+    assert first.preference < 0 and first.p_value < 0.001 < 0.05 < second.p_value
+
+
+def test_a_region_that_is_mostly_empty_is_doubtful():
+    with pytest.warns(ss.DoubtfulResultWarning, match="beyond all the values"):
+        fit = ss.fit_preferential(sampled(0, 1.0)[0], region=(0, 0, 4, 4), cells=100)
+    assert fit.status == "doubtful"
 
 
 def test_without_a_region_it_says_what_it_took():
@@ -149,3 +164,11 @@ def test_without_a_region_it_says_what_it_took():
 def test_bad_input_is_refused(options, complaint):
     with pytest.raises(ss.InputError, match=complaint):
         ss.fit_preferential(sampled(0, 1.0)[0], **options)
+
+
+@pytest.mark.filterwarnings("ignore::simstudy.errors.DoubtfulResultWarning")
+def test_a_study_gives_it_the_sources_region_and_the_designs_preference():
+    words = ["replicates=2", "sampling.preference=-1.5", "method=preferential"]
+    results = ss.run("preferential", [*words, "workers=1", "report=false", "out=run"])
+    assert (results.true_value == -1.5).all()
+    assert results.estimate.mean() == pytest.approx(-1.5, abs=0.4)

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Dataset, Floats, as_dataset, check_count, check_level
 from simstudy.geostat.counts.dense_field import DenseField
-from simstudy.geostat.counts.forecast import STRATA, SampledForecast, forecasts_at
+from simstudy.geostat.counts.forecast import STRATA, SampledForecast, check_reach, forecasts_at
 from simstudy.geostat.counts.laplace import Laplace
 from simstudy.geostat.counts.mcmc import diagnostics
 from simstudy.geostat.counts.mcmc.chains import WARM_UP, Draw, sample
@@ -137,7 +137,11 @@ class GlmmPosterior:
             prior = model.variance - signal * model.numbers[0, 0]
             field, _, variance, _ = equations.predict(solution, cross, basis[:0], prior)
             own[:] = trend[row] @ basis + field + np.sqrt(variance) * errors[:, None]
-        return SampledForecast(glmm.family, out.reshape(STRATA, -1), exposure, signal)
+        etas = out.reshape(STRATA, -1)
+        forecast = SampledForecast(glmm.family, etas, exposure, signal)
+        highest = glmm.family.rough_predictor(glmm.survey.values, glmm.exposure).max()
+        check_reach(glmm.family, np.log(forecast.intensity + 1e-300), 0 * exposure, highest)
+        return forecast
 
 
 def sample_posterior(

@@ -59,9 +59,10 @@ class GlmmPrior:
     def __post_init__(self) -> None:
         for mean in np.ravel(self.coefficient_mean).tolist():
             check_number(mean, "coefficient_mean")
-        for name in ("coefficient_sd", "field_scale", "nugget_scale"):
-            for value in np.ravel(getattr(self, name)).tolist():
-                check_number(value, name, above=0)
+        for deviation in np.ravel(self.coefficient_sd).tolist():
+            check_number(deviation, "coefficient_sd", above=0)
+        check_number(self.field_scale, "field_scale", above=0)
+        check_number(self.nugget_scale, "nugget_scale", above=0)
         if self.range is not None and not (
             np.shape(self.range) == (2,) and 0 < self.range[0] <= self.range[1] < math.inf
         ):

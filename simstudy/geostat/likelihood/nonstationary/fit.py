@@ -21,6 +21,7 @@ from simstudy.geostat.likelihood.search_space import Axis, Point
 from simstudy.geostat.models import Model, Structure, combine
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
+from simstudy.geostat.solvers.ordering import SKETCH_NEIGHBORS
 from simstudy.geostat.solvers.prediction import krige_rows
 from simstudy.geostat.solvers.protocol import Sloped, Solver, coefficients_from
 from simstudy.geostat.solvers.tabulated import Tabulated, axes_of, check_may_vary, local_rows
@@ -29,7 +30,6 @@ from simstudy.geostat.survey import Survey, locate_targets
 from simstudy.geostat.trend import TrendTerms
 from simstudy.progress import progress_of
 
-_SEARCH_NEIGHBORS = 20
 _MOST_ROUNDS = 5
 _COEFFICIENT = Axis(-8.0, 8.0, [0.0])
 
@@ -64,8 +64,10 @@ class _Search:
             raise InputError("the covariance matrix is singular: let the model have a nugget")
         return Quadratic.about(self.coefficients(point), *slope[1:])
 
-    def climb(self, solver: Solver, start: Point, spreads: Floats) -> tuple[Point, bool]:
-        """To the peak of the penalised likelihood. Also says whether it got there."""
+    def climb(
+        self, solver: Solver, start: Point, spreads: Floats, within: float
+    ) -> tuple[Point, bool]:
+        """To `within` so much of the penalised likelihood's peak. Also says if it got there."""
         axes, free = dict(self._space.axes), np.flatnonzero(spreads)
         kept = np.append(np.arange(len(axes)), len(axes) + free)
         penalty = np.append(np.zeros(len(axes)), spreads[free] ** -2.0)
@@ -78,7 +80,9 @@ class _Search:
             information = own.information[np.ix_(kept, kept)] + np.diag(penalty)
             return Slope(own.height - pull @ x / 2, own.gradient[kept] - pull, information)
 
-        terrain = Terrain(lambda _: math.nan, None, slope, 1e-3)
+        terrain = Terrain(
+            lambda _: math.nan, None, slope, within * max(len(self._surface.survey) / 1000, 1), 0.5
+        )
         peak = climb(terrain, axes, {name: start.get(name, 0.0) for name in axes})
         return peak.point, peak.finished
 
@@ -182,7 +186,7 @@ def estimate_nonstationary(
     first = estimate_model(survey, families, criterion, trend, fixed, anisotropic, None, neighbors)
     surface, space, size = first.surface, first.space, len(first.surface.survey)
     variation = Variation(varying, surface.survey.sites)
-    near = min(surface.neighbors or size, _SEARCH_NEIGHBORS, size - 1)
+    near = min(surface.neighbors or size, SKETCH_NEIGHBORS * (1 + (size < 5000)), size - 1)
     sketch, groups = surface.solver_with(near), [group.columns for group in variation.groups]
     point, spreads, finished = first.point, np.zeros(len(variation.basis)), True
     with progress_of(None, "nonstationary fit", "steps") as bar:
@@ -192,10 +196,12 @@ def estimate_nonstationary(
             if np.allclose(spreads, better := quadratic.best_spreads(groups), 0.1, 0.0):
                 break
             spreads = better
-            point, _ = search.climb(sketch, point, spreads)
+            point, _ = search.climb(sketch, point, spreads, 0.05)
             quadratic = search.quadratic(sketch, point)
         point, finished = (
-            search.climb(surface.solver, point, spreads) if spreads.any() else (first.point, True)
+            search.climb(surface.solver, point, spreads, 0.002)
+            if spreads.any()
+            else (first.point, True)
         )
         found = search.sloped(surface.solver, point)
     if found is None:

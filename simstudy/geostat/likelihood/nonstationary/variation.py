@@ -1,7 +1,7 @@
 """How the logs of the range and of the sill may change: sums of a few functions of the place."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +55,9 @@ class Variation:
         rows: list[Floats] = []
         for parameter, terms in terms_of(varying).items():
             named = [term for term in terms if term != SPACE]
-            kinds = {SPACE: _smooth(sites)} if SPACE in terms else {}
+            kinds: dict[str, Callable[[Sites], Floats]] = (
+                {SPACE: _Smooth(sites)} if SPACE in terms else {}
+            )
             kinds |= {", ".join(named): _linear(named, sites)} if named else {}
             for label, at in kinds.items():
                 first, own = sum(map(len, rows)), at(sites)
@@ -88,22 +90,30 @@ def _linear(terms: Sequence[str], sites: Sites) -> Callable[[Sites], Floats]:
     trend = Trend(terms, sites)
     if not (count := len(trend.names) - 1):
         raise InputError(f"nothing can vary with {', '.join(terms)}, which is constant")
-    return lambda places: trend.at(places)[1:] / math.sqrt(count)
+    return partial(_terms_at, trend, count**-0.5)
 
 
-def _smooth(sites: Sites) -> Callable[[Sites], Floats]:
+def _terms_at(trend: Trend, scale: float, places: Sites) -> Floats:
+    return scale * trend.at(places)[1:]
+
+
+class _Smooth:
     """Averages with Gaussian weights, of values at knots that cover the sites evenly. Those values
     are correlated over half the survey's width, so broad changes are penalised least."""
-    ordering, places = Ordering.of(sites), len(sites.places()[0])
-    count = min(max(places // 15, 8), 24, places)
-    knots = sites.positions[ordering.rows[ordering.ranks.argsort()[:count]]]
-    apart = cdist(knots, knots)
-    width = float(np.median(np.sort(apart)[:, 1]))
-    root = np.linalg.cholesky(np.exp(-6 * apart / sites.diameter))
 
-    def raw(at: Sites) -> Floats:
-        weights = softmax(-cdist(knots, at.positions, "sqeuclidean") / (0.7 * width**2), axis=0)
-        return np.asarray(root.T @ weights)
+    def __init__(self, sites: Sites) -> None:
+        ordering, places = Ordering.of(sites), len(sites.places()[0])
+        count = min(max(places // 15, 8), 24, places)
+        self._knots = sites.positions[ordering.rows[ordering.ranks.argsort()[:count]]]
+        apart = cdist(self._knots, self._knots)
+        self._width = 0.7 * float(np.median(np.sort(apart)[:, 1])) ** 2
+        self._root = np.linalg.cholesky(np.exp(-6 * apart / sites.diameter))
+        own = self._raw(sites)
+        self._centre, self._scale = own.mean(axis=1, keepdims=True), own.var(axis=1).sum() ** 0.5
 
-    centre, scale = (own := raw(sites)).mean(axis=1, keepdims=True), own.var(axis=1).sum() ** 0.5
-    return lambda at: (raw(at) - centre) / scale
+    def _raw(self, places: Sites) -> Floats:
+        squares = cdist(self._knots, places.positions, "sqeuclidean")
+        return np.asarray(self._root.T @ softmax(-squares / self._width, axis=0))
+
+    def __call__(self, places: Sites) -> Floats:
+        return np.asarray((self._raw(places) - self._centre) / self._scale)
