@@ -178,15 +178,15 @@ def _status(joint: _Joint, maximum: Maximum, variance: float) -> Status:
     peak = maximum.peak
     if not peak.finished:
         return doubted(UNFINISHED)
-    if not variance > 0:
-        return doubted(
-            "the preference is not determined: the values show too little of a field, or the "
-            "sites cluster for another cause"
-        )
     values = joint.laplace.counts[: joint.size]
     if not values.min() <= joint.regional_mean(maximum) <= values.max():
         return doubted(
             "the fit puts the region's mean beyond all the values, as much of the region has no "
             "sites: leave out what could not be sampled"
+        )
+    if not variance > 0:
+        return doubted(
+            "the preference is not determined: the values show too little of a field, or the "
+            "sites cluster for another cause"
         )
     return Status.RANGE_AT_BOUND if joint.space.at_bound(peak.point) else Status.CONVERGED
