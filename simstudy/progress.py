@@ -14,8 +14,8 @@ _hidden = ContextVar("hidden", default=False)
 def progress_bar(
     total: int | None, title: str, unit: str, shown: bool = True, delay: float = 0
 ) -> Any:
-    """In a log file it takes a line a minute."""
-    seconds = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 60
+    """In a log file it takes a line a minute, or else a line for each `delay`."""
+    seconds = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else delay or 60
     return tqdm(
         desc=title,
         total=total,

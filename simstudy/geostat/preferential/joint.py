@@ -132,10 +132,8 @@ def estimate_preferential(
     surface = Surface(survey, terms, restricted=False)
     space = SearchSpace(families, survey, fixed, False, surface.residual_variance)
     check_enough(survey, space, surface.trend)
-    joint, ordinary = (
-        _Joint(surface, space, cover, cells),
-        maximise(surface.terrain(space), space.axes),
-    )
+    joint = _Joint(surface, space, cover, cells)
+    ordinary = maximise(surface.terrain(space), space.axes)
     laplace = joint.laplace
     others = laplace.with_own_axes(space.axes)
     start = {name: axis.starts[0] for name, axis in others.items()} | dict(ordinary.point)

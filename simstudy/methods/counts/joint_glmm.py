@@ -14,7 +14,7 @@ from simstudy.registry import register
 from simstudy.simulation.streams import Streams
 
 if TYPE_CHECKING:
-    from simstudy.geostat.counts.species import SpeciesFit
+    from simstudy.geostat.counts.species.fit import SpeciesFit
 
 
 @register("method", "joint_glmm")
@@ -38,7 +38,7 @@ class JointGlmm:
     def fit(self, sample: Survey, streams: Streams) -> Fitted:
         # Imported here, since it needs slow parts of SciPy and most runs do not.
         from simstudy.geostat.counts.families import Family
-        from simstudy.geostat.counts.species import estimate_species
+        from simstudy.geostat.counts.species.fit import estimate_species
 
         if not sample.companions:
             raise InputError(
@@ -49,9 +49,9 @@ class JointGlmm:
         family, options = Family(self._family), (self._nugget, self._trend)
         fit = estimate_species(surveys, self._families, family, exposures, *options)
         parameters = {
-            "nugget": fit.nugget[0, 0],
-            "partial_sill": fit.partial_sill[0, 0],
-            "range": fit.range,
+            "nugget": fit.model.nugget[0, 0],
+            "partial_sill": fit.model.partial_sill[0, 0],
+            "range": fit.model.range,
             "cross_correlation": fit.correlation[0, 1],
         }
         estimators = _Estimators(fit)

@@ -51,15 +51,22 @@ def test_it_is_a_maximum_of_the_stacked_likelihood_with_counts_missing(nugget):
         sills, noise = (np.array([[a, 0], [b, c]]) for a, b, c in (x[3:6], x[6:] * nugget))
         return brute_force(surveys, x[:2], sills @ sills.T, noise @ noise.T, x[2])[0]
 
-    roots = [np.linalg.cholesky(own + 1e-12 * np.eye(2)) for own in (fit.partial_sill, fit.nugget)]
-    found = np.hstack([fit.coefficients, fit.range, *(own[np.tril_indices(2)] for own in roots)])
+    roots = [
+        np.linalg.cholesky(own + 1e-12 * np.eye(2))
+        for own in (fit.model.partial_sill, fit.model.nugget)
+    ]
+    found = np.hstack(
+        [fit.coefficients, fit.model.range, *(own[np.tril_indices(2)] for own in roots)]
+    )
     assert height(found) == pytest.approx(fit.log_likelihood, abs=1e-5)
     further = optimize.minimize(lambda x: -height(x), found, options={"maxiter": 3})
     assert -further.fun < fit.log_likelihood + 0.01
-    dual = brute_force(surveys, fit.coefficients, fit.partial_sill, fit.nugget, fit.range)[1]
+    dual = brute_force(
+        surveys, fit.coefficients, fit.model.partial_sill, fit.model.nugget, fit.model.range
+    )[1]
     points = np.vstack([own.coordinates for own in surveys])
-    cross = np.repeat(fit.partial_sill[1], [60, 70]) * np.exp(
-        -3 * cdist([[5, 5]], points) / fit.range
+    cross = np.repeat(fit.model.partial_sill[1], [60, 70]) * np.exp(
+        -3 * cdist([[5, 5]], points) / fit.model.range
     )
     new = fit.predict([5, 5], species=1)
     middle = np.log(new.intensity_lower * new.intensity_upper).item() / 2
@@ -105,7 +112,7 @@ def test_an_intervals_end_is_where_the_profile_has_fallen():
         sills = np.array([[1, lower], [lower, 1]]) * np.outer(x[3:], x[3:])
         return -brute_force(surveys, x[:2], sills, 0 * sills, np.exp(x[2]))[0]
 
-    start = [*fit.coefficients, np.log(fit.range), *fit.partial_sill.diagonal() ** 0.5]
+    start = [*fit.coefficients, np.log(fit.model.range), *fit.model.partial_sill.diagonal() ** 0.5]
     fall = fit.log_likelihood + optimize.minimize(depth, start).fun
     assert fall == pytest.approx(stats.chi2(1).ppf(0.9) / 2, abs=0.02)
 
@@ -148,3 +155,19 @@ def test_a_correlation_at_its_bound_is_doubtful():
 def test_bad_input_is_refused(change, options, complaint):
     with pytest.raises(ss.InputError, match=complaint):
         ss.fit_glmm(change(*community(0)), **options)
+
+
+def test_a_trend_in_classes_is_recovered_for_each_species():
+    rng = np.random.default_rng(0)
+    soil, plain = rng.choice(["clay", "peat"], 100), community(6, means=(3, 3), size=100)
+    surveys = [
+        ss.Survey(
+            own.coordinates, rng.binomial(own.values.astype(int), kept), covariates={"soil": soil}
+        )
+        for own, kept in zip(plain, (np.where(soil == "peat", 0.2, 1), 1), strict=True)
+    ]
+    fit = ss.fit_glmm(surveys, trend="soil")
+    assert fit.terms[1::2] == ["soil[peat] of 0", "soil[peat] of 1"]
+    assert (abs(fit.coefficients[1::2] - [np.log(0.2), 0]) < 3 * fit.standard_errors[1::2]).all()
+    clay, peat = fit.predict([[5, 5]] * 2, covariates={"soil": ["clay", "peat"]}).prediction.values
+    assert peat / clay == pytest.approx(0.2, rel=0.3)

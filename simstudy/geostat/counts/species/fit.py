@@ -1,10 +1,10 @@
-"""Counts of several species, whose fields are correlated and share one range."""
+"""The fit to several species, with the uncertainty of their correlations."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,88 +12,25 @@ from scipy.linalg import block_diag
 
 from simstudy.errors import InputError, counted, unknown
 from simstudy.geostat.arrays import Dataset, Floats, as_dataset, check_level
-from simstudy.geostat.counts.coupling import STRONGEST, Coupling
-from simstudy.geostat.counts.effects import Effects
 from simstudy.geostat.counts.families import Family, FamilyName
 from simstudy.geostat.counts.forecast import Forecast, check_reach, forecasts_at
-from simstudy.geostat.counts.laplace import Laplace, Maximum
-from simstudy.geostat.counts.stacked_field import Shared, Stack, StackedField
-from simstudy.geostat.counts.zeros import Spread, sane_maximum
+from simstudy.geostat.counts.laplace import Maximum
+from simstudy.geostat.counts.species.community import Community
+from simstudy.geostat.counts.species.coupling import STRONGEST
+from simstudy.geostat.counts.stacked_field import Shared
+from simstudy.geostat.counts.zeros import sane_maximum
 from simstudy.geostat.likelihood.ascent import climb, curvature_at
 from simstudy.geostat.likelihood.fit import MixedFit
 from simstudy.geostat.likelihood.maximum import profile_ends
-from simstudy.geostat.likelihood.search_space import Point, range_axis
 from simstudy.geostat.models import Bounded, Structure
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import Status, doubted
 from simstudy.geostat.survey import Survey, check_one_group, locate_targets
-from simstudy.geostat.trend import Trend, TrendTerms
+from simstudy.geostat.trend import TrendTerms
 from simstudy.progress import progress_of
 
 MOST_SPECIES, MOST_COUNTS = 8, 5000
-
-
-class _Community:
-    """The species' counts, stacked, and the coordinates of the search."""
-
-    def __init__(
-        self,
-        surveys: Mapping[str, Survey],
-        structure: Structure,
-        family: Family,
-        exposures: Sequence[Floats],
-        nugget: bool,
-        terms: TrendTerms,
-    ) -> None:
-        self.names, first = list(surveys), next(iter(surveys.values()))
-        everywhere = np.vstack([own.coordinates for own in surveys.values()])
-        frame = Sites.at(everywhere, geographic=first.geographic)
-        self.sites = [frame.locate(own.coordinates, own.covariates) for own in surveys.values()]
-        self.trends = [Trend(terms, own) for own in self.sites]
-        self.stack = Stack(self.sites, structure)
-        self.rows = _slices(self.sites)
-        self._terms = _slices([trend.names for trend in self.trends])
-        counts = np.concatenate([own.values for own in surveys.values()])
-        basis = block_diag(*(t.at(own) for t, own in zip(self.trends, self.sites, strict=True)))
-        self.laplace = Laplace(family, counts, np.concatenate(exposures), basis)
-        typical = np.array([max(self.laplace.rough[own].var(), 0.1) for own in self.rows])
-        self.field = Coupling("field", typical * self.laplace.unit**2, 0.6)
-        self.noise = replace(self.field, name="nugget", start=0.2) if nugget else None
-        self.diameter = self.stack.sites.diameter
-        self.axes = {"range": range_axis(max(map(len, self.sites)), 6), **self.field.axes}
-        self.axes |= self.noise.axes if self.noise else {}
-
-    def shared(self, point: Point, field: Coupling | None = None) -> Shared:
-        sills = (field or self.field).matrix(point)
-        nugget = self.noise.matrix(point) if self.noise else 0 * sills
-        return Shared(sills, nugget, self.diameter * math.exp(point["range"]))
-
-    def effects(self, field: Coupling | None = None) -> Effects:
-        return self.stack.effects(partial(self.shared, field=field))
-
-    def predictor(self, maximum: Maximum, which: int, targets: Sites) -> tuple[Floats, Floats]:
-        """The mean and the variance of one species' η, without its nugget."""
-        basis = np.zeros((len(self.laplace.basis), len(targets)))
-        basis[self._terms[which]] = self.trends[which].at(targets)
-        field = StackedField(self.stack, self.shared(maximum.peak.point))
-        return field.predict_variable(which, maximum, self.laplace.basis, targets, basis)
-
-    def spreads(self, maximum: Maximum) -> list[Spread]:
-        shared, found = self.shared(maximum.peak.point), []
-        for which, (sites, rows) in enumerate(zip(self.sites, self.rows, strict=True)):
-            sill, nugget = shared.partial_sill[which, which], shared.nugget[which, which]
-            own = self.stack.family.with_fitted(
-                nugget=nugget, partial_sill=sill, range=shared.range
-            )
-            between = float(own.semivariance(self.diameter / math.sqrt(2 * len(sites))))
-            eta, variance = self.predictor(maximum, which, sites)
-            found.append(Spread(eta, variance + nugget, between, rows))
-        return found
-
-
-def _slices(parts: Sequence[Sites] | Sequence[list[str]]) -> list[slice]:
-    return [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, parts)]).tolist())]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,11 +38,9 @@ class SpeciesFit(MixedFit):
     """Its matrices have a row and a column for each species, on the scale of the link."""
 
     species: list[str]
-    partial_sill: Floats
-    nugget: Floats
-    range: float
+    model: Shared
     family: FamilyName
-    _community: _Community
+    _community: Community
     _maximum: Maximum
 
     def _heading(self) -> str:
@@ -114,9 +49,9 @@ class SpeciesFit(MixedFit):
             f"± {self.correlation_error[i, j]:.3f}"
             for i, j in self._pairs
         ]
-        sills = ", ".join(f"{own:.4g}" for own in self.partial_sill.diagonal())
+        sills = ", ".join(f"{own:.4g}" for own in self.model.partial_sill.diagonal())
         title = f"{self.family} GLMM of {len(self.species)} species"
-        return "\n".join([title, f"range {self.range:.6g}; partial sills {sills}", *pairs])
+        return "\n".join([title, f"range {self.model.range:.6g}; partial sills {sills}", *pairs])
 
     @property
     def _pairs(self) -> list[tuple[int, int]]:
@@ -152,9 +87,8 @@ class SpeciesFit(MixedFit):
                 own = self.correlation[pair], self.correlation_error[pair]
                 rows.append((*own, *self._interval(pair, level)))
                 bar.update()
-        columns = zip(
-            ("estimate", "standard_error", "lower", "upper"), np.array(rows).T, strict=True
-        )
+        names = ("estimate", "standard_error", "lower", "upper")
+        columns = zip(names, np.reshape(rows, (-1, 4)).T, strict=True)
         labels = [f"{self.species[i]}, {self.species[j]}" for i, j in self._pairs]
         return as_dataset("pair", dict(columns)).assign_coords(pair=labels)
 
@@ -173,8 +107,8 @@ class SpeciesFit(MixedFit):
 
         reach = math.atanh(STRONGEST)
         lower, upper = profile_ends(fall, math.atanh(start[name]), (-reach, reach), level)
-        return math.tanh(-math.inf if lower is None else lower), math.tanh(
-            math.inf if upper is None else upper
+        return -1.0 if lower is None else math.tanh(lower), 1.0 if upper is None else math.tanh(
+            upper
         )
 
     def predict(
@@ -201,7 +135,7 @@ class SpeciesFit(MixedFit):
         own, family = self._community, self._maximum.family
         family.check_exposure(exposure)
         eta, variance = own.predictor(self._maximum, which, own.sites[which].locate(targets))
-        variance += (not signal) * self.nugget[which, which]
+        variance += (not signal) * self.model.nugget[which, which]
         check_reach(family, eta, variance, float(own.laplace.rough[own.rows[which]].max()))
         return Forecast(family, eta, variance, exposure, signal)
 
@@ -215,7 +149,7 @@ def estimate_species(
     terms: TrendTerms,
 ) -> SpeciesFit:
     _check(surveys, families, family, exposures)
-    own = _Community(surveys, families[0], family, exposures, nugget, terms)
+    own = Community(surveys, families[0], family, exposures, nugget, terms)
     if len(own.laplace.counts) <= len(own.axes) + len(own.laplace.basis) or not own.diameter:
         raise InputError(f"the sites are too few for {len(own.axes)} covariance parameters")
     pairs = zip(own.names, own.trends, strict=True)
@@ -231,13 +165,11 @@ def estimate_species(
         status = Status.RANGE_AT_BOUND
     for doubt in [*doubts, *own.field.doubts(point, own.names)]:
         status = doubted(doubt)
-    change, height = (
-        block_diag(*(trend.to_user_units() for trend in own.trends)),
-        maximum.mode.log_likelihood,
-    )
+    change = block_diag(*(trend.to_user_units() for trend in own.trends))
+    height = maximum.mode.log_likelihood
     errors = np.sqrt(np.einsum("ij,jk,ik->i", change, maximum.covariance, change))
     facts = names, change @ maximum.coefficients, errors, height, 2 * (len(point) - height), status
-    return SpeciesFit(*facts, own.names, *own.shared(point), family.name, own, maximum)
+    return SpeciesFit(*facts, own.names, own.shared(point), family.name, own, maximum)
 
 
 def _check(

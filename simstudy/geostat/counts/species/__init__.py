@@ -1,0 +1,1 @@
+"""Counts of several species, whose fields are correlated and share one range."""
