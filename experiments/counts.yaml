@@ -15,11 +15,11 @@ design:
   distribution.mean: [-2.0, 0.0, 2.0, 4.0]
   method:
     glmm: {name: glmm}
-    mcmc: {name: mcmc, chains: 2}
     log: {prepare: [{name: log, shift: 0.5}]}
     fourth_root: {prepare: [{name: power, power: 0.25, shift: 0.5}]}
     log_reml: {prepare: [{name: log, shift: 0.5}], fit: {by: reml}}
     traditional:
+    mcmc: {name: mcmc, chains: 2}
 exclude:  # MCMC is slow, and Laplace's approximation is good for large counts.
   - {method: mcmc, distribution.mean: [2.0, 4.0]}
 baseline: glmm

@@ -15,11 +15,11 @@ design:
     traditional:
     declustered: {prepare: [&cells {name: decluster, cell: 12.0}]}
     ne_covariogram:
-    joint: {name: preferential, cells: 169}
     traditional_log:
     declustered_log: {prepare: [log, *cells]}
-    joint_log: {name: preferential, cells: 169, prepare: [log]}
     true_model:
+    joint: {name: preferential, cells: 169}
+    joint_log: {name: preferential, cells: 169, prepare: [log]}
 exclude:
   - {distribution: normal, method: [traditional_log, declustered_log, joint_log]}
   - {distribution: lognormal, method: joint}

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from simstudy.config.discovery import register
     from simstudy.errors import DoubtfulResultWarning, InputError, RunError
     from simstudy.files.surveys import read_survey
-    from simstudy.geostat.counts.fitting import fit_glmm
+    from simstudy.geostat.counts.glmm.fitting import fit_glmm
     from simstudy.geostat.counts.mcmc.prior import GlmmPrior
     from simstudy.geostat.kriging.krige import krige, simulate
     from simstudy.geostat.kriging.transforms import Transform
@@ -52,7 +52,7 @@ _HOMES = {
     "methods.protocol": "Traits",
     "errors": "DoubtfulResultWarning InputError RunError",
     "files.surveys": "read_survey",
-    "geostat.counts.fitting": "fit_glmm",
+    "geostat.counts.glmm.fitting": "fit_glmm",
     "geostat.counts.mcmc.prior": "GlmmPrior",
     "preferential": "fit_preferential",
     "geostat.kriging.krige": "krige simulate",

@@ -38,6 +38,8 @@ def scheme_for(area: StudyArea, validation: Tree | None, folds: int, repeats: in
         repeats = 1
     if validation is not None:
         shared = {"folds": folds} if "folds" in given else {}
+        if not given & {"validation", "validation.folds"}:  # The user's folds replace the recipe's.
+            validation = validation | shared
         design = build_validation(validation, "validation", **shared)
         splits, repeats = _repeated(area, design, repeats)
         text = f"{validation['name']} cross-validation with "

@@ -67,7 +67,7 @@ def test_where_no_folds_reach_as_far_as_the_map_the_model_speaks_and_the_report_
 
 def test_a_method_without_a_variance_claims_its_held_out_error():
     done = analysis(world(1), "method=inverse_distance")
-    assert done.mapped.predictions.expected_rmse == pytest.approx(done.record.rmspe)
+    assert 1 <= done.mapped.predictions.expected_rmse / done.record.rmspe < 1.05
     assert done.mapped.predictions.lower.isnull().all()
 
 

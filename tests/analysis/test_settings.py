@@ -19,6 +19,10 @@ RECIPES = {
     "park2012": "models=[exponential] lags.min_pairs=1",
     "reml": "method=reml folds=2",
     "glmm": "method=glmm method.nugget=false folds=2",
+    "mcmc": "folds=2 method.draws=40 method.chains=2",
+    "species": "secondary=second folds=2",
+    "preferential": "folds=2 method.cells=36",
+    "nonstationary": "folds=2",
     "car": "folds=2",
     "cokriging": "secondary=other folds=2 repeats=1",
     "space_time": "by=day folds=2",
@@ -62,7 +66,7 @@ def _files(_in_an_empty_folder):
             {
                 "x": x, "y": y, "day": day, "half": x // 3, "n": rng.poisson(np.exp(own)),
                 "other": own + rng.normal(0, 0.1, 36), "depth": rng.normal(size=36),
-                "effort": rng.uniform(1, 2, 36),
+                "effort": rng.uniform(1, 2, 36), "second": rng.poisson(np.exp(own - 1)),
             }
         )
         for day, own in enumerate(level, 1)

@@ -12,6 +12,7 @@ from tests.releases.release_1 import program
 
 FIXTURES = Path(program.__file__).parent
 EXPERIMENTS = json.loads((FIXTURES / "experiments.json").read_text())
+ADDED_METHODS = {"counts": ["mcmc"], "preferential_remedies": ["joint", "joint_log"]}
 
 # An optimiser with numerical slopes ends elsewhere on another processor, by more than rounding.
 SEARCHED = re.compile(r"fit_(?!variogram)|predict |cokriging |counts |coverage |likelihood ")
@@ -42,6 +43,7 @@ def test_the_program_calls_all_37_public_names_of_its_release():
 @pytest.mark.parametrize("name", sorted({key.split()[0] for key in EXPERIMENTS}))
 def test_each_shipped_experiment_gives_its_scores(name):
     results = ss.run(name, ["replicates=2", "workers=1", "report=false"])
+    results = results.drop_sel(method=ADDED_METHODS.get(name, []))
     for key, expected in EXPERIMENTS.items():
         if key.split()[0] == name:
             assert_agrees(key, results[key.split()[1]].values.ravel(), expected)

@@ -169,6 +169,7 @@ SMALLER = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:the estimates of (preference|correlation) are NaN")
 @pytest.mark.parametrize("experiment", Library().experiments())
 def test_every_shipped_experiment_runs(experiment):
     results = run("replicates=1", *SMALLER.get(experiment, "").split(), study=experiment)

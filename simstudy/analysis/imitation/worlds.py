@@ -12,7 +12,7 @@ from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.counts.families import Family
-from simstudy.geostat.counts.glmm import GlmmFit, estimate_glmm
+from simstudy.geostat.counts.glmm.fit import GlmmFit, estimate_glmm
 from simstudy.geostat.exploration.skew import least_shift, shift_for_log
 from simstudy.geostat.exploration.support import supported_anisotropy, supported_covariates
 from simstudy.geostat.likelihood.estimation import estimate_model

@@ -18,8 +18,8 @@ from simstudy.geostat.likelihood.bootstrap import Bootstrap, require_room_for_er
 from simstudy.geostat.likelihood.estimation import Criterion, ModelEstimate, estimate_model
 from simstudy.geostat.likelihood.fit import MixedFit, by_vecchia, reported
 from simstudy.geostat.likelihood.mixture import Mixture
-from simstudy.geostat.likelihood.nonstationary.fit import NonstationaryFit, estimate_nonstationary
-from simstudy.geostat.likelihood.nonstationary.variation import Varying
+from simstudy.geostat.likelihood.nonstationary import NonstationaryFit, estimate_nonstationary
+from simstudy.geostat.likelihood.variation import Varying
 from simstudy.geostat.models import Model, named_models
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.status import warn_of

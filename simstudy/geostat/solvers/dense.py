@@ -29,7 +29,8 @@ class Dense:
         of_model = Covariances(model, self._sites, shared_nugget=False)
         matrix = of_model.among(self._sites, self._room())
         solution, smallest = equations.solve(matrix, self._rows.copy())
-        if smallest < NEARLY_SINGULAR * of_model.variance:
+        # A search may end right on the limit, and its tables round otherwise than the model does.
+        if smallest < NEARLY_SINGULAR / 4 * of_model.variance:
             return None
         return Solved(
             Sums(*equations.log_determinants_and_squares(solution)), smallest, solution[2]

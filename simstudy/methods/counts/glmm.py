@@ -29,7 +29,7 @@ class Glmm:
     def fit(self, sample: Survey, streams: Streams) -> Fitted:
         # Imported here, since it needs slow parts of SciPy and most runs do not.
         from simstudy.geostat.counts.families import Family
-        from simstudy.geostat.counts.glmm import estimate_glmm
+        from simstudy.geostat.counts.glmm.fit import estimate_glmm
 
         family, exposure = Family(self._family), exposure_at(sample.sites)
         fit = estimate_glmm(

@@ -27,7 +27,7 @@ class Nonstationary:
         fit: Fit,
         kriging: Kriging,
     ) -> None:
-        from simstudy.geostat.likelihood.nonstationary.variation import SPACE, terms_of
+        from simstudy.geostat.likelihood.variation import SPACE, terms_of
 
         check_may_vary(fit.families())
         self._preparation, self._fit, self._trend = Preparation(prepare), fit, kriging.trend
@@ -40,7 +40,7 @@ class Nonstationary:
 
     def fit(self, sample: Survey, streams: Streams) -> Fitted:
         # Imported here, since it needs slow parts of SciPy and most runs do not.
-        from simstudy.geostat.likelihood.nonstationary.fit import estimate_nonstationary
+        from simstudy.geostat.likelihood.nonstationary import estimate_nonstationary
 
         prepared, own = self._preparation.apply(sample), self._fit
         fit = estimate_nonstationary(

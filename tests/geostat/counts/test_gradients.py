@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from simstudy.geostat.counts.families import Family
-from simstudy.geostat.counts.glmm import _effects
+from simstudy.geostat.counts.glmm.fit import _effects
 from simstudy.geostat.counts.laplace import Laplace
 from simstudy.geostat.likelihood.search_space import SearchSpace
 from simstudy.geostat.models import Exponential

@@ -52,8 +52,9 @@ def test_close_sites_that_differ_call_for_a_nugget(model, gap):
     assert ss.fit_likelihood(survey, model).model.sill < 10 * values.var()
 
 
-def test_a_smooth_surface_leaves_a_gaussian_model_nearly_singular():
-    points, _ = brute_force.simulated(0, ["exponential"], False)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_smooth_surface_leaves_a_gaussian_model_nearly_singular(seed):
+    points, _ = brute_force.simulated(seed, ["exponential"], False)
     survey = ss.Survey(points, np.sin(points[:, 0] / 60) + np.cos(points[:, 1] / 70))
     fit, said = fit_and_warnings(ss.fit_likelihood, survey, "gaussian", fixed={"nugget": 0})
     assert fit.status == "doubtful"

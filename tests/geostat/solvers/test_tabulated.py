@@ -18,6 +18,6 @@ from tests.geostat.likelihood.brute_force import distances
 def test_tables_match_the_model_to_rounding(family, digits, angle, ratio):
     model = family.with_fitted(nugget=0.5, range=10**digits, angle=angle, ratio=ratio)
     points, found = np.random.default_rng(0).random((19, 2)), np.zeros((19, 19))
-    fill(*Tabulated.of(model), np.vstack([points.T, np.zeros(19)]).copy(), found)
+    fill(*Tabulated.of(model).on(np.vstack([points.T, np.zeros(19)]).copy()), found)
     expected = model.covariance(distances(points, np.radians(angle), ratio))
     assert np.triu(found) == pytest.approx(np.triu(expected), abs=1e-13)

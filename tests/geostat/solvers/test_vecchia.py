@@ -27,7 +27,7 @@ TARGETS = [[1, 1], [5, 5.5], [12, 3]]
 @pytest.fixture
 def no_shortcut(monkeypatch):
     """With all earlier sites as neighbours, the approximation runs, and not the dense solver."""
-    for module in ("likelihood.surface", "kriging.system", "counts.glmm"):
+    for module in ("likelihood.surface", "kriging.system", "counts.glmm.fit"):
         monkeypatch.setattr(f"simstudy.geostat.{module}.approximates", lambda own, _: own or 0)
 
 

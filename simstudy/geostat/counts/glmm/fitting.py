@@ -10,7 +10,7 @@ from simstudy.errors import InputError, unknown
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.counts.families import Family, FamilyName
 from simstudy.geostat.counts.forecast import exposure_of
-from simstudy.geostat.counts.glmm import GlmmFit, estimate_glmm
+from simstudy.geostat.counts.glmm.fit import GlmmFit, estimate_glmm
 from simstudy.geostat.counts.species.fit import SpeciesFit, estimate_species
 from simstudy.geostat.models import named_models
 from simstudy.geostat.status import warn_of

@@ -15,9 +15,9 @@ from simstudy.geostat.likelihood.ascent import Slope, Terrain, climb
 from simstudy.geostat.likelihood.estimation import Criterion, ModelEstimate, estimate_model
 from simstudy.geostat.likelihood.fit import MixedFit, by_vecchia, normal_predictions, reported
 from simstudy.geostat.likelihood.maximum import UNFINISHED
-from simstudy.geostat.likelihood.nonstationary.penalty import Quadratic
-from simstudy.geostat.likelihood.nonstationary.variation import Variation, Varying, terms_of
+from simstudy.geostat.likelihood.penalty import Quadratic
 from simstudy.geostat.likelihood.search_space import Axis, Point
+from simstudy.geostat.likelihood.variation import Variation, Varying, terms_of
 from simstudy.geostat.models import Model, Structure, combine
 from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites

@@ -1,0 +1,1 @@
+"""The spatial GLMM as users fit it, and what the fit offers."""

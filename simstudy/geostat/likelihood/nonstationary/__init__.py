@@ -1,1 +1,0 @@
-"""A field whose range and sill change from place to place."""
