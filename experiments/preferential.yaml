@@ -5,10 +5,10 @@ description: >-
 
 seed: 2010
 replicates: 100
-source: {name: field, nodes: [50, 50], spacing: 2.0}
+source: {name: field, nodes: [100, 100], spacing: 1.0}
 distribution: {partial_sill: 1.0, nugget: 0.1}
 dependence: {range: 40.0}
-sampling: {name: cox, size: 120, replace: true}
+sampling: {name: cox, size: 120}
 targets: 400
 scores: [rmspe, bias, coverage]
 estimands: [preference]

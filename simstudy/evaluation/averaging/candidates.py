@@ -59,7 +59,7 @@ def candidates_for(
         base = turned if is_many else base  # Many sites leave no doubt of it.
     elif has_two:
         yield Candidate(f"{prefix}two_ranges", "the sites show two scales", base)
-    if facts.sloping:
+    if facts.sloping and (not is_many or support.supports_trend(modelled, 1 + has_two, metric)):
         sloping = base | {"kriging": {"trend": "linear"}}
         yield Candidate(f"{prefix}linear_trend", "there is a trend", sloping)
     if facts.sloping and facts.lattice and not is_many:

@@ -51,19 +51,18 @@ def supported_anisotropy(survey: Survey, ranges: int = 1) -> Anisotropy | None:
     return Anisotropy(round(angle, 1), round(max(ratio, 0.1) ** (1 - 2 / gain), 3))
 
 
+def supports_trend(survey: Survey, ranges: int, metric: Anisotropy | None) -> bool:
+    """Whether a linear trend lowers the BIC of that model. A long range can do a trend's work."""
+    fits = _Fits(largest_group(survey, MOST_SITES), "ml", ranges)
+    sloping, level = (fits.bic(trend, metric or Anisotropy()) for trend in (["linear"], []))
+    return sloping < level
+
+
 def supported_covariates(survey: Survey, names: Sequence[str]) -> list[str]:
     """Those that are added one by one, the best first, for as long as that lowers the BIC."""
     fits, chosen = _Fits(largest_group(survey, 2000), "ml"), list[str]()
-
-    def criterion(terms: list[str]) -> float:
-        try:
-            fit = fits(terms)
-        except InputError:  # A covariate may be constant, or repeat another.
-            return math.inf
-        return len(fit.surface.trend.names) * math.log(len(fits.survey)) - 2 * fit.log_likelihood
-
-    least = criterion([])
-    while tried := {name: criterion([*chosen, name]) for name in names if name not in chosen}:
+    least = fits.bic([])
+    while tried := {name: fits.bic([*chosen, name]) for name in names if name not in chosen}:
         best = min(tried, key=tried.__getitem__)
         if not tried[best] < least:
             break
@@ -89,3 +88,11 @@ class _Fits:
             return estimate_model(
                 self.survey, families, self.criterion, trend, {}, not metric, None, neighbors
             )
+
+    def bic(self, trend: Sequence[str], metric: Anisotropy = Anisotropy()) -> float:  # noqa: B008
+        """It counts the trend's terms alone."""
+        try:
+            fit = self(trend, metric)
+        except InputError:  # A covariate may be constant, or repeat another.
+            return math.inf
+        return len(fit.surface.trend.names) * math.log(len(self.survey)) - 2 * fit.log_likelihood

@@ -121,7 +121,7 @@ def estimate_model(
         raise InputError("the power model describes differences only, so it needs REML, not ML")
     if mean is not None and isinstance(families[0], Power):
         raise InputError("the power model describes differences only, so it takes no known mean")
-    survey = survey if fixed.get("nugget") else _without_copies(survey)
+    survey = without_copies(survey, fixed)
     space = SearchSpace(families, survey, fixed, anisotropic)
     check_enough(survey, space, Trend(trend, survey.sites))
     surface = Surface(survey, trend, criterion == "reml", mean, neighbors)
@@ -220,11 +220,14 @@ def absurdity(expected: float, smallest: float) -> str:
     return ""
 
 
-def _without_copies(survey: Survey) -> Survey:
+def without_copies(survey: Survey, fixed: Point) -> Survey:
     """If repeats never differ, the likelihood grows without bound as the nugget shrinks."""
+    if fixed.get("nugget"):
+        return survey
     kept, place = survey.sites.places()
     copies = len(survey) - len(kept)
     if not copies or (survey.values != survey.values[kept][place]).any():
         return survey
-    warn(f"left out {counted(copies, 'row')} that only repeat a site and its value")
+    repeat = "repeats" if copies == 1 else "repeat"
+    warn(f"left out {counted(copies, 'row')} that only {repeat} a site and its value")
     return survey.take(kept)

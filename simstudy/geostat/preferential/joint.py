@@ -20,6 +20,7 @@ from simstudy.geostat.counts.laplace import Maximum
 from simstudy.geostat.counts.stacked_field import Shared, Stack, StackedField
 from simstudy.geostat.kriging.system import in_chunks
 from simstudy.geostat.likelihood.ascent import climb, curvature_at
+from simstudy.geostat.likelihood.estimation import without_copies
 from simstudy.geostat.likelihood.fit import MixedFit, normal_predictions, reported
 from simstudy.geostat.likelihood.maximum import UNFINISHED, finish, maximise
 from simstudy.geostat.likelihood.search_space import Axis, Point, SearchSpace, check_enough
@@ -129,6 +130,7 @@ def estimate_preferential(
 ) -> PreferentialFit:
     """The search starts from the ordinary ML fit, with no preference."""
     _check(survey, families, cells)
+    survey = without_copies(survey, fixed)
     surface = Surface(survey, terms, restricted=False)
     space = SearchSpace(families, survey, fixed, False, surface.residual_variance)
     check_enough(survey, space, surface.trend)

@@ -9,7 +9,11 @@ from simstudy.geostat.exploration.counts import look_like_counts
 from simstudy.geostat.exploration.extrapolation import Surveyed
 from simstudy.geostat.exploration.extremes import without_extremes
 from simstudy.geostat.exploration.skew import shift_for_log
-from simstudy.geostat.exploration.support import supported_anisotropy, supported_covariates
+from simstudy.geostat.exploration.support import (
+    supported_anisotropy,
+    supported_covariates,
+    supports_trend,
+)
 from simstudy.geostat.sites import Sites
 
 
@@ -101,3 +105,9 @@ def test_extrapolation_is_beyond_the_hull_in_a_wide_gap_or_beyond_a_covariate():
     assert Surveyed(sites, ["depth"]).lacks(targets).tolist() == [0, 0, 0, 1, 1, 1]
     line = Sites.at(np.c_[np.arange(20.0), np.arange(20.0)])
     assert Surveyed(line).lacks(line.locate([[3.5, 3.5], [3, 6], [21, 21]])).tolist() == [0, 1, 1]
+
+
+@pytest.mark.parametrize("slope", [0.0, 0.1])
+def test_a_trend_is_supported_where_there_is_one(slope):
+    surveys = (ss.Survey(xy, z + slope * xy[:, 0]) for xy, z, _ in map(field, range(10)))
+    assert np.mean([supports_trend(own, 1, None) == bool(slope) for own in surveys]) >= 0.9

@@ -172,3 +172,12 @@ def test_a_study_gives_it_the_sources_region_and_the_designs_preference():
     results = ss.run("preferential", [*words, "workers=1", "report=false", "out=run"])
     assert (results.true_value == -1.5).all()
     assert results.estimate.mean() == pytest.approx(-1.5, abs=0.4)
+
+
+def test_copied_rows_do_not_drive_the_nugget_to_zero():
+    survey, _ = sampled(0, 1.0)
+    fit = ss.fit_preferential(survey, region=BOX, cells=100)
+    with pytest.warns(ss.DoubtfulResultWarning, match="left out 5 rows"):
+        other = ss.fit_preferential(survey.take(np.r_[:80, :5]), region=BOX, cells=100)
+    assert other.model.nugget == pytest.approx(fit.model.nugget)
+    assert fit.model.nugget > 0
