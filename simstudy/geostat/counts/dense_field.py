@@ -20,8 +20,9 @@ class DenseField:
     """The mixed model, with a noise of its own at each site. Only the upper triangle of its
     covariance `matrix` counts."""
 
-    def __init__(self, matrix: Floats) -> None:
-        self._matrix, self._weights, self._factor = matrix, np.empty(0), np.empty_like(matrix)
+    def __init__(self, matrix: Floats, room: Floats | None = None) -> None:
+        self._matrix, self._weights = matrix, np.empty(0)
+        self._factor = np.empty_like(matrix) if room is None else room
         self._is_inverted, self._log_determinant = False, math.inf
 
     @classmethod
@@ -75,8 +76,11 @@ class TabulatedField(DenseField):
 
     def __init__(self, sites: Sites, model: Tabulated) -> None:
         self._axes = axes_of(sites)
-        covariances.fill(*model.on(self._axes), matrix := np.zeros((len(sites), len(sites))))
-        super().__init__(matrix)
+        # The allocator keeps one block for the next field. Two halves would go back to the system,
+        # and their fresh pages would cost as much as the factorisations.
+        matrix, room = np.zeros((2, len(sites), len(sites)))
+        covariances.fill(*model.on(self._axes), matrix)
+        super().__init__(matrix, room)
 
     def changes(self, model: Tabulated, mode: Smoothed, others: Sequence[Smoothed]) -> Changes:
         arguments = *model.on(self._axes), self._factor, mode.dual[None]
