@@ -68,6 +68,13 @@ def test_where_no_folds_reach_as_far_as_the_map_the_model_speaks_and_the_report_
 def test_a_method_without_a_variance_claims_its_held_out_error():
     done = analysis(world(1), "method=inverse_distance")
     assert 1 <= done.mapped.predictions.expected_rmse / done.record.rmspe < 1.05
+    # The log of the mean square is raised by half its variance, by site or by fold.
+    squares = pd.Series(done.record.squared_errors)
+    shares = (squares - squares.mean()) / squares.sum()
+    by_fold = shares.groupby(done.comparison.parts).sum()
+    variance = max((shares**2).sum(), len(by_fold) * by_fold.var())
+    expected = np.sqrt(squares.mean() * np.exp(variance / 2))
+    assert done.mapped.predictions.expected_rmse == pytest.approx(expected)
     assert done.mapped.predictions.lower.isnull().all()
 
 
