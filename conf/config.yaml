@@ -1,4 +1,4 @@
-# What every study starts from. docs/studies.md explains each key.
+# What every study starts from. docs/guides/studies.md explains each key.
 defaults:
   - source: field
   - distribution: normal

@@ -78,7 +78,7 @@ def method(settings: str | Mapping[str, Any] = "traditional") -> StandaloneMetho
 def check_part(kind: str, settings: str | Mapping[str, Any], *, units: bool = True) -> None:
     """Check a "method", "source" or "sampling" design, and raise an InputError if it breaks a rule.
 
-    docs/extending.md lists the rules. `settings` is its name, or the mapping that a study holds.
+    docs/guides/extending.md lists the rules. `settings` is its name, or a study's mapping.
     Set `units` to false for a part whose settings are distances or values.
     """
     if kind not in CONTRACTS:

@@ -31,8 +31,8 @@ def register(kind: str, name: str) -> Callable[[Part], Part]:
     """Decorator that makes a function or class available to configs as `name`.
 
     `kind` is "source", "distribution", "trend", "sampling", "method", "step", "estimator", "model",
-    "uncertainty", "score" or "estimand"; docs/extending.md gives the signature of each. A user's
-    part wins over a shipped one of the same name.
+    "uncertainty", "score" or "estimand"; docs/guides/extending.md gives the signature of each. A
+    user's part wins over a shipped one of the same name.
     """
     if kind not in KINDS:
         raise unknown("kind of part", kind, KINDS)

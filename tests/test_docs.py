@@ -11,7 +11,7 @@ import simstudy as ss
 from simstudy.cli.main import main
 from tests.shared import ROOT, SHARED
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|yaml|sh)\b(.*?)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -69,7 +69,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_exists_and_is_in_the_reference():
-    reference = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    reference = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     assert [
         name for name in ss.__all__ if f"`{name}" not in reference or not getattr(ss, name).__doc__
     ] == []

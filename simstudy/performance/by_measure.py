@@ -30,7 +30,7 @@ def performance(
     Always: mean, empirical_se. With `truth`: bias, mse, rmse. With `standard_errors`: model_se,
     model_se_error, and the interval_width and power of normal intervals at `level`; with both,
     coverage. With a `baseline` among the labels of `method`, paired by replicate: win_rate,
-    efficiency_ratio, difference, relative_precision. docs/statistics.md defines them.
+    efficiency_ratio, difference, relative_precision. docs/reference/statistics.md defines them.
 
     The whole results of a study with estimands stand alone. They give the measures of its report,
     from the true values and intervals that they hold.

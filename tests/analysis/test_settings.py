@@ -101,7 +101,9 @@ def numbers(done):
 
 
 def test_the_keys_here_are_the_documented_ones():
-    manual = (ROOT / "docs/surveys.md").read_text(encoding="utf-8").partition("## Recipes")[2]
+    manual = (
+        (ROOT / "docs/guides/surveys.md").read_text(encoding="utf-8").partition("## Recipes")[2]
+    )
     recipes, options = (re.findall(r"^\| `.*", part, re.M) for part in manual.split("\n\n")[1:3])
     assert [row.split("`")[1] for row in recipes[1:]] == list(RECIPES)
     cells = [row.split("|")[3] for row in recipes] + [row.split("|")[1] for row in options]

@@ -174,7 +174,7 @@ def _files(_in_an_empty_folder):
 
 
 def test_the_table_above_has_every_documented_key():
-    page = (ROOT / "docs/studies.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/studies.md").read_text(encoding="utf-8")
     tables = page[page.index("## Settings") : page.index("## A file as the truth")]
     rows = "".join(line for line in tables.splitlines() if line.startswith("|"))
     words = set(re.findall(r"`([a-z_]+)`", rows))

@@ -10,7 +10,7 @@ import simstudy
 
 PACKAGE = Path(simstudy.__file__).parent
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba")
-_NO_SCORE = ("analysis", "cli", "conf", "experiments", "report")
+_NO_SCORE = ("analysis", "authoring", "cli", "conf", "experiments", "report")
 """The packages whose code cannot change a score."""
 
 

@@ -1,4 +1,4 @@
-"""results.nc. docs/results.md describes the format."""
+"""results.nc. docs/reference/results.md describes the format."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,0 +1,1 @@
+"""Help with writing a study: templates, and a description of every key."""
