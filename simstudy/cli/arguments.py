@@ -6,6 +6,7 @@ import simstudy
 
 _EXAMPLES = """\
 examples:
+  simstudy new my_study                           write my_study.yaml, ready to run and edit
   simstudy run                                    the study of Curriero et al. (2002)
   simstudy run distribution=normal replicates=50  a part of it
   simstudy run lags.width=2,4,8                   a swept key becomes a factor
@@ -14,6 +15,9 @@ examples:
   simstudy analyze survey.csv x=east y=north value=count
 
 exit status: 0 done, 2 wrong input, 1 anything else, 130 interrupted"""
+
+
+TEMPLATES = ("prediction", "estimation", "counts", "sampling", "plugin")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -40,6 +44,10 @@ def build_parser() -> argparse.ArgumentParser:
             add("--config-dir", "-cd", action="append", default=[], metavar="FOLDER", help=folder)
         return own
 
+    add = command("new", "write a commented study that runs as it is").add_argument
+    add("name", metavar="NAME", help="the study goes to NAME.yaml, which must not exist")
+    kinds = f"{TEMPLATES[0]} (the default), {', '.join(TEMPLATES[1:])}"
+    add("--template", "-t", default=TEMPLATES[0], metavar="NAME", help=kinds)
     run = command(
         "run",
         "run a study, or resume or extend it",

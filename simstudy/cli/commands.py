@@ -1,6 +1,9 @@
 """What each command does. Each imports only what it needs."""
 
+import os
+import shlex
 from argparse import Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simstudy.cli.reports import analyze, replay, report, show_results
@@ -12,6 +15,24 @@ if TYPE_CHECKING:
 _MOST_ROWS = 60
 
 
+def new(options: Namespace) -> None:
+    from simstudy.authoring.new_study import write_study
+
+    study, *others = write_study(options.name, options.template)
+    print(
+        f"Wrote {study}" + f", and beside it {' and '.join(p.name for p in others)}" * bool(others)
+    )
+    print(f"Edit it, or run it as it is:\n\n  simstudy run {_as_typed(study)}")
+
+
+def _as_typed(path: Path) -> str:
+    """The path as one word of a shell, which is taken for no option or override."""
+    word = f".{os.sep}{path}" if str(path).startswith(("-", "~")) else str(path)
+    if os.name != "nt":
+        return shlex.quote(word)
+    return word if all(c.isalnum() or c in "\\.:_-" for c in word) else f'"{word}"'
+
+
 def run(options: Namespace) -> None:
     from simstudy.config.plugins import plugin_scope
     from simstudy.study.compose import compose
@@ -19,7 +40,7 @@ def run(options: Namespace) -> None:
     words = list(options.words)
     if options.cfg not in (None, "job", "all"):  # A bare --cfg took the next word for its value.
         words.append(options.cfg)
-    names = [word for word in words if "=" not in word and not word.startswith("~")]
+    names = [word for word in words if _names_a_study(word)]
     if len(names) + bool(options.config_name) > 1:
         raise InputError(f"name one experiment, then key=value; '{names[-1]}' is neither")
     overrides = [word for word in words if word not in names]
@@ -38,6 +59,12 @@ def run(options: Namespace) -> None:
                 show_results(results, folder)
             else:
                 print(f"Results: {folder / 'results.nc'}")
+
+
+def _names_a_study(word: str) -> bool:
+    """Any other word is an override. A file's name may hold an equals sign too."""
+    is_file = word.lower().endswith((".yaml", ".yml")) and os.path.isfile(word)  # noqa: PTH113
+    return is_file or not ("=" in word or word.startswith("~"))
 
 
 def _show_config(request: "Request") -> None:
@@ -84,4 +111,11 @@ def show_list(options: Namespace) -> None:
             print(f"  {name:<26}{summary(path)}")
 
 
-COMMANDS = {"run": run, "report": report, "replay": replay, "analyze": analyze, "list": show_list}
+COMMANDS = {
+    "new": new,
+    "run": run,
+    "report": report,
+    "replay": replay,
+    "analyze": analyze,
+    "list": show_list,
+}
