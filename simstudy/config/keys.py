@@ -29,8 +29,12 @@ SETTINGS = (
 )
 """The keys that can differ between cells."""
 
+REPORT_KEYS = ("labels", "headline")
+"""The keys that shape the report alone. A factor may have one of these names too."""
+
 KEYS = (
     *SETTINGS,
+    *REPORT_KEYS,
     *("name", "design", "title", "description", "replicates", "precision", "exclude", "cells"),
     *("baseline", "plugins", "paper", "imitates"),
     *("workers", "engine", "out", "report", "recompute"),
@@ -73,6 +77,11 @@ def is_among(label: Label, choice: Any) -> bool:
 
 def matches(where: Where, labels: Mapping[str, Label]) -> bool:
     return all(f in labels and is_among(labels[f], choice) for f, choice in where.items())
+
+
+def is_own_name(factor: str) -> bool:
+    """Whether a factor has a name of the user's choosing, and not that of a key."""
+    return "." not in factor and (factor not in KEYS or factor in REPORT_KEYS)
 
 
 def check_key(key: str) -> None:

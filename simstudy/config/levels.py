@@ -4,7 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from simstudy import registry
-from simstudy.config.keys import GROUPS, KEYS, ROOT, SETTINGS, Label, check_key, label_of, patch_of
+from simstudy.config.keys import (
+    GROUPS,
+    ROOT,
+    SETTINGS,
+    Label,
+    check_key,
+    is_own_name,
+    label_of,
+    patch_of,
+)
 from simstudy.config.library import SHIPPED_GROUPS, Library
 from simstudy.config.syntax.interpolation import anchored
 from simstudy.config.syntax.overrides import MOST_LEVELS
@@ -42,7 +51,7 @@ def option(library: Library, group: str, name: str, folder: Path, written: Level
 def levels_of(factor: str, spec: Any, library: Library, folder: Path, written: Levels) -> Levels:
     """`spec` lists values or names, or maps labels to settings. `written` ones go by name."""
     head = factor.partition(".")[0]
-    by_name = factor in GROUPS or (factor == head and factor not in KEYS)
+    by_name = factor in GROUPS or is_own_name(factor)
     if not by_name and head not in SETTINGS:
         check_key(head)
         raise InputError(f"{factor} holds for the whole run, and cannot be swept")

@@ -9,7 +9,17 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from simstudy.config.keys import GROUPS, KEYS, ROOT, SETTINGS, Label, check_key, is_among, label_of
+from simstudy.config.keys import (
+    GROUPS,
+    ROOT,
+    SETTINGS,
+    Label,
+    check_key,
+    is_among,
+    is_own_name,
+    label_of,
+)
+from simstudy.config.labels import check_distinct, check_subjects
 from simstudy.config.levels import Levels, adjusted, choices, levels_of, option
 from simstudy.config.library import Library
 from simstudy.config.plugins import load_plugins
@@ -29,6 +39,8 @@ from simstudy.study.cells import check_size, settings_of
 from simstudy.study.definition import EXECUTION, Execution, Study
 
 DEFAULT_EXPERIMENT = "curriero2002"
+_PROSE = ("title", "description", "labels")
+"""The keys whose text may hold a dollar sign and braces."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +104,7 @@ class _Composer:
                 self.written = lay(self.written, nest(key, value))
 
     def _is_group(self, key: str) -> bool:
-        if key in KEYS or "." in key:
+        if not is_own_name(key):
             return key in (*GROUPS, "engine")
         return key in self.design or bool(self.library.options(key))
 
@@ -122,6 +134,8 @@ class _Composer:
         execution = build(Execution, {k: config.pop(k) for k in EXECUTION if k in config}, "")
         study = Study.from_config(config | {"design": design})
         self._check_labels(study, written)
+        check_distinct(study.labels, design)
+        check_subjects(study.labels, study.headline, [study.settings, written, design])
         return Request(
             study, execution, self.overrides, sections, frozenset(c.key for c in changes)
         )
@@ -223,7 +237,7 @@ def _with_run_keys_resolved(config: Tree, design: dict[str, Levels]) -> Tree:
         try:
             return resolved_for_the_run(key, text, cells())
         except InputError:
-            if key in ("title", "description"):  # Prose may hold a dollar sign and braces.
+            if key.partition(".")[0] in _PROSE:
                 return text
             raise
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from annotated_types import Ge, Le
 
 from simstudy.config.keys import SETTINGS, Where
+from simstudy.config.labels import flat_labels
 from simstudy.config.schema import build
 from simstudy.config.syntax import yaml_text
 from simstudy.config.syntax.tree import Tree, as_tree
@@ -77,19 +78,26 @@ class Study:
     plugins: tuple[str, ...] = ()
     paper: Paper | None = None
     imitates: Imitated | None = None
+    labels: dict[str, Any] = field(default_factory=dict)
+    """What the report calls a factor, level, method, score or estimand, by its key. FACTOR.LEVEL
+    picks a level of one factor alone."""
+    headline: str | None = None
+    """The score or estimand that answers the study's question. It is the RMSPE by default, or else
+    the first estimand where there are no predictions to compare."""
 
     @classmethod
     def from_config(cls, config: Tree) -> "Study":
         settings = {key: value for key, value in config.items() if key in SETTINGS}
         rest = {key: value for key, value in config.items() if key not in SETTINGS}
-        return build(cls, rest, "", settings=settings)
+        labels = flat_labels(rest.pop("labels", None))
+        return build(cls, rest | {"labels": labels}, "", settings=settings)
 
     def to_config(self) -> Tree:
         """The study as a user would write it."""
         entries = as_tree(asdict(self))
         heading = {key: entries.pop(key) for key in ("name", "title", "description", "replicates")}
         config = heading | entries.pop("settings") | entries
-        return {k: v for k, v in config.items() if k in SETTINGS or v not in (None, "", [])}
+        return {k: v for k, v in config.items() if k in SETTINGS or v not in (None, "", [], {})}
 
     @property
     def factors(self) -> list[str]:
