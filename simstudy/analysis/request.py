@@ -34,13 +34,15 @@ MAPS = ("map.nc", "map.csv", "map.tif", "map.gpkg")
 @dataclass(frozen=True)
 class Output:
     out: str | None = None
+    """The folder of the results. By default it is under `results/`, and named for the survey."""
     targets: str | None = None
+    """A file of places to predict at, in place of a grid."""
     boundary: str | None = None
     """A file of polygons, which the map covers."""
     rasters: tuple[str, ...] = ()
-    """Files of covariates."""
+    """Raster files, each of which is a covariate named for its file."""
     grid: Annotated[int, Ge(2), Le(4000)] = 100
-    """Cells along the longer side of the map."""
+    """The number of cells along the longer side of the map."""
     exceed: float | None = None
     """A threshold, for a map of the chance of passing it."""
     interval: Annotated[float, Gt(0), Lt(1)] = 0.9
@@ -48,7 +50,8 @@ class Output:
     limits: tuple[float | None, float | None] | None = None
     """The least and the most that a value can be."""
     draws: Annotated[int, Ge(2), Le(10_000)] | None = None
-    """Conditional simulations to store with the map."""
+    """The number of conditional simulations to store with the map, which is then by kriging
+    alone."""
     exposure: str | None = None
     """The column of efforts, or of trials, behind the counts."""
     secondary: tuple[str, ...] = ()
@@ -58,7 +61,9 @@ class Output:
     times: tuple[float | str, ...] = ()
     """Other times to map, under a space-time model."""
     seed: Annotated[int, Ge(0)] = 1
+    """The seed of the random splits and simulations."""
     plugins: tuple[str, ...] = ()
+    """Python files that register parts of your own."""
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,19 @@ from simstudy.simulation.streams import Streams
 
 @register("method", "car")
 class Car:
-    """On the sample's lattice, or on `edges` between the numbers in the covariate `node`."""
+    """A conditional autoregression, with the trend of `kriging.trend`.
+
+    On the sample's lattice, or on `edges` between the numbers in the covariate `node`.
+
+    Parameters
+    ----------
+    family
+        The distribution of the values.
+    edges
+        Pairs of neighbouring nodes, numbered from 0. `analyze` sets them from its own `edges`.
+    nodes
+        The number of nodes that `edges` joins. `analyze` sets it too.
+    """
 
     def __init__(
         self,

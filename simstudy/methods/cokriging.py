@@ -16,7 +16,15 @@ from simstudy.simulation.streams import Streams
 
 @register("method", "cokriging")
 class Cokriging:
-    """With the sample's other variables, which are prepared like the first."""
+    """Ordinary cokriging under a linear model of coregionalisation, of the family `fit.model`.
+
+    With the sample's other variables, which are prepared like the first.
+
+    Parameters
+    ----------
+    prepare
+        Steps that prepare the values, in order.
+    """
 
     def __init__(self, *, prepare: Steps = (), lags: Lags, fit: Fit) -> None:
         if not isinstance(fit.model, str):

@@ -25,7 +25,9 @@ class InverseDistance:
     """
 
     power: NonNegative = 2.0
+    """How fast a site's weight falls with its distance."""
     neighbors: Count | None = None
+    """Use only so many of the nearest sites."""
     traits = Traits(gives_variance=False, answers=frozenset(["signal"]))
 
     def fit(self, sample: Survey, streams: Streams) -> Fitted:

@@ -56,7 +56,17 @@ class Kriger:
 
 @register("method", "kriging")
 class KrigingMethod(Kriger):
-    """The method of any config that names no other."""
+    """Kriging under a fitted covariance model. It is the method of any config that names no other.
+
+    Parameters
+    ----------
+    prepare
+        Steps that prepare the values, in order.
+    uncertainty
+        Where intervals come from, in place of the kriging variance.
+    estimator
+        The estimator of the sample variogram, for a fit by least squares.
+    """
 
     def __init__(
         self,

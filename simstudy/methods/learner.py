@@ -30,10 +30,20 @@ _FOLDS = 10
 
 @register("method", "learner")
 class Learner:
-    """`learner` names the class, which gets `settings`.
+    """A scikit-learn regressor. It needs the extra `simstudy[learners]`.
 
-    Its `features` are covariates, x and y; by default all of them. With `krige_residuals`, `lags`,
-    `fit` and `kriging` apply to its out-of-sample residuals.
+    Parameters
+    ----------
+    learner
+        The name of the regressor's class.
+    settings
+        The regressor's arguments. It is seeded from the replicate, and uses one thread.
+    features
+        What it learns from, among `x`, `y` and the covariates. By default it takes all of them.
+    standardise
+        Scale each feature to variance 1, as support vectors and neural networks need.
+    krige_residuals
+        Add the kriged out-of-sample residuals, under `lags`, `fit` and `kriging`.
     """
 
     def __init__(

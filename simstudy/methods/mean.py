@@ -15,7 +15,9 @@ from simstudy.simulation.streams import Streams
 
 @register("method", "mean")
 class SampleMean:
-    """It takes all the variation for independent noise, which a block or the signal lacks.
+    """The mean of the sample, everywhere.
+
+    It takes all the variation for independent noise, which a block or the signal lacks.
 
     As an estimate of the population's mean, it has the variance of the sampling design.
     """

@@ -20,7 +20,7 @@ from simstudy.simulation.streams import Streams
 
 @register("method", "ols")
 class OrdinaryLeastSquares:
-    """The trend is that of `kriging.trend`. Intervals use the t distribution."""
+    """Ordinary least squares on the terms of `kriging.trend`. Intervals use the t distribution."""
 
     def __init__(self, *, kriging: Kriging) -> None:
         self._terms = kriging.trend

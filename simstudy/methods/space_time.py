@@ -13,7 +13,17 @@ from simstudy.simulation.streams import Streams
 
 @register("method", "space_time")
 class SpaceTime:
-    """The time is the covariate of that name."""
+    """Ordinary kriging under a separable model of space and time, with `fit.model` in space.
+
+    The time is the covariate of that name.
+
+    Parameters
+    ----------
+    prepare
+        Steps that prepare the values, in order.
+    time_model
+        The family of the correlation in time.
+    """
 
     def __init__(self, *, prepare: Steps = (), time_model: str = "exponential", fit: Fit) -> None:
         self._space, *more = fit.families()

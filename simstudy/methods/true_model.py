@@ -11,10 +11,16 @@ from simstudy.simulation.process import Process
 
 @register("method", "true_model")
 class TrueModel(Kriger):
-    """The mean, and the slopes that are not 0, are still estimated.
+    """Kriging under the simulated covariance. The mean, and the slopes that are not 0, are
+    estimated.
 
     Lognormal values are kriged on the log scale. Counts are kriged as they are, under their exact
     variogram.
+
+    Parameters
+    ----------
+    neighbors
+        Predict from only so many of the nearest sites.
     """
 
     def __init__(self, *, process: Process | None, neighbors: int | None = None) -> None:

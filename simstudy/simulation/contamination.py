@@ -23,10 +23,15 @@ class Contamination:
     """
 
     rate: Annotated[float, Ge(0), Le(0.5)] = 0.0
+    """The share of the nodes that are outliers."""
     patch: Count = 1
+    """The number of nodes in each patch of outliers."""
     size: Positive = 6.0
+    """An outlier's mean error, in standard deviations of the field."""
     sign: Literal["positive", "both"] = "positive"
+    """Whether the errors are all positive, or of both signs."""
     displacement: NonNegative = 0.0
+    """The largest error in each recorded coordinate of a sampled site."""
 
     @property
     def idle(self) -> dict[str, str]:

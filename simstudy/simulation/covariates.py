@@ -28,9 +28,11 @@ class Covariate(Dependence):
     """Normal, with mean 0 and variance 1. Without a `range` it is independent from site to site."""
 
     range: Positive | None = None  # type: ignore[assignment]
+    """The practical range of its correlation. Without one, it is independent from site to site."""
     nugget: Annotated[float, Ge(0), Lt(1)] = 0.0
+    """The share of its variance that is independent from site to site."""
     correlation: Annotated[float, Ge(-1), Le(1)] = 0.0
-    """With the study's own field, less its nugget."""
+    """Its correlation with the study's own field, less the nugget: spatial confounding."""
     standardised: bool = False
     """Whether the mean and variance over each replicate's sites are exactly 0 and 1."""
     uniform: bool | tuple[float, float] = False

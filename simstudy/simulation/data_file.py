@@ -12,6 +12,7 @@ class DataFile(Reading):
     """Equal while the options and the file on disk are, so that cells share one reading."""
 
     path: str = field(kw_only=True)
+    """The file, whose path is taken from the study's folder."""
 
     @cached_property
     def _identity(self) -> tuple[str, object]:

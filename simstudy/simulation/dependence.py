@@ -12,11 +12,18 @@ class Term:
     """One structure. A power model takes `exponent`, and rises by its partial sill at `range`."""
 
     model: str = "exponential"
+    """The family of the covariance model."""
     range: Positive = 48.0
+    """The practical range: the distance at which the correlation falls to exp(−3), about 0.05, or
+    to 0 in a spherical model."""
     smoothness: Positive = 1.5
+    """The smoothness of a Matérn model."""
     exponent: Positive = 1.0
+    """The exponent of a power model, below 2. Such a model rises by its partial sill at `range`."""
     angle: float = 0.0
+    """The direction of the longest range, in degrees clockwise from north."""
     ratio: Share = 1.0
+    """The shortest range over the longest. At 1 the field is isotropic."""
 
     def __post_init__(self) -> None:
         self.structure(0.0, 1.0)
@@ -42,6 +49,7 @@ class NestedTerm(Term):
     """A further structure, which takes `share` of the partial sill."""
 
     share: Share = 0.5
+    """This structure's share of the partial sill."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,7 @@ class Dependence(Term):
     """The first structure, and any that are nested with it."""
 
     nested: tuple[NestedTerm, ...] = ()
+    """Further structures, which are added to the first."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

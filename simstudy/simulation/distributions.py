@@ -19,8 +19,12 @@ class Distribution:
     """The Gaussian field itself."""
 
     mean: float = 0.0
+    """The mean of the Gaussian field, which is the log of lognormal values or of expected
+    counts."""
     partial_sill: NonNegative = 25.0
+    """The variance of the Gaussian field's spatially correlated part."""
     nugget: NonNegative = 5.0
+    """The variance of the Gaussian field's part that is independent from site to site."""
     standardised: bool = field(default=False, kw_only=True)
     """Whether each replicate's field has exactly its mean and its sill as mean and variance."""
     scale: ClassVar[str | None] = "raw"
@@ -63,7 +67,9 @@ class ShiftedLognormal(Lognormal):
     """The exponential of the field less a `shift`, and never below any `least` value."""
 
     shift: float = 0.0
+    """The amount that is subtracted from every value."""
     least: float | None = None
+    """The lowest value: any below it is raised to it."""
     scale: ClassVar[str | None] = None
 
     def values(self, gaussian: Floats, streams: Streams) -> Floats:
@@ -109,6 +115,7 @@ class NegativeBinomial(Poisson):
     """Counts with expectation λ, the exponential of the field, and variance λ + λ² / size."""
 
     size: Positive = 2.0
+    """The dispersion parameter. The smaller it is, the more the counts vary."""
 
     def values(self, gaussian: Floats, streams: Streams) -> Floats:
         chance = self.size / (self.size + np.exp(gaussian))

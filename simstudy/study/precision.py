@@ -23,13 +23,20 @@ class Precision:
     """Checked at `min`, then every `every` replicates up to `max`, whatever is already stored."""
 
     error: Positive
+    """The largest Monte Carlo error that is allowed, in the measure's units."""
     measure: str = "mean"
+    """The performance measure whose error is judged."""
     score: str = "rmspe"
+    """The score that is measured."""
     min: Annotated[int, Ge(2)] = 100
+    """The number of replicates at the first check."""
     max: Count = 10_000
+    """The most replicates that a cell may run."""
     every: Count = 100
+    """The number of further replicates between checks."""
     estimand: str | None = None
-    """The label of one number, or the name of an estimand for all of its numbers."""
+    """What is measured in place of a score: the label of one number, or the name of an estimand for
+    all of its numbers."""
 
     def __post_init__(self) -> None:
         if self.measure not in OF_ONE | PAIRED | OF_ESTIMATES:

@@ -40,19 +40,35 @@ class _Settings:
     """What all the methods of a cell share."""
 
     seed: Annotated[int, Ge(0)]
+    """The seed from which every random number of the study comes."""
     source: Any
+    """Where each replicate's true values come from."""
     distribution: Any
+    """The mean and variance of the simulated Gaussian field, and how it becomes values."""
     dependence: Dependence
+    """The spatial correlation of the simulated field."""
     trend: Any
+    """What is added to the Gaussian field's mean: slopes by name, or a function of your own."""
     sampling: Any
+    """How the sample is drawn from the source's sites."""
     targets: Any
+    """What is predicted: so many of the unsampled sites, `all` of them, `none`, or chosen
+    places."""
     scores: tuple[str, ...]
+    """What is measured in each replicate. The RMSPE is always among them."""
     interval: Annotated[float, Gt(0), Lt(1)]
+    """The level of prediction and confidence intervals."""
     exceed: float | None = None
+    """The threshold for the score `brier`."""
     contamination: Contamination = field(default_factory=Contamination)
+    """Outliers, and errors in the recorded coordinates."""
     covariates: Any = None
+    """Simulated covariates by name. Each is drawn anew in every replicate."""
     truth: Truth = "clean"
+    """What predictions are scored against: the `clean` values with their nugget, the `signal`
+    without it, or the `observed` values with their contamination."""
     estimands: Any = None
+    """The numbers that the methods estimate. To give options, map labels to settings."""
 
 
 def build_scenario(study: Study, cell: Cell) -> Scenario:

@@ -86,10 +86,14 @@ def build_sampling(settings: Any) -> SamplingDesign:
 @dataclass(frozen=True)
 class _Targets:
     size: Count | Literal["all"] = "all"
+    """How many of the unsampled sites are drawn as targets."""
     within: Box | None = None
+    """The xmin, ymin, xmax and ymax of a rectangle that holds the targets."""
     grid: tuple[Side, Side] | None = None
     """The centres of so many columns and rows of cells, which fill `within`."""
     points: Any = None
+    """The targets themselves, as a list of x and y or as a file. It takes no other key beside
+    it."""
 
 
 def build_targets(settings: Any) -> Targeting:

@@ -56,9 +56,14 @@ class HeldOut(Analysis):
 
 @dataclass(frozen=True)
 class Recipe:
+    """Median polish against the non-ergodic estimators, on repeated hold-outs."""
+
     exclude_beyond: Positive | None = None
+    """Leave out the values that lie over so many standard deviations from the mean."""
     holdout: Annotated[float, Gt(0), Lt(1)] = 0.1
+    """The share of the sites that is held out each time."""
     repeats: Count = 100
+    """The number of hold-outs."""
 
     def __call__(self, request: AnalysisRequest) -> HeldOut:
         area, seed = StudyArea.open(request), request.output.seed

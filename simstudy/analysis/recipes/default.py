@@ -92,8 +92,12 @@ class Chosen(Analysis):
 
 @dataclass(frozen=True)
 class Recipe:
+    """Compare methods by cross-validation, and map the best of them or their average."""
+
     folds: Annotated[int, Ge(2)] = 10
+    """The number of folds of the cross-validation."""
     repeats: Count = 3
+    """How many times the cross-validation is repeated."""
     validation: Tree | None = None
     """A kind of cross-validation, in place of folds that are matched to the map."""
     family: str | None = None
@@ -101,6 +105,7 @@ class Recipe:
     counts: bool | None = None
     """Whether whole numbers were counted. By default their name and their pattern decide."""
     keep_extremes: bool = False
+    """Take a lone extreme value as it is. By default it is pulled in to the edge of the rest."""
     keep_repeats: bool = False
     """Take values at one site as differing by measurement error, and do not average them."""
 

@@ -123,9 +123,14 @@ def agreement(
 
 @dataclass(frozen=True)
 class Recipe:
+    """Transform counts, clean their outliers date by date, and see whether that helps."""
+
     transforms: dict[str, Any] = field(default_factory=dict)
+    """The transforms to compare, as steps under labels: `log`, `power` or `box_cox`."""
     models: tuple[str, ...] = ()
+    """The families of covariance models to compare."""
     threshold: Positive | None = None
+    """The paper's M on the transformed scale. By default it comes from their appendix."""
 
     def __call__(self, request: AnalysisRequest) -> Cleaning:
         if request.methods:

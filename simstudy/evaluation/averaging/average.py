@@ -27,10 +27,22 @@ Settings = dict[str, Any]
 
 @register("method", "average")
 class Average:
-    """Without `members`, it takes those that suit each sample, as `analyze` does.
+    """An average of several methods, weighted by cross-validation.
 
-    Each member is fitted once. Its weight comes from `folds` that lie as far apart as the sample's
+    Each member is fitted once. Its weight comes from folds that lie as far apart as the sample's
     region lies from its sites.
+
+    Parameters
+    ----------
+    members
+        The names of methods, or labels with their settings. By default they are those that suit
+        each sample, as in `analyze`.
+    covariates
+        The covariates that the default members may use.
+    folds
+        The number of folds from which the weights come.
+    keep_extremes
+        Take a lone extreme value as it is. By default it is pulled in to the edge of the rest.
     """
 
     def __init__(

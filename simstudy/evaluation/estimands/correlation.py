@@ -13,6 +13,8 @@ from simstudy.simulation.protocol import Source
 
 @register("estimand", "correlation")
 class Correlation(Estimand):
+    """The correlation between the fields of the source's first two variables."""
+
     def __init__(self, *, process: Process, source: Source, label: str) -> None:
         if source.true_correlation is None:
             raise InputError("correlation needs a source with several variables, such as species")

@@ -15,7 +15,7 @@ from simstudy.simulation.protocol import Source
 
 @register("estimand", "covariance")
 class Covariance(Estimand):
-    """With an anisotropic field, its angle and ratio too."""
+    """The covariance model's parameters, each under its own label, with any anisotropy's too."""
 
     def __init__(self, *, source: Source) -> None:
         if source.true_process is None:

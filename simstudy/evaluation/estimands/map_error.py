@@ -17,9 +17,14 @@ from simstudy.simulation.streams import Stage
 
 @register("estimand", "map_error")
 class MapError(Estimand):
-    """The true value is the method's own error at the targets. `by` splits the sample.
+    """The method's own RMSPE at the targets, which it estimates by cross-validation.
 
     The standard error takes the held-out errors for independent, as their users do.
+
+    Parameters
+    ----------
+    by
+        The kind of cross-validation. By default it is ten random folds.
     """
 
     def __init__(

@@ -20,7 +20,13 @@ from simstudy.simulation.protocol import SamplingDesign
 
 @register("estimand", "population_mean")
 class PopulationMean(Estimand):
-    """`over` the sites that can be sampled, or over the targets."""
+    """The mean of the replicate's values.
+
+    Parameters
+    ----------
+    over
+        Whether it is the mean over the sites that can be sampled, or over the targets.
+    """
 
     def __init__(
         self,

@@ -13,6 +13,8 @@ from simstudy.simulation.protocol import SamplingDesign
 
 @register("estimand", "preference")
 class Preference(Estimand):
+    """The `preference` of the sampling design `cox`, which the method `preferential` estimates."""
+
     def __init__(self, *, process: Process, sampling: SamplingDesign, label: str) -> None:
         if sampling.true_preference is None:
             raise InputError("preference has a true value only under sampling=cox, by the signal")

@@ -22,7 +22,9 @@ _MOST_CLASSES = 200
 
 @register("estimand", "variogram")
 class Variogram(Estimand):
-    """The classes are the study's `lags`, fixed on the source's sites and named by their middles.
+    """The semivariance in each lag class.
+
+    The classes are the study's `lags`, fixed on the source's sites and named by their middles.
 
     The true value is the model's, at the mean distance of the sample's pairs in the class.
     """

@@ -16,11 +16,17 @@ class Kriging:
     """
 
     mean: float | None = None
+    """A known mean, for simple kriging. By default the mean is estimated."""
     trend: str | tuple[str, ...] | None = None
+    """The terms of the mean: `x`, `y`, `linear` (both), `quadratic` or the names of covariates."""
     neighbors: Count | None = None
+    """Predict from only so many of the nearest sites."""
     radius: Positive | None = None
+    """Predict from only the sites within this distance."""
     block: Positive | None = None
+    """Predict the mean over a square with this side. All the methods of a cell must agree on it."""
     measurement_error: bool = False
+    """Take the nugget as noise in the observations, so that kriging smooths the data."""
     new_observation: bool = False
     """With measurement error: predict an observation that has an error of its own."""
 

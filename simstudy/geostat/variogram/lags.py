@@ -26,13 +26,22 @@ class Lags:
     """
 
     width: Positive | None = None
+    """The width of a class. By default it is the cutoff over `classes`."""
     cutoff: Positive | Literal["half_diameter", "third_of_diagonal"] = "third_of_diagonal"
+    """The longest lag: a distance, half the largest distance between sites, or a third of the
+    diagonal of their bounding box."""
     classes: Count = 15
+    """The number of classes, where no `width` is given."""
     centred: bool = False
+    """Whether classes are centred on multiples of the width, rather than ending at them."""
     tolerance: Positive | None = None
+    """How far a class reaches on either side of its centre. Classes may then overlap."""
     min_pairs: Count = 1
+    """The fewest pairs of sites that a class needs in order to count."""
     direction: float | None = None
+    """Use only the pairs along this direction, in degrees clockwise from north."""
     angle_tolerance: Positive = 22.5
+    """How many degrees a pair may lie off the `direction`."""
 
     def __post_init__(self) -> None:
         for name in ("width", "tolerance"):

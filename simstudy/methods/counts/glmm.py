@@ -16,7 +16,17 @@ from simstudy.simulation.streams import Streams
 
 @register("method", "glmm")
 class Glmm:
-    """The field has the family of `fit.model`, and the trend is that of `kriging.trend`."""
+    """A spatial generalised linear mixed model for counts, by Laplace's approximation.
+
+    The field has the family of `fit.model`, and the trend is that of `kriging.trend`.
+
+    Parameters
+    ----------
+    family
+        The distribution of the counts.
+    nugget
+        Whether the field has a part that is independent from site to site.
+    """
 
     def __init__(
         self, *, family: CountFamily = "poisson", nugget: bool = False, fit: Fit, kriging: Kriging

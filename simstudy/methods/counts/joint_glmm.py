@@ -19,7 +19,17 @@ if TYPE_CHECKING:
 
 @register("method", "joint_glmm")
 class JointGlmm:
-    """The sample's other variables are the other species. Its estimates are about the first."""
+    """A spatial GLMM of several species' counts, with `fit.model` and `kriging.trend`.
+
+    The sample's other variables are the other species. Its estimates are about the first.
+
+    Parameters
+    ----------
+    family
+        The distribution of the counts.
+    nugget
+        Whether the field has a part that is independent from site to site.
+    """
 
     def __init__(
         self,

@@ -21,7 +21,21 @@ from simstudy.simulation.streams import Stage, Streams
 
 @register("method", "mcmc")
 class Mcmc:
-    """The model of `glmm`, with `draws` in each of its `chains`. Its estimates are medians."""
+    """The posterior of the model of `glmm`, by MCMC. Its estimates are medians.
+
+    Parameters
+    ----------
+    family
+        The distribution of the counts.
+    nugget
+        Whether the field has a part that is independent from site to site.
+    draws
+        The number of draws that each chain keeps.
+    chains
+        The number of chains.
+    prior
+        The priors of the coefficients and of the covariance.
+    """
 
     def __init__(
         self,

@@ -17,7 +17,16 @@ from simstudy.simulation.streams import Streams
 
 @register("method", "nonstationary")
 class Nonstationary:
-    """`varying` is as in `fit_likelihood`. It fits by REML, unless `fit.by` is ml."""
+    """Kriging under a range and a sill that vary. It fits by REML, unless `fit.by` is `ml`.
+
+    Parameters
+    ----------
+    prepare
+        Steps that prepare the values, in order.
+    varying
+        Which of `range` and `sill` vary smoothly in space; or, for each, the terms that it follows:
+        `space` and covariates.
+    """
 
     def __init__(
         self,

@@ -21,7 +21,18 @@ from simstudy.simulation.streams import Streams
 
 @register("method", "preferential")
 class Preferential:
-    """Without a `region`, it takes a study's source, or the boundary of a map."""
+    """A joint model of the sites and their values, for samples that favour high or low values.
+
+    Parameters
+    ----------
+    prepare
+        Steps that prepare the values, in order.
+    region
+        The xmin, ymin, xmax and ymax of the region that the sites were chosen from. By default it
+        is a study's source, or the boundary of a map.
+    cells
+        About how many cells stand for that region.
+    """
 
     def __init__(
         self,

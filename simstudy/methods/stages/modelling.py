@@ -55,18 +55,26 @@ class Fit:
     """A config's `fit`: the family of models, and how one is chosen."""
 
     by: Literal["least_squares", "ml", "reml"] = "least_squares"
+    """How the model is fitted: by least squares to the sample variogram, or by a likelihood."""
     model: str | tuple[str, ...] = "exponential"
+    """The family of the covariance model. A list of up to three is a nested model."""
     weights: Weights = "cressie"
+    """The weights of the lag classes in least squares."""
     smoothness: Positive = 1.5
+    """The smoothness of a Matérn model, which is not estimated."""
     angle: float = 0.0
+    """The known direction of the longest range, in degrees clockwise from north."""
     ratio: Share = 1.0
+    """The known ratio of the shortest range to the longest."""
     anisotropy: bool = False
-    """Estimate the angle and the ratio."""
+    """Estimate the angle and the ratio, which only `ml` and `reml` can do."""
     fixed: dict[str, float] = field(default_factory=dict)
+    """Parameters that are held at given values, as in `{nugget: 0}`."""
     most_sites: Count | None = None
     """A larger sample is thinned at random to this many, for the model alone."""
     neighbors: Count | None = None
-    """Those of Vecchia's approximation, for a likelihood and for kriging under its model."""
+    """Use Vecchia's approximation with so many neighbours, in a likelihood and in kriging under its
+    model."""
 
     def __post_init__(self) -> None:
         holding(self.families(), self.fixed, self.anisotropy)

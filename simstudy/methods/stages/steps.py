@@ -101,10 +101,13 @@ def _in_turn(first: Undo, second: Undo, prediction: Prediction, targets: Sites) 
 @register("step", "log")
 @dataclass(frozen=True)
 class Log(Step):
-    """log(z + shift)."""
+    """The transform log(z + shift)."""
 
     shift: float = 0.0
+    """The amount that is added to every value before the transform."""
     back: BackTransform = "unbiased"
+    """The way back to the original scale: `unbiased` aims at the mean, and `plain` gives a
+    median."""
     pointwise: ClassVar[bool] = True
 
     @property
@@ -135,9 +138,10 @@ class Log(Step):
 @register("step", "power")
 @dataclass(frozen=True)
 class Root(Log):
-    """(z + shift)^power."""
+    """The transform (z + shift)^power."""
 
     power: Share = 0.5
+    """The exponent: 0.5 is the square root."""
 
     @property
     def transform(self) -> Transform:
@@ -147,9 +151,10 @@ class Root(Log):
 @register("step", "box_cox")
 @dataclass(frozen=True)
 class BoxCox(Log):
-    """((z + shift)^power − 1) / power, or the log at power 0."""
+    """The transform ((z + shift)^power − 1) / power, or the log at power 0."""
 
     power: NonNegative = 0.5
+    """The exponent."""
 
     @property
     def transform(self) -> Transform:
@@ -162,6 +167,8 @@ class Polish(Step):
     """Take out a median-polish trend. The variance on the way back is that of the residuals."""
 
     cell: Positive | None = None
+    """The side of the squares that put scattered sites into rows and columns. Sites on a lattice
+    need none."""
     detrends: ClassVar[bool] = True
 
     def apply(self, sample: Survey) -> Prepared:
@@ -183,6 +190,8 @@ class Clean(Step):
     """Park et al.'s cleaner. Where their threshold is undefined, nothing is flagged."""
 
     threshold: Positive | None = None
+    """Their M: how far a value may lie from its neighbours. By default it comes from their
+    appendix."""
 
     def apply(self, sample: Survey) -> Prepared:
         cleaned = clean(sample, self.threshold)
@@ -197,6 +206,7 @@ class Decluster(Step):
     """Weight the variogram's pairs by cell declustering."""
 
     cell: Positive | None = None
+    """The side of a cell. By default it is 1.5 times the spacing of as many evenly spread sites."""
     pointwise: ClassVar[bool] = True
     only_weights: ClassVar[bool] = True
 

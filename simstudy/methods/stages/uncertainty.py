@@ -52,6 +52,7 @@ class ByBootstrap(Uncertainty):
     """The plug-in prediction, with errors from `draws` simulated and refitted samples."""
 
     draws: Draws = 100
+    """The number of samples that are simulated and fitted again."""
     takes_blocks: ClassVar[bool] = True
 
     def predictor(self, setting: Setting) -> Predictor:
@@ -96,6 +97,7 @@ class BySimulation(Uncertainty):
     """The plug-in prediction, with the distribution of `draws` conditional simulations."""
 
     draws: Draws = 200
+    """The number of conditional simulations."""
 
     def predictor(self, setting: Setting) -> Predictor:
         sample, model, kriging, _, rng = setting

@@ -24,8 +24,11 @@ class Cox(OfSize):
     """
 
     preference: float = 0.0
+    """How strongly high values attract sites. At 0 the sample is random."""
     by: str = "signal"
+    """The column that attracts sites: a covariate, or `signal`, the field without its nugget."""
     replace: bool = False
+    """Whether a site may be drawn again."""
 
     @property
     def covariates(self) -> tuple[str, ...]:

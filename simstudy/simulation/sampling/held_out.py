@@ -46,6 +46,7 @@ class HoldOut(CrossValidation):
     """A random `share` of the sites are the targets, and the rest the sample."""
 
     share: Annotated[float, Gt(0), Lt(1)] = 0.1
+    """The share of the sites that is held out."""
 
     def plan(self, sites: Sites, targets: Sites | None, rng: Generator) -> Plan:
         return Plan([hold_out(len(sites), self.share, rng)])
@@ -60,6 +61,7 @@ class KFold(CrossValidation):
     """Each of `folds` random folds is predicted from the others."""
 
     folds: FoldCount = 10
+    """The number of folds."""
 
     def plan(self, sites: Sites, targets: Sites | None, rng: Generator) -> Plan:
         return Plan(k_fold(len(sites), self.folds, rng))
@@ -74,6 +76,7 @@ class LeaveOneOut(CrossValidation):
     """Each site is predicted from the others. Without `refit`, one model of all sites serves."""
 
     refit: bool = False
+    """Whether the model is fitted again without each site."""
 
     def plan(self, sites: Sites, targets: Sites | None, rng: Generator) -> Plan:
         return Plan.leaving_one_out(len(sites), self.refit)
@@ -85,7 +88,9 @@ class Blocks(CrossValidation):
     """Square blocks of side `size` are shared at random among `folds` folds."""
 
     folds: FoldCount = 10
+    """The number of folds."""
     size: Positive | None = None
+    """The side of a block. By default there are enough for about two blocks a fold."""
 
     def plan(self, sites: Sites, targets: Sites | None, rng: Generator) -> Plan:
         from simstudy.geostat.design.spatial_folds import block_folds
@@ -103,7 +108,9 @@ class Buffered(CrossValidation):
     """Each site is predicted from those beyond `radius`, which shrinks to `keep` that share."""
 
     radius: NonNegative
+    """The distance within which a site's neighbours are held out with it."""
     keep: Kept = 0.5
+    """The least share of the sites that must remain to predict from."""
 
     def plan(self, sites: Sites, targets: Sites | None, rng: Generator) -> Plan:
         self.largest(sites)
@@ -119,7 +126,9 @@ class MatchedBuffers(CrossValidation):
     """Each site is predicted from about as far away as the map's targets are, up to `radius`."""
 
     radius: NonNegative | None = None
+    """The largest buffer around a site. By default there is no limit."""
     keep: Kept = 0.5
+    """The least share of the sites that must remain to predict from."""
     matches_targets = True
 
     def plan(self, sites: Sites, targets: Sites | None, rng: Generator) -> Plan:
@@ -137,7 +146,9 @@ class MatchedFolds(CrossValidation):
     """Folds that lie about as far from each other as the map's targets do from the sites."""
 
     folds: FoldCount = 10
+    """The number of folds."""
     largest_share: Share = 0.5
+    """The largest share of the sites that one fold may hold."""
     matches_targets = True
 
     def __post_init__(self) -> None:

@@ -23,6 +23,7 @@ class RegularGrid(WellSpread):
     """Every `step`-th node of a lattice, in both directions."""
 
     step: Count = 2
+    """The number of nodes from one sampled site to the next."""
 
     def __call__(self, world: Survey, rng: Generator) -> Integers:
         return subgrid(world.sites, self.step)
@@ -37,7 +38,9 @@ class Preferential(SamplingDesign):
     """Every `step`-th node, then the eight neighbours of the `highest` values among those."""
 
     step: Count = 3
+    """The number of nodes from one site of the first stage to the next."""
     highest: Annotated[int, Ge(0)] = 12
+    """How many of the first stage's highest values get their neighbours sampled."""
 
     def __call__(self, world: Survey, rng: Generator) -> Integers:
         first = subgrid(world.sites, self.step)

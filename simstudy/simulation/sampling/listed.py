@@ -25,6 +25,7 @@ class ListedSites(DataFile, SamplingDesign):
     """The sites listed in a file, and `more` at random. A simulated field gets a node at each."""
 
     more: Annotated[int, Ge(0)] = 0
+    """The number of further sites that are drawn at random."""
     ignores = ("sampling.value", "sampling.by", "sampling.covariates", "sampling.classes")
 
     def __post_init__(self) -> None:

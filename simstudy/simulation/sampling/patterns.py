@@ -20,6 +20,7 @@ class Jittered(OfSize):
     """The sites nearest to a square lattice of about `size` points, each moved up to ± `jitter`."""
 
     jitter: NonNegative = 2.0
+    """The furthest that a point is moved along each axis."""
 
     def __call__(self, world: Survey, rng: Generator) -> Integers:
         from simstudy.geostat.neighbors import Neighbors
@@ -41,7 +42,9 @@ class Families(OfSize):
     """
 
     parents: Count = 13
+    """The number of families."""
     radius: Positive = 20.0
+    """The distance from a parent within which its children lie."""
 
     def __call__(self, world: Survey, rng: Generator) -> Integers:
         positions, resolution = world.sites.positions, world.sites.frame.resolution

@@ -19,6 +19,7 @@ from simstudy.simulation.protocol import SamplingDesign
 @dataclass(frozen=True)
 class OfSize(SamplingDesign):
     size: Count = 169
+    """The number of sites in the sample."""
 
     def largest(self, sites: Sites) -> int:
         if self.size > len(sites):
@@ -68,7 +69,9 @@ class Clustered(OfSize):
     """`size` nodes, shared among `clusters` random centres with normal scatter `spread`."""
 
     clusters: Count = 13
+    """The number of centres."""
     spread: Positive = 6.0
+    """The standard deviation of the scatter about a centre."""
 
     def __call__(self, world: Survey, rng: Generator) -> Integers:
         positions, taken = world.sites.positions, np.zeros(len(world), dtype=bool)

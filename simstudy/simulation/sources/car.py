@@ -16,9 +16,13 @@ from simstudy.simulation.world import World
 @register("source", "car")
 @dataclass(eq=False, kw_only=True)
 class CarField(Field):
-    """The partial sill is a node's variance given all the others."""
+    """A conditional autoregression on a lattice, in place of the study's `dependence`.
+
+    The partial sill is a node's variance given all the others.
+    """
 
     dependence: Annotated[float, Gt(-0.25), Lt(0.25)] = 0.24
+    """The weight of each of its four neighbours in a node's conditional mean."""
     ignores = ("dependence", "source.simulator")
 
     def __post_init__(self) -> None:

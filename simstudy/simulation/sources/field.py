@@ -22,12 +22,20 @@ Side = Annotated[int, Ge(1), Le(_MOST_A_SIDE)]
 @register("source", "field")
 @dataclass(eq=False, kw_only=True)
 class Field(AtFixedPlaces):
-    """On `nodes` (columns, rows), `spacing` apart, from `origin`; and at any extra sites."""
+    """A simulated field on a regular lattice, and at any further sites that the study lists.
+
+    On `nodes` (columns, rows), `spacing` apart, from `origin`; and at any extra sites.
+    """
 
     nodes: tuple[Side, Side] = (25, 25)
+    """The numbers of columns and of rows."""
     spacing: Positive | tuple[Positive, Positive] = 4.0
+    """The distance between nodes, or one distance for each of x and y."""
     origin: tuple[float, float] = (0.0, 0.0)
+    """The x and y of the south-west node."""
     simulator: Simulator = "auto"
+    """How the field is drawn. `auto` takes `cholesky` for small fields and `fft` for large
+    lattices."""
     trim: bool = False
     """Keep only the nodes within the convex hull of the sampling design's own sites."""
     boundary: str | None = None

@@ -24,15 +24,20 @@ Ratio = Annotated[float, Ge(1e-3), Le(1e3)]
 @register("source", "nonstationary")
 @dataclass(eq=False, kw_only=True)
 class NonstationaryField(Field):
-    """The logs of the range and of the partial sill are linear in `by`: x, y or a covariate.
+    """A field on a lattice, whose range and partial sill change from place to place.
+
+    The logs of the range and of the partial sill are linear in `by`: x, y or a covariate.
 
     Each ratio sets the value where `by` is highest against that where it is lowest. Midway, they
     are those of `dependence` and `distribution`. The nugget is the same everywhere.
     """
 
     range_ratio: Ratio = 8.0
+    """The range where `by` is highest, over the range where it is lowest."""
     sill_ratio: Ratio = 1.0
+    """The partial sill where `by` is highest, over that where it is lowest."""
     by: str = "x"
+    """What they change along: `x`, `y` or a covariate."""
     ignores = ("source.simulator",)
 
     def __post_init__(self) -> None:

@@ -14,7 +14,23 @@ from simstudy.simulation.sources.fixed import AtFixedPlaces
 
 @register("source", "places")
 class Places(AtFixedPlaces):
-    """The places are on a plane. The study's `trend` can give slopes to the file's `covariates`."""
+    """A simulated field at the places that a file lists.
+
+    The places are on a plane. The study's `trend` can give slopes to the file's `covariates`.
+
+    Parameters
+    ----------
+    path
+        The file of places.
+    x
+        The column of eastings. A customary name is found unasked.
+    y
+        The column of northings. A customary name is found unasked.
+    covariates
+        The columns that serve as covariates.
+    classes
+        The covariates that are classes, although they are written as numbers.
+    """
 
     def __init__(
         self,

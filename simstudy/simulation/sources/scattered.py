@@ -17,7 +17,19 @@ from simstudy.simulation.world import World
 
 @register("source", "scattered")
 class Scattered(Simulated):
-    """New uniform `sites` in each replicate, in a rectangle from `origin`; and any extra sites."""
+    """A simulated field at new uniform sites in each replicate. Its design must need no lattice.
+
+    Parameters
+    ----------
+    sites
+        The number of sites, from which the sample and the targets are drawn.
+    width
+        The rectangle's extent in x.
+    height
+        The rectangle's extent in y.
+    origin
+        The x and y of the rectangle's south-west corner.
+    """
 
     def __init__(
         self,

@@ -20,10 +20,16 @@ from simstudy.simulation.world import World
 @register("source", "space_time")
 @dataclass(eq=False, kw_only=True)
 class SpaceTimeField(Field):
-    """The grid at `times` steps of 1. The covariance is separable, and exponential in time."""
+    """A field on a lattice at several times, with a separable covariance that is exponential in
+    time.
+
+    Sample it with `random`, `holdout` or `k_fold`.
+    """
 
     times: Annotated[int, Ge(3), Le(1000)] = 6
+    """The number of times, which are 1 apart."""
     time_range: Positive = 6.0
+    """The practical range of the correlation in time."""
     knows_signal = False
 
     def __post_init__(self) -> None:

@@ -10,10 +10,13 @@ from simstudy.simulation.sources.two_variables import TwoVariables
 @register("source", "species")
 @dataclass(eq=False, kw_only=True)
 class Species(TwoVariables):
-    """As `two_variables`, with one further species for each of the `means`, which take the place of
-    `distribution.mean`. Each has the `correlation` with the first, and its square with the rest."""
+    """Several species with correlated fields on a lattice.
+
+    Each further species has the `correlation` with the first, and its square with the rest.
+    """
 
     means: tuple[float, ...] = (2.0,)
+    """The mean of the field of each further species, in place of `distribution.mean`."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -19,10 +19,12 @@ from simstudy.simulation.world import World
 @register("source", "two_variables")
 @dataclass(eq=False, kw_only=True)
 class TwoVariables(Field):
-    """The second is like the first, has this `correlation`, and is seen at every `step`-th node."""
+    """A field on a lattice, with a second variable that is like the first and correlated with it."""
 
     correlation: Annotated[float, Ge(-1), Le(1)] = 0.8
+    """The correlation of the first variable's field with another's."""
     step: Count = 2
+    """The number of nodes from one site at which another variable is seen to the next."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
