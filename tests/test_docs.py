@@ -1,18 +1,16 @@
 """Every example in the manual runs, and every link and public name is accounted for."""
 
 import re
-import shlex
-import shutil
-from pathlib import Path
 
 import pytest
+import yaml
 
 import simstudy as ss
-from simstudy.cli.main import main
-from tests.shared import ROOT, SHARED
+from tests.manual import examples, run_examples
+from tests.shared import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(python|yaml|sh)\b(.*?)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def quickly(words):
@@ -25,34 +23,12 @@ def quickly(words):
     return [*words, "grid=8", *fewer]
 
 
-def examples(page):
-    for language, info, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if "untested" not in info:
-            yield language, dict(word.split("=") for word in info.split()), text
-
-
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name
 )
 @pytest.mark.usefixtures("unpainted", "few_simulations")
 def test_the_examples_run(page):
-    absent = set()
-    for language, info, text in examples(page):
-        if "needs" in info:
-            if not (SHARED / "data" / info["needs"]).exists():
-                absent.add(info["needs"])
-                continue
-            shutil.copy(SHARED / "data" / info["needs"], ".")
-        if "file" in info:
-            Path(info["file"]).write_text(text, encoding="utf-8")
-        elif language == "python":
-            exec(text, {})
-        for words in (
-            shlex.split(line, comments=True) for line in text.splitlines() if language == "sh"
-        ):
-            if words and words[0].endswith("simstudy"):
-                assert main(quickly(words[1:])) == 0, words
-    if absent:
+    if absent := run_examples(page, quickly):
         pytest.skip(f"the other examples ran; one needs ../shared/data/{absent.pop()}")
 
 
@@ -68,8 +44,19 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
 
 
-def test_every_public_name_exists_and_is_in_the_reference():
-    reference = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
-    assert [
-        name for name in ss.__all__ if f"`{name}" not in reference or not getattr(ss, name).__doc__
-    ] == []
+def test_the_pages_that_the_code_names_exist():
+    sources = [*ROOT.glob("simstudy/**/*.py"), *ROOT.glob("conf/**/*.yaml")]
+    text = "".join(source.read_text(encoding="utf-8") for source in sources)
+    named = set(re.findall(r"\bdocs/[\w/]+\.md", text))
+    assert named
+    assert [page for page in named if not (ROOT / page).exists()] == []
+
+
+def test_the_python_reference_lists_every_public_name_once():
+    reference = (DOCS / "reference/python.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^- `(\w+)`$", reference, re.MULTILINE)) == sorted(ss.__all__)
+
+
+def test_the_citation_is_of_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == ss.__version__

@@ -51,7 +51,7 @@ class Compared(NamedTuple):
 
 
 def numbers_of(study: Study) -> list[Number]:
-    """What `paper.numbers` holds. docs/gallery/published_studies.md describes the table."""
+    """What `paper.numbers` holds. docs/guides/papers.md describes the table."""
     if not (study.paper and study.paper.numbers):
         return []
     try:
