@@ -15,7 +15,21 @@ _EXHAUSTED = (
 
 
 class InputError(ValueError):
-    """The input is wrong. The message names the cause."""
+    """The input is wrong, and the message names the cause. It is a `ValueError`.
+
+    See Also
+    --------
+    RunError : A run could not finish, although its input was sound.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> try:
+    ...     ss.Survey([[0, 0], [1, 0]], [4, 7, 5])
+    ... except ss.InputError as error:
+    ...     print(error)
+    values have shape (3,), for 2 sites
+    """
 
 
 class NoRoomError(InputError):
@@ -23,11 +37,51 @@ class NoRoomError(InputError):
 
 
 class RunError(RuntimeError):
-    """A run could not finish, for a reason other than its input."""
+    """A run could not finish, for a reason other than its input. It is a `RuntimeError`.
+
+    A worker may have died, the disk may be full, or a method may have failed in all of its
+    replicates. The scores that were stored stay in the run's folder.
+
+    See Also
+    --------
+    InputError : The input is wrong.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> from pathlib import Path
+    >>> @ss.register("method", "broken")
+    ... def broken(sample, targets):
+    ...     raise ArithmeticError("no answer")
+    >>> _ = Path("broken.yaml").write_text("{method: broken, replicates: 2, report: false}")
+    >>> try:
+    ...     ss.run("broken.yaml")
+    ... except ss.RunError as error:
+    ...     print(error)
+    broken failed in all 2 of its replicates: ArithmeticError: no answer
+    """
 
 
 class DoubtfulResultWarning(UserWarning):
-    """A result was produced, but should not be trusted without a look."""
+    """A result was produced, but should not be trusted without a look. It is a `UserWarning`.
+
+    To stop at every doubt, call ``warnings.simplefilter("error", ss.DoubtfulResultWarning)``.
+
+    See Also
+    --------
+    InputError : No result can be produced.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as doubts:
+    ...     survey = ss.Survey([[0, 0], [1, 0], [2, 0]], [4, float("nan"), 5])
+    >>> doubts[0].category is ss.DoubtfulResultWarning
+    True
+    >>> print(doubts[0].message)
+    dropped 1 row with a missing value or coordinate
+    """
 
 
 def is_machine_fault(error: BaseException | None) -> bool:

@@ -28,11 +28,50 @@ _users: Parts = {}
 
 
 def register(kind: str, name: str) -> Callable[[Part], Part]:
-    """Decorator that makes a function or class available to configs as `name`.
+    """Make a decorator that gives your own function or class a name for studies to use.
 
-    `kind` is "source", "distribution", "trend", "sampling", "method", "step", "estimator", "model",
-    "uncertainty", "score" or "estimand"; docs/guides/extending.md gives the signature of each. A
-    user's part wins over a shipped one of the same name.
+    A part of yours wins over a shipped one of the same name. Its further parameters are config
+    keys, which are checked against their type hints; estimators, models and scores have none. The
+    manual's guide to your own parts gives each kind in full.
+
+    Parameters
+    ----------
+    kind : str
+        What the part is, which settles what it gets and what it returns:
+
+        - "source": from `rng`, a `Survey` that is the whole truth of one replicate.
+        - "distribution": from `gaussian`, the simulated field, a value for each site.
+        - "trend": from `sites`, the mean to add at each.
+        - "sampling": from `field` and `rng`, the sample's rows.
+        - "method": from `sample` and `targets`, the predictions.
+        - "step": from `sample`, the prepared values.
+        - "estimator": from `pairs`, a semivariance for each lag class.
+        - "model": from `u`, the distances over the range, the correlations.
+        - "uncertainty": from `sample`, `model` and `targets`, the variance at each target.
+        - "score": from `truth`, `prediction` or whatever else it names, a number.
+        - "estimand": from `world` or `parameters`, a number.
+    name : str
+        The name by which studies and the Python functions choose the part.
+
+    Returns
+    -------
+    callable
+        A decorator, which registers a part and returns it unchanged.
+
+    See Also
+    --------
+    check_part : Check that a part keeps to the rules.
+    Traits : Declare what a method needs and gives.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> @ss.register("method", "highest")
+    ... def highest(sample, targets):
+    ...     return [sample.values.max()] * len(targets)
+    >>> survey = ss.Survey([[0, 0], [1, 0], [0, 1]], [4, 7, 5])
+    >>> ss.method("highest").fit(survey).predict([[2, 2]]).prediction.item()
+    7.0
     """
     if kind not in KINDS:
         raise unknown("kind of part", kind, KINDS)

@@ -46,34 +46,67 @@ def cross_validate(
     transform: Transform | Literal["log"] | None = None,
     back_transform: BackTransform = "unbiased",
 ) -> xr.Dataset:
-    """Predict observations from the others.
+    """Predict observations from the others, to see how well a model or a method does.
+
+    Random folds predict each site from its near neighbours. For clustered sites that understates
+    the error of a map, so "blocks", "buffered", "nndm" and "knndm" hold the neighbours out too.
 
     Parameters
     ----------
-    model
-        A variogram model, which is not refitted; the options from `mean` on are then those of
-        `krige`. Or what `method` returns, which is refitted in every split. To leave one site out,
-        it is fitted only once, unless `by` is ``{"name": "leave_one_out", "refit": True}``.
-    by
-        "leave_one_out" (the default), "k_fold", "holdout", "blocks", "nndm" or "knndm"; or a
-        mapping with options, such as ``{"name": "buffered", "radius": 300}``.
-    targets
+    survey : Survey
+        The data.
+    model : model or StandaloneMethod
+        A variogram model, which is not refitted. Or what `method` returns, which is refitted in
+        every split. To leave one site out, a method is fitted only once, unless `by` is
+        ``{"name": "leave_one_out", "refit": True}``.
+    by : str or mapping, optional
+        The kind of cross-validation: "leave_one_out" (the default), "k_fold", "holdout", "blocks",
+        "nndm" or "knndm". A mapping gives options, as in ``{"name": "buffered", "radius": 300}``.
+    targets : array_like of shape (m, 2), or Survey, optional
         Where the map predicts, for "nndm" and "knndm". By default, all over the sites' hull.
-    folds, holdout
-        That many folds, which are random unless `by` says otherwise; or one random share of sites.
-    seed
+    folds : int, optional
+        The number of folds, which are random unless `by` says otherwise.
+    holdout : float, optional
+        Hold out one random share of the sites, between 0 and 1, in place of `by` and `folds`.
+    seed : int, optional
         Fixes the draw of the splits.
+    mean, trend, neighbors, radius, measurement_error, transform, back_transform : optional
+        For a variogram model, the options of `krige`. A method has its own.
 
     Returns
     -------
-    `observed`, `prediction` and `variance` by `site`. The variance is that of the error against the
-    observation, so it includes measurement error. It is NaN for a method that gives none. A
-    site whose class no remaining site has is left out, with a warning.
+    xarray.Dataset
+        `observed`, `prediction` and `variance` for each `site` that was held out. The variance is
+        that of the error against the observation, so it includes measurement error. It is NaN for a
+        method that gives none.
 
-    >>> from simstudy import method
-    >>> survey = Survey([[0, 0], [1, 0], [5, 0], [6, 0]], [1, 3, 6, 8])
-    >>> cross_validate(survey, method("mean"), by={"name": "buffered", "radius": 2}).prediction.data
-    array([7., 7., 2., 2.])
+    Warns
+    -----
+    DoubtfulResultWarning
+        If a site is left out because no remaining site has its class, or a fit does not converge.
+
+    References
+    ----------
+    - Cressie, N. A. C. (1993). *Statistics for Spatial Data*, revised edition. Wiley.
+    - Milà, C., Mateu, J., Pebesma, E. and Meyer, H. (2022). Nearest neighbour distance matching
+      leave-one-out cross-validation for map validation. *Methods in Ecology and Evolution* 13,
+      1304–1316.
+    - Linnenbrink, J., Milà, C., Ludwig, M. and Meyer, H. (2024). kNNDM CV: k-fold nearest-neighbour
+      distance matching cross-validation for map accuracy estimation. *Geoscientific Model
+      Development* 17, 5897–5912.
+
+    Examples
+    --------
+    Left out alone, each site is predicted by the mean of the other three. With a buffer, it is
+    predicted by the mean of the far pair.
+
+    >>> import simstudy as ss
+    >>> survey = ss.Survey([[0, 0], [1, 0], [5, 0], [6, 0]], [0, 3, 6, 9])
+    >>> ss.cross_validate(survey, ss.method("mean")).prediction.values.round(6)
+    array([6., 5., 4., 3.])
+    >>> buffered = {"name": "buffered", "radius": 2}
+    >>> ss.cross_validate(survey, ss.method("mean"), by=buffered).prediction.values
+    array([7.5, 7.5, 1.5, 1.5])
     """
     options = Kriging(mean, term_names(trend), neighbors, radius, None, measurement_error)
     scale, design = as_transform(transform, back_transform), _design(by, folds, holdout)

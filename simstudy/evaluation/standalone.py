@@ -17,7 +17,13 @@ from simstudy.simulation.streams import Streams
 
 
 class StandaloneMethod:
-    """What `simstudy.method` returns. `traits` says what it needs and gives."""
+    """One of a study's methods, as `method` returns it.
+
+    Attributes
+    ----------
+    traits : Traits
+        What it needs, and what it can give.
+    """
 
     def __init__(self, method: Method) -> None:
         self._method, self.traits = InGroups(method), method.traits
@@ -26,7 +32,25 @@ class StandaloneMethod:
             raise InputError(f"the method cannot answer what its settings ask: {reason}")
 
     def fit(self, survey: Survey, *, seed: int = 0) -> "StandaloneFit":
-        """Fit the method. `seed` serves one that draws random numbers."""
+        """Fit the method to a survey.
+
+        Parameters
+        ----------
+        survey : Survey
+            The data.
+        seed : int, optional
+            Fixes the draws of a method that uses random numbers.
+
+        Returns
+        -------
+        StandaloneFit
+            The fit, which can predict and estimate.
+
+        Warns
+        -----
+        DoubtfulResultWarning
+            Unless the fit's `status` is "converged".
+        """
         check_survey(survey)
         check_count(seed, "seed", at_least=0)
         fitted = self._method.fit(survey, Streams(seed, 0))
@@ -35,7 +59,15 @@ class StandaloneMethod:
 
 
 class StandaloneFit:
-    """A fitted method, with its `status` and `parameters`."""
+    """One of a study's methods, fitted to a survey.
+
+    Attributes
+    ----------
+    status : str
+        How the fit ended: "converged", "range_at_bound", "no_structure", "doubtful" or "failed".
+    parameters : dict of str to float
+        The fitted parameters, on the scale that the method models.
+    """
 
     def __init__(self, survey: Survey, fitted: Fitted, question: Question, traits: Traits) -> None:
         self._estimands = sorted(traits.estimands.intersection(["coefficients", "covariance"]))
@@ -53,7 +85,23 @@ class StandaloneFit:
         covariates: Mapping[str, ArrayLike] | None = None,
         level: float = 0.9,
     ) -> xr.Dataset:
-        """`prediction`, `variance`, `lower` and `upper` by `target`; NaN where it gives none."""
+        """Predict at new places, as the method would in a study.
+
+        Parameters
+        ----------
+        targets : array_like of shape (m, 2), or Survey
+            The coordinates to predict at, or a survey whose sites and covariates are meant.
+        covariates : mapping of str to array_like, optional
+            The covariates at the targets, by name, if the fit uses any.
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            `prediction`, `variance`, and the interval's `lower` and `upper` ends, by `target`. What
+            the method does not give is NaN.
+        """
         check_level(level)
         sites = locate_targets(self._survey.sites, targets, covariates)
         groups = targets.groups if isinstance(targets, Survey) else None
@@ -66,7 +114,21 @@ class StandaloneFit:
         return as_dataset("target", columns, sites.coordinates).assign_attrs(level=level)
 
     def estimate(self, estimand: str, *, level: float = 0.9) -> xr.Dataset:
-        """`estimate`, `standard_error`, `lower` and `upper` of "coefficients" or "covariance"."""
+        """Estimate the trend's coefficients, or the parameters of the covariance.
+
+        Parameters
+        ----------
+        estimand : {"coefficients", "covariance"}
+            What to estimate. It must be among the method's ``traits.estimands``.
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            `estimate`, `standard_error`, `lower` and `upper`, by `estimand`. What the method does
+            not give is NaN.
+        """
         check_level(level)
         if self._fitted.estimators is None and self._survey.groups is not None:
             raise InputError("the survey has groups, such as dates: estimate from one at a time")

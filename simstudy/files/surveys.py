@@ -81,44 +81,88 @@ def read_survey(
     layer: str | None = None,
     crs: str | int | None = None,
 ) -> Survey:
-    """Read a table, a layer of points or a raster of up to 100 MB; or take a (Geo)DataFrame.
+    """Read a survey from a table, a layer of points, a raster or a DataFrame.
 
     The formats are CSV, TSV, whitespace, xlsx, GSLIB, ESRI ASCII and netCDF; and with the extra
     `gis`, GeoPackage, GeoJSON, shapefile, Parquet and GeoTIFF. A table may be inside a .gz or .zip.
-
-    What the file shows is detected. What it leaves open raises an `InputError` that names the
-    option to settle it. Rows that lack something needed are dropped, with a warning and a count.
+    Most options are needed only for what the file leaves open, as the rest is detected.
 
     Parameters
     ----------
-    x, y, value
-        Column names, in any letter case. Customary names for x and y are found unasked, and so is
-        the value if there is one other column. Several value columns become groups.
-    by
+    path : str, Path, DataFrame, GeoDataFrame or Survey
+        A file of up to 100 MB, or the data themselves.
+    x, y : str, optional
+        The columns of the coordinates, in any letter case. Customary names are found unasked.
+    value : str or list of str, optional
+        The column of values, which is found unasked if there is only one other column. Several
+        columns become groups.
+    by : str, optional
         The column of dates or other labels that divides the rows into groups. Labels stay as
         written, except that dates become ISO text and plain numbers become numbers.
-    covariates, classes
-        Further columns. One of text holds classes, and so does any that `classes` names, such as
-        one of numeric codes.
-    where
+    covariates : str or list of str, optional
+        Further columns. One of text holds classes.
+    classes : str or list of str, optional
+        Further columns that hold classes although they are written as numbers.
+    where : mapping, optional
         Keep only the rows with these labels, as in ``{"year": 1990}``.
-    layout, spacing
-        "table" has a header. "park" has none: x, y, then a column for each date, named V1, V2, ...
-        "grid" is a matrix as printed, north at the top, with cells `spacing` apart.
-    geographic
+    layout : {"auto", "table", "park", "grid"}, optional
+        A "table" has a header. "park" has none: x, y, and then a column for each date, named V1, V2
+        and so on. A "grid" is a matrix as printed, with north at the top.
+    spacing : float or pair of floats, optional
+        The distance between the cells of a "grid", or one for each of x and y.
+    geographic : bool, optional
         Whether x and y are longitude and latitude. By default their names decide.
-    missing
-        No-data codes, such as -999, beside the usual spellings of a missing value.
-    decimal, separator, date_order, encoding, sheet
-        "point" or "comma"; a character, "tab" or "whitespace"; "dmy" or "mdy"; a code page such
-        as "cp1251"; a sheet's name.
-    censored
-        What a value below a detection limit, such as <0.5 or ND, becomes: "half" of the limit, the
-        "limit", "zero" or a number. One above a limit becomes the limit. "drop" drops both.
-    layer
+    missing : float, str or list of them, optional
+        Codes for no data, such as -999, beside the usual spellings of a missing value.
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    separator : str, optional
+        What separates the columns: a character, "tab" or "whitespace".
+    date_order : {"dmy", "mdy"}, optional
+        Whether the day or the month comes first.
+    encoding : str, optional
+        A code page such as "cp1251", for a file whose names come out garbled.
+    sheet : str, optional
+        The name of a workbook's sheet.
+    censored : {"half", "limit", "zero", "drop"} or float, optional
+        What a value below a detection limit, such as ``<0.5`` or ``ND``, becomes: half the limit,
+        the limit, 0 or this number. One above a limit becomes the limit. "drop" drops both.
+    layer : str, optional
         A GeoPackage's layer, an archive's file, or a raster's band or variable.
-    crs
+    crs : str or int, optional
         The coordinate system, as in "EPSG:28992". A file that has another is brought into it.
+
+    Returns
+    -------
+    Survey
+        The rows that have all that is needed. Its `dropped` counts the others.
+
+    Raises
+    ------
+    InputError
+        If the file leaves something open. The message names the option that settles it.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        If rows are dropped, values are censored, or a site lies far from all the others.
+
+    See Also
+    --------
+    Survey : Make a survey from arrays.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> from pathlib import Path
+    >>> _ = Path("plots.csv").write_text('''easting;northing;zinc;soil
+    ... 0;0;1,5;clay
+    ... 10;0;2,5;peat
+    ... 0;10;4,0;clay
+    ... ''')
+    >>> survey = ss.read_survey("plots.csv", value="zinc", where={"soil": "clay"})
+    >>> survey.coordinates.tolist(), survey.values.tolist()
+    ([[0.0, 0.0], [0.0, 10.0]], [1.5, 4.0])
     """
     reading = Reading(
         x, y, tuple(value) if isinstance(value, list | tuple) else value,  # type: ignore[arg-type]

@@ -54,20 +54,54 @@ class Model(ABC):
         return sum([structure.level(math.inf) for structure in self.structures])
 
     def semivariance(self, distance: ArrayLike) -> Floats:
-        """γ(h), which is 0 at h = 0. With anisotropy, h runs along the longest range."""
+        """Evaluate the semivariance γ(h), which is 0 at h = 0.
+
+        Parameters
+        ----------
+        distance : float or array_like
+            The distances h. With anisotropy, they run along the longest range.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            γ, and not 2γ, in the shape of `distance`.
+        """
         h = np.abs(as_floats(distance, "distance"))
         total = sum(structure.nugget + structure.rise(h) for structure in self.structures)
         return np.where(h == 0, 0.0, total)[()]
 
     def covariance(self, distance: ArrayLike) -> Floats:
-        """C(h) = sill − γ(h)."""
+        """Evaluate the covariance C(h) = sill − γ(h).
+
+        Parameters
+        ----------
+        distance : float or array_like
+            The distances h. With anisotropy, they run along the longest range.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The covariances, in the shape of `distance`.
+
+        Raises
+        ------
+        InputError
+            For a power model, which has no sill.
+        """
         if math.isinf(self.sill):
             raise InputError("the power model has no sill, and so no covariance")
         return self.sill - self.semivariance(distance)
 
     @abstractmethod
     def parameters(self) -> dict[str, float]:
-        """The parameters that a fit estimates."""
+        """List the parameters that a fit estimates.
+
+        Returns
+        -------
+        dict of str to float
+            `nugget`, `partial_sill` and `range`; or for a power model, `nugget`, `scale` and
+            `exponent`. A nested model's later terms add `partial_sill_2`, `range_2` and so on.
+        """
 
     def __add__(self, other: "Model") -> "Nested":
         if not isinstance(other, Model):
@@ -163,10 +197,45 @@ class Bounded(Structure):
 
 @register("model", "exponential")
 class Exponential(Bounded):
-    """Correlation exp(−3h / range) (Curriero et al. 2002, eq. 11).
+    """The exponential variogram model.
 
-    >>> round(float(Exponential(nugget=0.5, partial_sill=2, range=3).semivariance(1)), 6)
-    1.764241
+    Above distance 0, ``γ(h) = nugget + partial_sill × (1 − exp(−3h / range))``. The sum of two
+    models, ``a + b``, is a nested model.
+
+    Parameters
+    ----------
+    nugget : float, optional
+        The jump of the semivariance just above distance 0, in squared units of the values.
+    partial_sill : float, optional
+        The variance of the correlated part. It excludes the nugget.
+    range : float, optional
+        The practical range, at which the correlation is exp(−3), or about 0.05. It is 3 times the θ
+        of a correlation written as exp(−h / θ).
+    angle : float, optional
+        The direction of the longest range, in degrees clockwise from north.
+    ratio : float, optional
+        The shortest range over the longest. The default, 1, is isotropic.
+
+    Attributes
+    ----------
+    sill : float
+        The nugget plus the partial sill.
+
+    References
+    ----------
+    Curriero, F. C., Hohn, M. E., Liebhold, A. M. and Lele, S. R. (2002). A statistical evaluation
+    of non-ergodic variogram estimators. *Environmental and Ecological Statistics*. Equation 11.
+
+    Examples
+    --------
+    At the range, the covariance has fallen to 2 exp(−3).
+
+    >>> import simstudy as ss
+    >>> model = ss.Exponential(nugget=0.5, partial_sill=2, range=30)
+    >>> model.covariance([0, 30]).round(4)
+    array([2.5   , 0.0996])
+    >>> (model + ss.Spherical(partial_sill=1, range=100)).sill
+    3.5
     """
 
     def correlation(self, u: Floats) -> Floats:
@@ -175,7 +244,41 @@ class Exponential(Bounded):
 
 @register("model", "spherical")
 class Spherical(Bounded):
-    """Correlation 1 − 1.5u + 0.5u³ at u = h / range, and 0 beyond the range."""
+    """The spherical variogram model.
+
+    Above distance 0, ``γ(h) = nugget + partial_sill × (1.5u − 0.5u³)``, where u is h / range up to
+    the range and 1 beyond it. The sum of two models, ``a + b``, is a nested model.
+
+    Parameters
+    ----------
+    nugget : float, optional
+        The jump of the semivariance just above distance 0, in squared units of the values.
+    partial_sill : float, optional
+        The variance of the correlated part. It excludes the nugget.
+    range : float, optional
+        The distance at which the correlation reaches 0.
+    angle : float, optional
+        The direction of the longest range, in degrees clockwise from north.
+    ratio : float, optional
+        The shortest range over the longest. The default, 1, is isotropic.
+
+    Attributes
+    ----------
+    sill : float
+        The nugget plus the partial sill.
+
+    References
+    ----------
+    Cressie, N. A. C. (1993). *Statistics for Spatial Data*, revised edition. Wiley.
+
+    Examples
+    --------
+    Halfway to the range, the model has risen by 11/16 of its partial sill.
+
+    >>> import simstudy as ss
+    >>> ss.Spherical(nugget=1, partial_sill=16, range=10).semivariance([0, 5, 10, 20])
+    array([ 0., 12., 17., 17.])
+    """
 
     def correlation(self, u: Floats) -> Floats:
         within = np.minimum(u, 1.0)
@@ -184,7 +287,42 @@ class Spherical(Bounded):
 
 @register("model", "gaussian")
 class Gaussian(Bounded):
-    """Correlation exp(−3h² / range²)."""
+    """The Gaussian variogram model, for very smooth fields.
+
+    Above distance 0, ``γ(h) = nugget + partial_sill × (1 − exp(−3h² / range²))``. Without a nugget,
+    its kriging equations are often ill-conditioned. The sum of two models, ``a + b``, is a nested
+    model.
+
+    Parameters
+    ----------
+    nugget : float, optional
+        The jump of the semivariance just above distance 0, in squared units of the values.
+    partial_sill : float, optional
+        The variance of the correlated part. It excludes the nugget.
+    range : float, optional
+        The practical range, at which the correlation is exp(−3), or about 0.05.
+    angle : float, optional
+        The direction of the longest range, in degrees clockwise from north.
+    ratio : float, optional
+        The shortest range over the longest. The default, 1, is isotropic.
+
+    Attributes
+    ----------
+    sill : float
+        The nugget plus the partial sill.
+
+    References
+    ----------
+    Cressie, N. A. C. (1993). *Statistics for Spatial Data*, revised edition. Wiley.
+
+    Examples
+    --------
+    The correlation is exp(−3/4) at half the range, and exp(−3) at the range.
+
+    >>> import simstudy as ss
+    >>> ss.Gaussian(partial_sill=1, range=10).covariance([5, 10]).round(4)
+    array([0.4724, 0.0498])
+    """
 
     def correlation(self, u: Floats) -> Floats:
         return np.exp(-3 * u * u)
@@ -193,9 +331,47 @@ class Gaussian(Bounded):
 @register("model", "matern")
 @dataclass(frozen=True, repr=False)
 class Matern(Bounded):
-    """Correlation 2¹⁻ᵛ xᵛ Kᵥ(x) / Γ(ν), with x scaled so that it is exp(−3) at the range.
+    """The Matérn variogram model, whose smoothness can be chosen.
 
-    `smoothness` ν lies between 0.05 and 20; ½ gives the exponential model.
+    Above distance 0, ``γ(h) = nugget + partial_sill × (1 − ρ)``, with the correlation
+    ``ρ = 2^(1 − ν) x^ν K(ν, x) / Γ(ν)``. K is the modified Bessel function of the second kind, and
+    x is the distance, scaled so that ρ is exp(−3) at the range. The sum of two models, ``a + b``,
+    is a nested model.
+
+    Parameters
+    ----------
+    nugget : float, optional
+        The jump of the semivariance just above distance 0, in squared units of the values.
+    partial_sill : float, optional
+        The variance of the correlated part. It excludes the nugget.
+    range : float, optional
+        The practical range, at which the correlation is exp(−3) whatever the smoothness.
+    smoothness : float, optional
+        ν, from 0.05 to 20. The exponential model has 0.5, and the Gaussian is the limit as ν grows.
+    angle : float, optional
+        The direction of the longest range, in degrees clockwise from north.
+    ratio : float, optional
+        The shortest range over the longest. The default, 1, is isotropic.
+
+    Attributes
+    ----------
+    sill : float
+        The nugget plus the partial sill.
+
+    References
+    ----------
+    Cressie, N. A. C. (1993). *Statistics for Spatial Data*, revised edition. Wiley.
+
+    Examples
+    --------
+    With a smoothness of 0.5, the correlations are exp(−1) and exp(−3). A smoother field is more
+    alike nearby, but has the same correlation at the range.
+
+    >>> import simstudy as ss
+    >>> ss.Matern(range=30, smoothness=0.5).covariance([10, 30]).round(2)
+    array([0.37, 0.05])
+    >>> ss.Matern(range=30, smoothness=1.5).covariance([10, 30]).round(2)
+    array([0.53, 0.05])
     """
 
     smoothness: float = 1.5
@@ -242,7 +418,34 @@ class Custom(Bounded):
 @register("model", "power")
 @dataclass(frozen=True, repr=False)
 class Power(Structure):
-    """γ(h) = nugget + scale × h^exponent, with the exponent between 0 and 2. It has no sill."""
+    """The power variogram model, which never levels off.
+
+    Above distance 0, ``γ(h) = nugget + scale × h^exponent``. It has no covariance, and its `sill`
+    is infinite. The sum of two models, ``a + b``, is a nested model.
+
+    Parameters
+    ----------
+    nugget : float, optional
+        The jump of the semivariance just above distance 0, in squared units of the values.
+    scale : float, optional
+        The rise above the nugget at distance 1.
+    exponent : float, optional
+        Above 0 and below 2. The linear model has 1.
+    angle : float, optional
+        The direction in which the model rises slowest, in degrees clockwise from north.
+    ratio : float, optional
+        Distances across that direction are divided by this. The default, 1, is isotropic.
+
+    References
+    ----------
+    Cressie, N. A. C. (1993). *Statistics for Spatial Data*, revised edition. Wiley.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> ss.Power(nugget=1, scale=2, exponent=0.5).semivariance([0, 4, 9])
+    array([0., 5., 7.])
+    """
 
     nugget: float = 0.0
     scale: float = 1.0

@@ -28,26 +28,51 @@ class _Covariates(dict[str, Covariate]):
 
 
 class Survey:
-    """Values observed at sites. Its arrays are copies, and neither they nor it can be changed.
+    """Values observed at sites.
+
+    Its arrays are copies, and neither they nor it can be changed. Each parameter is also an
+    attribute, and ``len(survey)`` is the number of rows.
 
     Parameters
     ----------
-    coordinates
-        (n, 2): x and y, or longitude and latitude in degrees if `geographic`.
-    values
-        (n,). Rows with a missing (NaN) value or coordinate are dropped with a warning, and
-        counted in `dropped`.
-    covariates
+    coordinates : array_like of shape (n, 2)
+        x and y, in any one unit; or longitude and latitude in degrees, if `geographic`.
+    values : array_like of shape (n,)
+        What was observed.
+    covariates : mapping of str to array_like, optional
         Named columns that a trend can use: numbers, or classes as text or a pandas Categorical.
-    groups
-        A label for each row, such as its date. Pairs form within a group only.
-    weights
-        Declustering weights, which weight the pairs of a variogram.
-    geographic
-        Distances are then chords of the globe, in km.
+    groups : array_like of shape (n,), optional
+        A label for each row, such as its date. A variogram's pairs form within a group only.
+    weights : array_like of shape (n,), optional
+        Positive declustering weights, which weight the pairs of a variogram.
+    geographic : bool, optional
+        Whether the coordinates are longitude and latitude. Distances, and so ranges, are then
+        chords of the globe in km.
 
-    >>> Survey([[0, 0], [1, 0], [0, 1]], [4, 7, 5])
+    Attributes
+    ----------
+    dropped : int
+        The number of rows that were dropped for a missing (NaN) value or coordinate.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        If rows are dropped.
+
+    See Also
+    --------
+    read_survey : Read a survey from a file or a DataFrame.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> survey = ss.Survey([[0, 0], [1, 0], [0, 1]], [4, 7, 5])
+    >>> survey
     <Survey of 3 values>
+    >>> survey.take(survey.values > 4).values
+    array([7., 5.])
+    >>> survey.with_values(survey.values - 4).values
+    array([0., 3., 1.])
     """
 
     sites: Sites
@@ -142,7 +167,18 @@ class Survey:
         return f"<Survey of {counted(len(self), 'value')}>"
 
     def take(self, index: ArrayLike | slice) -> "Survey":
-        """The rows that `index` picks: row numbers, a slice, or a mask with an entry a row."""
+        """Pick some of the rows.
+
+        Parameters
+        ----------
+        index : array_like or slice
+            Row numbers from 0, a slice, or a mask with an entry for each row.
+
+        Returns
+        -------
+        Survey
+            Those rows, with their covariates, groups and weights.
+        """
         everything = np.arange(len(self))
         try:
             if not isinstance(index, slice):
@@ -163,7 +199,18 @@ class Survey:
         return survey_at(self.sites.take(index), self.values[index], None, weights)
 
     def with_values(self, values: ArrayLike) -> "Survey":
-        """Other values at the same sites."""
+        """Put other values at the same sites.
+
+        Parameters
+        ----------
+        values : array_like of shape (n,)
+            A finite value for each row.
+
+        Returns
+        -------
+        Survey
+            A new survey, with the same covariates, groups and weights.
+        """
         others = as_floats(values, "values")
         if others.shape != self.values.shape or not all_finite(others):
             raise InputError(f"expected {counted(len(self), 'finite value')}, one for each site")

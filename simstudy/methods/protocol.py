@@ -43,31 +43,69 @@ class Targets:
 
 @dataclass(frozen=True)
 class Traits:
-    """What a method declares about itself, so that nothing has to ask what class it is."""
+    """What a method declares about itself: what it needs, and what it can give.
+
+    Set it as the attribute `traits` of your method's function or class. A study that cannot work is
+    then refused at once. Most methods need only `scale`, `gives_variance`, `needs`, `covariates`,
+    `answers` and `estimands`.
+
+    Parameters
+    ----------
+    scale : {"raw", "log", "link"} or None, optional
+        The scale of its parameters, with None for any other. They are compared with the true ones
+        on that scale alone.
+    families : tuple of models, optional
+        The covariance families that its parameters belong to.
+    gives_variance : bool, optional
+        Whether it gives a variance with each prediction.
+    needs : frozenset of str, optional
+        What its sample must be or have: "counts", "lattice", "secondary", "times".
+    covariates : tuple of str, optional
+        The covariates that it needs, in the sample and at the targets.
+    takes : frozenset of str, optional
+        What else it uses if it is there: "exposure", "edges", "secondary", "covariates".
+    simulates : bool, optional
+        Whether it can draw conditional simulations.
+    pools_groups : bool, optional
+        Whether it fits one model to a sample with several groups.
+    answers : frozenset of str, optional
+        Which of "block" and "signal" it can predict. Your method then gets keyword arguments of
+        those names with its targets.
+    estimands : frozenset of str, optional
+        The shipped estimands that it gives, such as "coefficients" and "population_mean".
+    asks : Question, optional
+        The block or signal that a shipped method's own settings ask for.
+    idle : mapping of str to str, optional
+        Its settings that have no effect, each with the key that is the cause.
+
+    See Also
+    --------
+    register : Give a method its name.
+    check_part : Check that a method does what its traits say.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> @ss.register("method", "from_wetness")
+    ... def from_wetness(sample, targets):
+    ...     return 2 * targets.covariates["wetness"]
+    >>> from_wetness.traits = ss.Traits(covariates=("wetness",), gives_variance=False)
+    >>> ss.method("from_wetness").traits.covariates
+    ('wetness',)
+    """
 
     scale: str | None = "raw"
-    """The scale of its parameters: "raw", "log" or "link". None is any other."""
     families: tuple[Structure, ...] | None = None
-    """The covariance families that its parameters belong to, if it says."""
     gives_variance: bool = True
     needs: frozenset[str] = frozenset()
-    """What its sample must be or have: "counts", "lattice", "secondary", "times"."""
     covariates: tuple[str, ...] = ()
-    """The covariates that it needs, in the sample and at the targets."""
     takes: frozenset[str] = frozenset()
-    """What else it uses if it is there: "exposure", "edges", "secondary", any "covariates"."""
     simulates: bool = False
-    """Whether it can draw conditional simulations."""
     pools_groups: bool = False
-    """Whether it fits one model to a sample with several groups."""
     answers: frozenset[str] = frozenset()
-    """The fields of a `Question` that it can honour: "block", "signal"."""
     estimands: frozenset[str] = frozenset()
-    """What it has estimators for: "coefficients", "covariance", "population_mean" and so on."""
     asks: Question | None = None
-    """The question that its own settings put, if it has such settings."""
     idle: Mapping[str, str] = field(default_factory=dict)
-    """Its settings that have no effect, each with the key that is the cause."""
 
     def why_not(self, question: Question) -> str | None:
         """Why the method cannot answer the question, unless it can."""

@@ -25,19 +25,57 @@ def performance(
     baseline: str | None = None,
     level: float = 0.95,
 ) -> xr.Dataset:
-    """`estimate` and `mc_error` by `measure`, taken over the dimension `replicate`.
+    """Summarise replicated estimates or scores, with Monte Carlo standard errors.
 
-    Always: mean, empirical_se. With `truth`: bias, mse, rmse. With `standard_errors`: model_se,
-    model_se_error, and the interval_width and power of normal intervals at `level`; with both,
-    coverage. With a `baseline` among the labels of `method`, paired by replicate: win_rate,
-    efficiency_ratio, difference, relative_precision. docs/reference/statistics.md defines them.
+    Each measure is taken over the dimension `replicate`, and missing replicates drop out pair by
+    pair. What you give settles which measures there are:
 
-    The whole results of a study with estimands stand alone. They give the measures of its report,
-    from the true values and intervals that they hold.
+    - Always: `mean` and `empirical_se`, the standard deviation of the values.
+    - With `truth`: `bias`, `mse` and `rmse`.
+    - With `standard_errors`: `model_se`, their root mean square; `model_se_error`, the percentage
+      by which that passes the empirical SE; and for normal intervals, `interval_width` and `power`,
+      the percentage that exclude 0.
+    - With both: `coverage`, the percentage of intervals that hold the truth.
+    - With `baseline`: `win_rate`, the percentage of replicates in which the baseline scores lower;
+      `efficiency_ratio` and `difference`, the means of the ratio to the baseline and of the
+      difference from it; and `relative_precision`, the percentage gain in 1 / variance.
 
-    >>> values = xr.DataArray([1.0, 2.0, 3.0, 6.0], dims="replicate")
-    >>> performance(values, truth=2).estimate.sel(measure=["bias", "mse"]).values.tolist()
-    [1.0, 4.5]
+    Parameters
+    ----------
+    values : xarray.DataArray or xarray.Dataset
+        A score or an estimate, such as ``results.rmspe``. Or the whole results of a study with
+        estimands, which take no other argument: they give the measures of the study's report, from
+        the true values and the intervals that they hold.
+    truth : float or xarray.DataArray, optional
+        The true value.
+    standard_errors : xarray.DataArray, optional
+        The standard error of each value.
+    baseline : str, optional
+        The label, along the dimension `method`, that every method is paired with by replicate.
+    level : float, optional
+        The level of the intervals, between 0 and 1.
+
+    Returns
+    -------
+    xarray.Dataset
+        `estimate` and its `mc_error`, by `measure` and by the other dimensions of `values`.
+
+    References
+    ----------
+    Morris, T. P., White, I. R. and Crowther, M. J. (2019). Using simulation studies to evaluate
+    statistical methods. *Statistics in Medicine* 38, 2074–2102.
+
+    Examples
+    --------
+    The errors are −1, −1, −1 and 7. Their mean is 1 and their standard deviation is 4, so the bias
+    has a Monte Carlo error of 4 / √4.
+
+    >>> import simstudy as ss
+    >>> import xarray as xr
+    >>> values = xr.DataArray([1.0, 1.0, 1.0, 9.0], dims="replicate")
+    >>> bias = ss.performance(values, truth=2).sel(measure="bias")
+    >>> bias.estimate.item(), bias.mc_error.item()
+    (1.0, 2.0)
     """
     if not isinstance(values, xr.DataArray | xr.Dataset) or "replicate" not in values.dims:
         raise InputError("values must be a DataArray with the dimension 'replicate'")

@@ -15,12 +15,33 @@ BackTransform = Literal["unbiased", "plain"]
 
 @dataclass(frozen=True)
 class Transform:
-    """(z + shift)^power, or log(z + shift) for power 0. `box_cox` makes it (… − 1) / power.
+    """A log or power transform of the values, for the option `transform` of kriging.
 
-    Powers lie between 0 and 1. Under a negative power the back-transform has no mean.
+    It takes z to ``(z + shift)^power``, or to ``log(z + shift)`` if the power is 0.
 
-    >>> Transform(power=0.5, shift=1).forward(np.array([3.0, 8.0])).tolist()
-    [2.0, 3.0]
+    Parameters
+    ----------
+    power : float, optional
+        From 0 to 1. Under a negative power, the back-transform would have no mean.
+    shift : float, optional
+        What is added to the values first. 0.5 is usual for counts.
+    box_cox : bool, optional
+        Use ``((z + shift)^power − 1) / power``, which tends to the log as the power falls to 0.
+
+    References
+    ----------
+    Box, G. E. P. and Cox, D. R. (1964). An analysis of transformations. *Journal of the Royal
+    Statistical Society B* 26.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> import numpy as np
+    >>> root = ss.Transform(power=0.5, shift=1)
+    >>> root.forward(np.array([3.0, 8.0]))
+    array([2., 3.])
+    >>> root.backward(np.array([2.0, 3.0]))
+    array([3., 8.])
     """
 
     power: float = 0.0
@@ -34,6 +55,23 @@ class Transform:
             raise InputError(f"power must be between 0 and 1, not {self.power}")
 
     def forward(self, values: Floats) -> Floats:
+        """Transform values.
+
+        Parameters
+        ----------
+        values : numpy.ndarray
+            Values on the original scale.
+
+        Returns
+        -------
+        numpy.ndarray
+            The transformed values.
+
+        Raises
+        ------
+        InputError
+            If a shifted value is negative, or is 0 under the log.
+        """
         shifted = values + self.shift
         if unfit := int(np.count_nonzero(shifted < 0 if self.power else shifted <= 0)):
             what, bound = ("a power", "below") if self.power else ("the log", "at or below")
@@ -46,7 +84,18 @@ class Transform:
         return (shifted**self.power - 1) / self.power if self.box_cox else shifted**self.power
 
     def backward(self, values: Floats) -> Floats:
-        """The plain inverse, which takes a median to a median. Below its reach it gives −shift."""
+        """Apply the plain inverse, which takes a median to a median.
+
+        Parameters
+        ----------
+        values : numpy.ndarray
+            Values on the transformed scale.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values on the original scale. One that is below the transform's reach gives −shift.
+        """
         if not self.power:
             return np.exp(values) - self.shift
         return self._root(values) ** (1 / self.power) - self.shift

@@ -30,20 +30,45 @@ Grid = list[tuple[float, float]]
 
 @dataclass(frozen=True)
 class Prior:
-    """Independent priors on range, relative nugget and sill, and one on β given the sill.
+    """Priors for Bayesian kriging, which is a fit's ``predict(uncertainty="bayes")``.
+
+    The range, the relative nugget and the sill are independent. The prior on the trend's
+    coefficients is given the sill.
 
     Parameters
     ----------
-    range
-        Log-uniform between two distances; by default 1/50 and 2 times the largest in the survey.
-        Two equal values fix it.
-    relative_nugget
-        The two shapes of a beta distribution, by default uniform; or one number that fixes it.
-    sill, sill_freedom
-        A scaled inverse χ²: a guess that is worth so many observations. With none it is 1 / sill.
-    coefficients, coefficient_variances
-        Independent normal priors on β, in the user's units, with variances that are multiples of
-        the sill. By default β has a flat prior.
+    range : pair of floats, optional
+        The practical range is log-uniform between these two distances. By default they are 1/50 and
+        2 times the largest distance in the survey. Two equal values fix it.
+    relative_nugget : pair of floats, or float, optional
+        The nugget's share of the sill has a beta distribution with these two shapes, which by
+        default is uniform. One number fixes it.
+    sill : float, optional
+        A guess at the sill, nugget included. It is the scale of a scaled inverse χ² distribution.
+    sill_freedom : float, optional
+        The number of observations that the guess is worth. With 0, the density is 1 / sill.
+    coefficients : tuple of float, optional
+        The means of independent normal priors on the coefficients, in the units of your data and
+        with the intercept first. By default the prior is flat.
+    coefficient_variances : tuple of float, optional
+        Their variances, as multiples of the sill.
+
+    References
+    ----------
+    Wikle, C. K. and Royle, J. A. Spatial statistical modeling in biology. *Encyclopedia of Life
+    Support Systems*. Section 2.3.1.
+
+    Examples
+    --------
+    Six values of pure noise have the mean 3. A prior mean of 9 with a variance of 1/6 of the sill
+    is worth six values too, so the prediction lies halfway.
+
+    >>> import simstudy as ss
+    >>> survey = ss.Survey([(x, 0) for x in range(6)], [1, 3, 2, 6, 4, 2])
+    >>> fit = ss.fit_likelihood(survey, fixed={"partial_sill": 0, "range": 1})
+    >>> prior = ss.Prior(relative_nugget=1, coefficients=(9,), coefficient_variances=(1 / 6,))
+    >>> fit.predict([[9, 0]], uncertainty="bayes", prior=prior).prediction.values.round(3)
+    array([6.])
     """
 
     range: tuple[Positive, Positive] | None = None

@@ -29,6 +29,13 @@ class MixedFit:
         raise NotImplementedError
 
     def summary(self) -> str:
+        """Describe the fit, as printing it does.
+
+        Returns
+        -------
+        str
+            The model, the status, the log-likelihood, the AIC and a table of the coefficients.
+        """
         width = max(len(term) for term in (*self.terms, "term"))
         rows = zip(self.terms, self.coefficients, self.standard_errors, strict=True)
         lines = [

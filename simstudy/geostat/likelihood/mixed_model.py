@@ -33,6 +33,26 @@ _CHUNK = 10_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LikelihoodFit(MixedFit):
+    """A Gaussian mixed model, as `fit_likelihood` returns it. Printing it gives a summary.
+
+    Attributes
+    ----------
+    model : model
+        The fitted covariance, whose range is the practical range.
+    method : {"ml", "reml"}
+        The likelihood that was maximised.
+    terms : list of str
+        The names of the trend's terms, with the intercept first.
+    coefficients, standard_errors : numpy.ndarray
+        One for each term, in the units of your data.
+    log_likelihood : float
+        The maximum. Under REML it is nlme's, without the term ½ log det X'X.
+    aic : float
+        It counts the coefficients too. Under REML it compares only fits with the same trend.
+    status : str
+        How the fit ended: "converged", "range_at_bound", "no_structure" or "doubtful".
+    """
+
     model: Model
     method: Criterion
     _estimate: ModelEstimate
@@ -52,7 +72,18 @@ class LikelihoodFit(MixedFit):
         return f"{title}\n{self.model}" + (f", with {held} held fixed" if held else "")
 
     def intervals(self, level: float = 0.95) -> Dataset:
-        """Profile-likelihood intervals: `estimate`, `lower` and `upper` by `parameter`."""
+        """Find profile-likelihood intervals for the covariance parameters that were not held.
+
+        Parameters
+        ----------
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            `estimate`, `lower` and `upper`, by `parameter`.
+        """
         check_level(level)
         names, values = self._estimate.space.free, self._estimate.parameters()
         rows = [(values[name], *self._estimate.interval(name, level)) for name in names]
@@ -71,16 +102,33 @@ class LikelihoodFit(MixedFit):
         seed: int = 0,
         prior: Prior | None = None,
     ) -> Dataset:
-        """`prediction`, `variance`, and the `lower` and `upper` ends of an interval, by `target`.
+        """Predict by universal kriging under the fitted model, with intervals.
 
         Parameters
         ----------
-        signal
-            Predict Xβ + α, and not a new observation, which has its own ε.
-        uncertainty
-            What the variance allows for. "known": nothing that was estimated (eqs 8 and 9).
-            "plugin": the coefficients. "bootstrap" (with `draws` and `seed`) and "bayes" (with a
-            `prior`): the covariance parameters too.
+        targets : array_like of shape (m, 2), or Survey
+            The coordinates to predict at, or a survey whose sites and covariates are meant.
+        covariates : mapping of str to array_like, optional
+            The covariates at the targets, by name, if the fit uses any.
+        signal : bool, optional
+            Predict the trend plus the field, and not a new observation with its own error.
+        uncertainty : {"plugin", "known", "bootstrap", "bayes"}, optional
+            What the variance allows for. "known" allows for nothing that was estimated, as in Wikle
+            and Royle's equations 8 and 9. "plugin" allows for the coefficients. "bootstrap" and
+            "bayes" allow for the covariance parameters too, which matters in small samples.
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+        draws : int, optional
+            For "bootstrap", the number of simulated surveys to which the model is refitted.
+        seed : int, optional
+            Fixes those simulations.
+        prior : Prior, optional
+            For "bayes", priors in place of the defaults.
+
+        Returns
+        -------
+        xarray.Dataset
+            `prediction`, `variance`, and the interval's `lower` and `upper` ends, by `target`.
         """
         if uncertainty not in get_args(Uncertainty):
             raise unknown("uncertainty", uncertainty, get_args(Uncertainty))
@@ -140,33 +188,82 @@ def fit_likelihood(  # type: ignore[misc]
     neighbors: int | None = None,
     varying: Varying | None = None,
 ) -> LikelihoodFit | NonstationaryFit:
-    """Fit y = Xβ + Hα + ε by "ml" or "reml". It needs no start values, and warns unless converged.
+    """Fit a Gaussian spatial mixed model by ML or REML. It needs no start values.
 
-    The field α has the covariance `model`, and the nugget is the variance of the measurement error
-    ε. A site may have several observations, which share its α.
+    The model is ``y = Xβ + Hα + ε``. Xβ is the trend, and the field α has the covariance `model`.
+    The nugget is the variance of the measurement error ε. H gives each observation the field at its
+    site, so a site may have several observations.
 
     Parameters
     ----------
-    model
-        As in `fit_variogram`; two may be nested. The power model needs REML.
-    trend
-        "linear", "quadratic", the name of one of the survey's covariates, or a list of these.
-    fixed
-        Parameters to hold, as in ``{"nugget": 0}``; also "angle" and "ratio".
-    anisotropy
-        Estimate the angle and ratio of a geometric anisotropy.
-    neighbors
-        For a large survey: condition each value on so many others, and not on all, as in Vecchia's
-        approximation. 30 is usual. The fit then predicts from neighbours too.
-    varying
+    survey : Survey
+        The data.
+    model : str or list of str, optional
+        "exponential", "spherical", "gaussian", "matern", or under REML "power". A list of two gives
+        a nested model.
+    method : {"reml", "ml"}, optional
+        Restricted maximum likelihood, or maximum likelihood.
+    trend : str or list of str, optional
+        The terms of the mean beside the intercept: "x", "y", "linear" (both), "quadratic", or the
+        names of the survey's covariates.
+    fixed : mapping of str to float, optional
+        Parameters to hold, as in ``{"nugget": 0}``. They may include "angle" and "ratio".
+    anisotropy : bool, optional
+        Estimate the angle and the ratio of a geometric anisotropy.
+    smoothness : float, optional
+        The smoothness of a Matérn model. It is not fitted.
+    neighbors : int, optional
+        For a large survey, condition each value on so many others and not on all, which is
+        Vecchia's approximation. 30 is usual. The fit then predicts from neighbours too.
+    varying : str, list of str or mapping, optional
         Let "range", "sill" or both change smoothly in space, as far as the data support that. A
-        mapping gives each its own terms, as in ``{"sill": ["space", "elevation"]}``. The fit then
-        has `local`, for their values anywhere.
+        mapping gives each its own terms, as in ``{"sill": ["space", "elevation"]}``. The model must
+        be exponential, Matérn or Gaussian.
 
-    >>> survey = Survey([(x, 0) for x in range(6)], [1, 3, 2, 6, 4, 2])
-    >>> fit = fit_likelihood(survey, fixed={"partial_sill": 0, "range": 1})
-    >>> round(fit.model.nugget, 6), fit.coefficients.round(6).tolist()
-    (3.2, [3.0])
+    Returns
+    -------
+    LikelihoodFit or NonstationaryFit
+        Both have `model`, `coefficients`, `standard_errors`, `log_likelihood`, `aic`, `status` and
+        `predict`. The first has `intervals`. With `varying` you get the second, which has `local`.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        Unless the fit's `status` is "converged".
+
+    References
+    ----------
+    - Wikle, C. K. and Royle, J. A. Spatial statistical modeling in biology. *Encyclopedia of Life
+      Support Systems*. Section 2.
+    - Vecchia, A. V. (1988). Estimation and model identification for continuous spatial processes.
+      *Journal of the Royal Statistical Society B* 50, 297–312.
+    - Paciorek, C. J. and Schervish, M. J. (2006). Spatial modelling using a new class of
+      nonstationary covariance functions. *Environmetrics* 17, 483–506.
+
+    Examples
+    --------
+    With no field, REML gives the sample mean, 3, and the sample variance, 16 / 5. A new observation
+    then has the variance 3.2 × (1 + 1/6).
+
+    >>> import simstudy as ss
+    >>> survey = ss.Survey([(x, 0) for x in range(6)], [1, 3, 2, 6, 4, 2])
+    >>> fit = ss.fit_likelihood(survey, fixed={"partial_sill": 0, "range": 1})
+    >>> fit.coefficients.round(3), round(fit.model.nugget, 3)
+    (array([3.]), 3.2)
+    >>> fit.predict([[9, 0]]).variance.values.round(3)
+    array([3.733])
+
+    This simulated field has a practical range of 30, which the 95% interval holds.
+
+    >>> import numpy as np
+    >>> from scipy.spatial.distance import cdist
+    >>> rng = np.random.default_rng(1)
+    >>> places = rng.uniform(0, 100, (100, 2))
+    >>> covariance = ss.Exponential(partial_sill=4, range=30).covariance(cdist(places, places))
+    >>> survey = ss.Survey(places, np.linalg.cholesky(covariance) @ rng.normal(size=100))
+    >>> found = ss.fit_likelihood(survey, fixed={"nugget": 0}).intervals().sel(parameter="range")
+    >>> found.lower.item() < 30 < found.upper.item()
+    True
     """
     check_survey(survey)
     families = named_models(model, smoothness)

@@ -89,13 +89,24 @@ class _Search:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NonstationaryFit(MixedFit):
-    """Its log-likelihood is without the penalty, and its AIC counts the effective parameters."""
+    """A model whose range or sill varies, as `fit_likelihood` returns it with `varying`.
+
+    Attributes
+    ----------
+    model : model
+        The covariance, with the geometric means of the range and the partial sill over the sites.
+    method : {"ml", "reml"}
+        The likelihood that was maximised, under a penalty on the variation.
+    variation : dict of str to float
+        For each parameter that may vary, the standard deviation of its log over the sites.
+    terms, coefficients, standard_errors, log_likelihood, aic, status
+        As in a `LikelihoodFit`. The log-likelihood is without the penalty, and the AIC counts the
+        effective parameters.
+    """
 
     model: Model
-    """With the geometric means of the range and of the partial sill over the sites."""
     method: str
     variation: dict[str, float]
-    """For each parameter that may vary: the standard deviation of its log over the sites."""
     _first: ModelEstimate
     _variation: Variation
     _coefficients: Floats
@@ -111,8 +122,36 @@ class NonstationaryFit(MixedFit):
     def local(
         self, targets: ArrayLike | Survey, *, covariates: Mapping[str, ArrayLike] | None = None
     ) -> Dataset:
-        """The `range` and the `partial_sill` at each `target`. Nested terms change in step; these
-        are the longest range and the summed partial sills."""
+        """Evaluate the range and the partial sill at any places.
+
+        Parameters
+        ----------
+        targets : array_like of shape (m, 2), or Survey
+            The coordinates, or a survey whose sites and covariates are meant.
+        covariates : mapping of str to array_like, optional
+            The covariates at the targets, by name, if the fit uses any.
+
+        Returns
+        -------
+        xarray.Dataset
+            `range` and `partial_sill`, by `target`. Nested terms change in step, and these are then
+            the longest range and the sum of the partial sills.
+
+        Examples
+        --------
+        These simulated waves grow towards the east.
+
+        >>> import simstudy as ss
+        >>> import numpy as np
+        >>> rng = np.random.default_rng(1)
+        >>> x, y = rng.uniform(0, 10, (2, 100))
+        >>> values = np.sin(x) * np.cos(y) * np.exp(x / 4) + rng.normal(0, 0.2, 100)
+        >>> survey = ss.Survey(np.column_stack([x, y]), values)
+        >>> fit = ss.fit_likelihood(survey, "matern", varying={"sill": "x"})
+        >>> west, east = fit.local([[1, 5], [9, 5]]).partial_sill.values
+        >>> print(east > 10 * west)
+        True
+        """
         sites = locate_targets(self._first.surface.survey.sites, targets, covariates)
         return as_dataset("target", self._local(sites), sites.coordinates)
 
@@ -130,7 +169,24 @@ class NonstationaryFit(MixedFit):
         signal: bool = False,
         level: float = 0.9,
     ) -> Dataset:
-        """As a stationary fit's, with the covariance taken as known."""
+        """Predict by universal kriging, with the fitted covariance taken as known.
+
+        Parameters
+        ----------
+        targets : array_like of shape (m, 2), or Survey
+            The coordinates to predict at, or a survey whose sites and covariates are meant.
+        covariates : mapping of str to array_like, optional
+            The covariates at the targets, by name, if the fit uses any.
+        signal : bool, optional
+            Predict the trend plus the field, and not a new observation with its own error.
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            `prediction`, `variance`, and the interval's `lower` and `upper` ends, by `target`.
+        """
         sites = locate_targets(self._first.surface.survey.sites, targets, covariates)
         return normal_predictions(self._moments, sites, signal, level)
 

@@ -32,9 +32,20 @@ _DOUBTS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CarFit(MixedFit):
+    """A conditional autoregression, as `fit_car` returns it. Printing it gives a summary.
+
+    Attributes
+    ----------
+    dependence : float
+        The weight of each neighbour in a node's conditional mean.
+    variance : float
+        The variance of a node given all the others. For counts it is on the scale of the link.
+    terms, coefficients, standard_errors, log_likelihood, aic, status
+        As in a `LikelihoodFit`.
+    """
+
     dependence: float
     variance: float
-    """Of a node given all the others."""
     _car: CarEstimate
     _trend: Trend
     _nodes: Sites | None = None
@@ -45,9 +56,18 @@ class CarFit(MixedFit):
         return f"{family} CAR: dependence {self.dependence:.6g}, variance {self.variance:.6g}"
 
     def predict(self, level: float = 0.9) -> Dataset:
-        """`prediction` and `variance` at every `node`; an observed Gaussian node keeps its value.
+        """Predict at every node, with a value or without.
 
-        For counts the variables are those of `fit_glmm`'s predictions, with intervals at `level`.
+        Parameters
+        ----------
+        level : float, optional
+            For counts, the level of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            `prediction` and `variance`, by `node`. An observed Gaussian node keeps its value. For
+            counts, the variables are those of `GlmmFit.predict`, at each node's own exposure.
         """
         arrays.check_level(level)
         assert self._nodes is not None and self._exposure is not None
@@ -68,19 +88,56 @@ def fit_car(
     family: CarFamily = "gaussian",
     exposure: ArrayLike | None = None,
 ) -> CarFit:
-    """Fit a proper CAR by ML: covariance = variance × (I − dependence × A)⁻¹, with A the adjacency.
+    """Fit a proper conditional autoregression (CAR) to values on a lattice or a graph, by ML.
+
+    About the trend, the covariance is ``variance × (I − dependence × A)⁻¹``, where A is 1 for
+    neighbours and otherwise 0. For counts, the CAR is the random effect of a model like that of
+    `fit_glmm`, and is fitted by Laplace's approximation.
 
     Parameters
     ----------
-    values
-        One a node, NaN where missing. A matrix without `edges` is a lattice, numbered row by row,
-        in which cells that share a side are neighbours.
-    edges
-        (m, 2) node numbers, from 0. A node need not have any.
-    covariates
-        An (n, p) array, or named columns, which may be classes. The intercept is added.
-    family, exposure
-        For counts, as in `fit_glmm`: the CAR is then the random effect.
+    values : array_like
+        One for each node, with NaN where it is missing. A matrix without `edges` is a lattice,
+        numbered row by row, in which cells that share a side are neighbours.
+    edges : array_like of shape (m, 2), optional
+        The pairs of neighbours, as node numbers from 0. A node need not have any.
+    covariates : array_like of shape (n, p), or mapping, optional
+        The trend's terms at every node. Named columns may be classes. The intercept is added.
+    family : {"gaussian", "poisson", "negative_binomial", "binomial"}, optional
+        The distribution of the values.
+    exposure : float or array_like, optional
+        For counts, the effort or the number of trials at each node. The default is 1.
+
+    Returns
+    -------
+    CarFit
+        It has `dependence`, `variance`, `coefficients`, `standard_errors`, `log_likelihood`, `aic`,
+        `status` and `predict`.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        Unless the fit's `status` is "converged".
+
+    References
+    ----------
+    Cressie, N. A. C. (1993). *Statistics for Spatial Data*, revised edition. Wiley. Chapters 6 and
+    7.
+
+    Examples
+    --------
+    Simulated pairs of neighbours give back their dependence, 0.6, and their variance, 1. The first
+    value is missing, and is predicted with about that variance.
+
+    >>> import simstudy as ss
+    >>> pairs = [(node, node + 1) for node in range(0, 2000, 2)]
+    >>> values = ss.simulate_car(2000, pairs, dependence=0.6, variance=1, seed=1)
+    >>> values[0] = float("nan")
+    >>> fit = ss.fit_car(values, pairs)
+    >>> round(fit.dependence, 1), round(fit.variance, 1)
+    (0.6, 1.0)
+    >>> fit.predict().variance.values[:3].round(1)
+    array([1., 0., 0.])
     """
     observed = as_floats(values, "values")
     if observed.ndim != (2 if edges is None else 1) or np.isinf(observed).any():
@@ -126,7 +183,46 @@ def estimate_car(
 def simulate_car(
     size: int, edges: ArrayLike, dependence: float, variance: float = 1.0, seed: int = 0
 ) -> Floats:
-    """One draw of a zero-mean CAR on `size` nodes."""
+    """Draw a proper conditional autoregression (CAR) with mean 0.
+
+    It is normal, with the covariance ``variance × (I − dependence × A)⁻¹``, where A is 1 for
+    neighbours and otherwise 0.
+
+    Parameters
+    ----------
+    size : int
+        The number of nodes.
+    edges : array_like of shape (m, 2)
+        The pairs of neighbours, as node numbers from 0.
+    dependence : float
+        The weight of each neighbour in a node's conditional mean. It must lie between the
+        reciprocals of the least and the greatest eigenvalue of A. Any value from −0.25 to 0.25 does
+        so on a square lattice.
+    variance : float, optional
+        The variance of a node given all the others.
+    seed : int, optional
+        Fixes the draw.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each node.
+
+    References
+    ----------
+    Cressie, N. A. C. (1993). *Statistics for Spatial Data*, revised edition. Wiley. Chapter 6.
+
+    Examples
+    --------
+    Two nodes that have only each other as neighbours have the dependence as their correlation.
+
+    >>> import simstudy as ss
+    >>> import numpy as np
+    >>> pairs = np.arange(10_000).reshape(-1, 2)
+    >>> values = ss.simulate_car(10_000, pairs, dependence=0.6, seed=1)
+    >>> print(np.corrcoef(values[pairs].T)[0, 1].round(1))
+    0.6
+    """
     arrays.check_count(size, "size", at_least=2)
     arrays.check_count(seed, "seed", at_least=0)
     arrays.check_number(variance, "variance", above=0)

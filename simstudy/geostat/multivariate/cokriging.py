@@ -60,9 +60,41 @@ def cokrige_at(surveys: Sequence[Survey], model: Coregionalization, targets: Sit
 def cokrige(
     surveys: Sequence[Survey], model: Coregionalization, targets: ArrayLike | Survey
 ) -> Dataset:
-    """Ordinary cokriging of the first survey's variable: `prediction` and `variance` by `target`.
+    """Predict one variable from its own values and those of others, by ordinary cokriging.
 
-    The variables may have been observed at different sites.
+    Each variable has its own unknown mean. So the first variable's weights add up to 1, and each
+    other variable's to 0.
+
+    Parameters
+    ----------
+    surveys : list of Survey
+        One for each variable, in the model's order. The first is predicted. They may have been
+        observed at different sites.
+    model : Coregionalization
+        The model, such as that of `fit_coregionalization`.
+    targets : array_like of shape (m, 2), or Survey
+        The coordinates to predict at, or a survey whose sites are meant.
+
+    Returns
+    -------
+    xarray.Dataset
+        `prediction` and `variance` of the first variable, by `target`.
+
+    References
+    ----------
+    Ver Hoef, J. M. and Cressie, N. (1993). Multivariable spatial prediction. *Mathematical Geology*
+    25, 219–239.
+
+    Examples
+    --------
+    The first variable is 10 at its one site. The second is 5 higher at the target than there, and
+    the first follows it with a slope of 0.8.
+
+    >>> import simstudy as ss
+    >>> first, second = ss.Survey([[0, 0]], [10]), ss.Survey([[0, 0], [9, 0]], [1, 6])
+    >>> model = ss.Coregionalization([[0, 0], [0, 0]], [[1, 0.8], [0.8, 1]], range=20)
+    >>> ss.cokrige([first, second], model, [[9, 0]]).prediction.values.round(6)
+    array([14.])
     """
     check_several(surveys)
     if not isinstance(model, Coregionalization):

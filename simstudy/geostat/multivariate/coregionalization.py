@@ -30,10 +30,36 @@ _APART = 0.01
 
 @dataclass(frozen=True, eq=False, init=False)
 class Coregionalization:
-    """γᵢⱼ(h) = nugget[i, j] + partial_sill[i, j] × (1 − correlation(h / range)).
+    """A linear model of coregionalisation: several variables that share one correlation function.
 
-    Both matrices must be positive semidefinite. `model` names the family of the correlation,
-    and only a Matérn uses `smoothness`.
+    Above distance 0, the semivariance of the variables i and j is
+    ``nugget[i, j] + partial_sill[i, j] × (1 − correlation(h / range))``. Each parameter is also an
+    attribute.
+
+    Parameters
+    ----------
+    nugget, partial_sill : array_like of shape (k, k)
+        Symmetric, positive semidefinite matrices, with a row for each variable.
+    range : float
+        The practical range, which all the variables share.
+    model : {"exponential", "spherical", "gaussian", "matern"}, optional
+        The family of the correlation function.
+    smoothness : float, optional
+        The smoothness of a Matérn model.
+
+    References
+    ----------
+    Goovaerts, P. (1997). *Geostatistics for Natural Resources Evaluation*. Oxford University Press.
+
+    Examples
+    --------
+    Beyond a spherical model's range, the semivariances are the sum of the two matrices.
+
+    >>> import simstudy as ss
+    >>> model = ss.Coregionalization([[1, 0], [0, 1]], [[4, 3], [3, 8]], 10, "spherical")
+    >>> model.semivariance([20])[:, :, 0]
+    array([[5., 3.],
+           [3., 9.]])
     """
 
     nugget: Floats
@@ -72,13 +98,36 @@ class Coregionalization:
         return shared
 
     def semivariance(self, distance: ArrayLike) -> Floats:
-        """By variable, variable and distance."""
+        """Evaluate all the variograms and cross-variograms.
+
+        Parameters
+        ----------
+        distance : float or array_like of shape (m,)
+            The distances.
+
+        Returns
+        -------
+        numpy.ndarray of shape (k, k, m)
+            The semivariances, by variable, variable and distance.
+        """
         rise = np.atleast_1d(self.structure().semivariance(distance))
         jump = self.nugget[..., None] * (np.asarray(distance) != 0)
         return np.asarray(jump + self.partial_sill[..., None] * rise)
 
 
 class CoregionalizationFit(NamedTuple):
+    """A model of several variables, as `fit_coregionalization` returns it.
+
+    Attributes
+    ----------
+    model : Coregionalization
+        The fitted model.
+    objective : float
+        The weighted sum of squares that it reaches, which has no units.
+    status : str
+        How the fit ended: "converged", "range_at_bound", "no_structure" or "doubtful".
+    """
+
     model: Coregionalization
     objective: float
     status: Status
@@ -183,10 +232,41 @@ def fit_linear_model(
 def estimate_cross_variogram(
     surveys: Sequence[Survey], *, width: float | None = None, cutoff: float | None = None
 ) -> Dataset:
-    """The variograms and cross-variograms of several variables, one survey each.
+    """Estimate the variograms and cross-variograms of several variables.
 
-    `distance`, `semivariance` and `pairs` run along `lag`; `first` and `second` say which two
-    surveys a class belongs to. A cross-variogram uses the sites that the two share.
+    A cross-semivariance is half the mean, over pairs of sites, of the one variable's difference
+    times the other's. It uses only the sites at which both were observed.
+
+    Parameters
+    ----------
+    surveys : list of Survey
+        One for each of two or more variables. Any two must share at least 4 sites.
+    width : float, optional
+        The width w of the lag classes (0, w], (w, 2w], and so on. By default there are 15.
+    cutoff : float, optional
+        The longest distance. By default it is a third of the diagonal of the sites' bounding box.
+
+    Returns
+    -------
+    xarray.Dataset
+        `distance`, `semivariance` and `pairs`, by `lag`. The coordinates `first` and `second` say
+        which two surveys a class belongs to, counting from 0.
+
+    References
+    ----------
+    Goovaerts, P. (1997). *Geostatistics for Natural Resources Evaluation*. Oxford University Press.
+
+    Examples
+    --------
+    The second variable is −2 times the first. So its semivariance is 4 times the first's, and the
+    cross-semivariance is −2 times.
+
+    >>> import simstudy as ss
+    >>> one = ss.Survey([[0, 0], [1, 0], [2, 0], [3, 0]], [1, 3, 2, 6])
+    >>> other = one.with_values(-2 * one.values)
+    >>> sample = ss.estimate_cross_variogram([one, other], width=1, cutoff=1)
+    >>> sample["first"].values, sample["second"].values, sample.semivariance.values.round(6)
+    (array([0, 1, 0]), array([0, 1, 1]), array([ 3.5, 14. , -7. ]))
     """
     check_several(surveys)
     (first, second), classes = _end_to_end(cross_variograms(surveys, Lags.up_to(cutoff, width)))
@@ -197,9 +277,47 @@ def estimate_cross_variogram(
 def fit_coregionalization(
     sample: Dataset, model: str = "exponential", *, smoothness: float = 1.5
 ) -> CoregionalizationFit:
-    """Fit an always valid linear model of coregionalisation: `model`, `objective`, `status`.
+    """Fit a linear model of coregionalisation to variograms and cross-variograms.
 
-    `smoothness` is that of a Matérn model. It is not fitted.
+    The fit is by least squares, with the weight N / h² for N pairs at the distance h. The model is
+    always valid. Its correlations stay within about ±0.99, which keeps cokriging stable.
+
+    Parameters
+    ----------
+    sample : xarray.Dataset
+        What `estimate_cross_variogram` returns, with at least 3 lags in each variogram.
+    model : {"exponential", "spherical", "gaussian", "matern"}, optional
+        The family of the correlation function that the variables share.
+    smoothness : float, optional
+        The smoothness of a Matérn model. It is not fitted.
+
+    Returns
+    -------
+    CoregionalizationFit
+        The `model` for `cokrige`, the `objective` and the `status`.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        Unless the fit's `status` is "converged".
+
+    References
+    ----------
+    Goovaerts, P. (1997). *Geostatistics for Natural Resources Evaluation*. Oxford University Press.
+
+    Examples
+    --------
+    Given a model's exact semivariances in place of a sample's, the fit recovers the model.
+
+    >>> import simstudy as ss
+    >>> line = ss.Survey([(x, 0) for x in range(20)], range(20))
+    >>> sample = ss.estimate_cross_variogram([line, line], width=1, cutoff=8)
+    >>> true = ss.Coregionalization([[1, 0], [0, 1]], [[4, 3], [3, 8]], range=6)
+    >>> exact = true.semivariance(sample.distance)
+    >>> sample["semivariance"] = "lag", exact[sample["first"], sample["second"], sample.lag]
+    >>> model = ss.fit_coregionalization(sample).model
+    >>> round(model.range, 2), model.partial_sill.round(2).tolist()
+    (6.0, [[4.0, 3.0], [3.0, 8.0]])
     """
     names = ("first", "second", *SampleVariogram._fields)
     if not set(names) <= set(getattr(sample, "variables", ())):

@@ -29,9 +29,34 @@ from simstudy.geostat.survey import Survey, check_survey, survey_at
 
 @dataclass(frozen=True)
 class Separable:
-    """C(h, u) = sill × the correlation of `space` at h × the correlation of `time` at u.
+    """A separable covariance in space and time.
 
-    Each of the two models counts only as its covariance over its own sill.
+    At the distance h and the time lag u, it is
+    ``sill × correlation in space(h) × correlation in time(u)``. Each parameter is also an
+    attribute.
+
+    Parameters
+    ----------
+    sill : float
+        The variance of the values.
+    space, time : model
+        Two models with sills, such as `Exponential`. Each counts only as its covariance over its
+        own sill. For dates, the range in time is in days.
+
+    References
+    ----------
+    Wikle, C. K. and Royle, J. A. Spatial statistical modeling in biology. *Encyclopedia of Life
+    Support Systems*. Section 5.
+
+    Examples
+    --------
+    Halfway to a spherical model's range, the correlation is 5/16. Halfway in both space and time it
+    is 25/256.
+
+    >>> import simstudy as ss
+    >>> model = ss.Separable(256, space=ss.Spherical(range=100), time=ss.Spherical(range=14))
+    >>> model.semivariance([50, 0, 50], [0, 7, 7])
+    array([176., 176., 231.])
     """
 
     sill: float
@@ -46,11 +71,37 @@ class Separable:
                 raise InputError("a separable model needs models with sills, in space and in time")
 
     def semivariance(self, distance: ArrayLike, time_lag: ArrayLike) -> Floats:
+        """Evaluate the semivariance, which is the sill less the covariance.
+
+        Parameters
+        ----------
+        distance, time_lag : float or array_like
+            The lags in space and in time, which are broadcast against each other.
+
+        Returns
+        -------
+        numpy.ndarray
+            The semivariance at each pair of lags.
+        """
         together = self.space.covariance(distance) * self.time.covariance(time_lag)
         return np.asarray(self.sill * (1 - together / (self.space.sill * self.time.sill)))
 
 
 class SpaceTimeFit(NamedTuple):
+    """A separable model, as `fit_space_time` returns it.
+
+    Attributes
+    ----------
+    model : Separable
+        The fitted covariance. Its models in space and in time each have a sill of 1.
+    mean : float
+        The estimate of the constant mean.
+    log_likelihood : float
+        The maximum.
+    status : str
+        How the fit ended: "converged", "range_at_bound", "no_structure" or "doubtful".
+    """
+
     model: Separable
     mean: float
     log_likelihood: float
@@ -210,9 +261,52 @@ def fit_separable(visits: Visits, space: Structure, time: Structure) -> SpaceTim
 def fit_space_time(
     survey: Survey, space: str = "exponential", time: str = "exponential"
 ) -> SpaceTimeFit:
-    """Fit a separable model by ML: `model`, `mean`, `log_likelihood`, `status`.
+    """Fit a separable model in space and time, with a constant mean, by maximum likelihood.
 
-    The survey's groups are its times. A complete table of sites by times is far the fastest.
+    Space and time each get a nugget and a practical range. A complete table of sites by times is
+    far the fastest.
+
+    Parameters
+    ----------
+    survey : Survey
+        The data, from at least 4 sites and 3 times. Its groups are its times: numbers, or dates,
+        which count in days.
+    space, time : {"exponential", "spherical", "gaussian", "matern"}, optional
+        The families of the two correlation functions. A Matérn has a smoothness of 1.5.
+
+    Returns
+    -------
+    SpaceTimeFit
+        The `model` for `krige_space_time`, the `mean`, the `log_likelihood` and the `status`.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        Unless the fit's `status` is "converged".
+
+    References
+    ----------
+    Wikle, C. K. and Royle, J. A. Spatial statistical modeling in biology. *Encyclopedia of Life
+    Support Systems*. Section 5.
+
+    Examples
+    --------
+    These simulated values, at 60 sites and 60 times, have a mean of 10 and a variance of 1.
+
+    >>> import simstudy as ss
+    >>> import numpy as np
+    >>> steps = np.arange(60)
+    >>> root = np.linalg.cholesky(ss.Exponential(range=4).covariance(steps - steps[:, None]))
+    >>> values = 10 + root @ np.random.default_rng(1).normal(size=(60, 60)) @ root.T
+    >>> places = [(x, 0) for time in steps for x in steps]
+    >>> fit = ss.fit_space_time(ss.Survey(places, values.ravel(), groups=steps.repeat(60)))
+    >>> round(fit.mean), round(fit.model.sill)
+    (10, 1)
+
+    Both ranges are 4.
+
+    >>> round(fit.model.space.range), round(fit.model.time.range)
+    (4, 4)
     """
     visits = Visits(survey, times_of(survey).values)
     fit = fit_separable(visits, named_model(space), named_model(time))
@@ -223,10 +317,41 @@ def fit_space_time(
 def krige_space_time(
     survey: Survey, model: Separable, targets: ArrayLike, times: ArrayLike | None = None
 ) -> Dataset:
-    """Ordinary kriging at new places and times: `prediction` and `variance` by `target`.
+    """Predict at new places and times, by ordinary kriging under a separable model.
 
-    `targets` is (m, 3): x, y and time. Or it is (m, 2), with one time or m of them in `times`.
-    They must be of the survey's kind: numbers, or dates as text, `datetime` or `datetime64`.
+    Parameters
+    ----------
+    survey : Survey
+        The data. Its groups are its times: numbers, or dates, which count in days.
+    model : Separable
+        The model, such as that of `fit_space_time`.
+    targets : array_like of shape (m, 2) or (m, 3)
+        The coordinates to predict at. Without `times`, a third column holds their times.
+    times : scalar or array_like of shape (m,), optional
+        One time for all the targets, or one each. They must be of the survey's kind: numbers, or
+        dates as text, `datetime` or `datetime64`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `prediction` and `variance`, by `target`.
+
+    References
+    ----------
+    Wikle, C. K. and Royle, J. A. Spatial statistical modeling in biology. *Encyclopedia of Life
+    Support Systems*. Section 5.
+
+    Examples
+    --------
+    A site had the value 10 on one day, and 30 a few days later. Kriging gives their mean midway,
+    and reproduces the second on its day.
+
+    >>> import simstudy as ss
+    >>> survey = ss.Survey([[0, 0], [0, 0]], [10, 30], groups=["2024-06-01", "2024-06-05"])
+    >>> model = ss.Separable(1, space=ss.Exponential(range=50), time=ss.Exponential(range=10))
+    >>> kriged = ss.krige_space_time(survey, model, [[0, 0], [0, 0]], ["2024-06-03", "2024-06-05"])
+    >>> kriged.prediction.values.round(6)
+    array([20., 30.])
     """
     own_times = times_of(survey)
     visits, points = Visits(survey, own_times.values), np.atleast_2d(as_floats(targets, "targets"))

@@ -68,11 +68,44 @@ def _step_between_visits(times: Floats) -> float:
 def estimate_space_time_variogram(
     survey: Survey, *, width: float | None = None, cutoff: float | None = None, time_lags: int = 5
 ) -> Dataset:
-    """`distance`, `time_lag`, `semivariance` and `pairs` along `lag`.
+    """Estimate the sample variogram by distance and by time lag.
 
-    The survey's groups are its times: numbers, or dates, which count in days. `time_lags` is in
-    multiples of the step between visits. That is the shortest step, unless it is far below the
-    usual one, as when a visit takes two days; pairs within a visit then have a class of their own.
+    Each value is half the mean squared difference of a class's pairs. The first class in space
+    pairs each site with itself at other times.
+
+    Parameters
+    ----------
+    survey : Survey
+        The data. Its groups are its times: numbers, or dates, which count in days.
+    width : float, optional
+        The width w of the lag classes (0, w], (w, 2w], and so on. By default there are 15.
+    cutoff : float, optional
+        The longest distance. By default it is a third of the diagonal of the sites' bounding box.
+    time_lags : int, optional
+        The longest time lag, in steps between visits. The step is the shortest one, unless that is
+        far below the usual one, as when a visit takes two days. Pairs within a visit then have a
+        class of their own.
+
+    Returns
+    -------
+    xarray.Dataset
+        The mean `distance` and `time_lag`, the `semivariance` and the number of `pairs`, by `lag`.
+
+    References
+    ----------
+    Wikle, C. K. and Royle, J. A. Spatial statistical modeling in biology. *Encyclopedia of Life
+    Support Systems*. Section 5.
+
+    Examples
+    --------
+    Two sites differ by 2, and both rise by 4 in a week. Across sites and weeks, the differences are
+    6 and 2, which gives (36 + 4) / 4.
+
+    >>> import simstudy as ss
+    >>> survey = ss.Survey([[0, 0], [1, 0]] * 2, [0, 2, 4, 6], groups=[0, 0, 7, 7])
+    >>> sample = ss.estimate_space_time_variogram(survey, width=1, cutoff=1)
+    >>> sample.distance.values, sample.time_lag.values, sample.semivariance.values
+    (array([1., 0., 1.]), array([0., 7., 7.]), array([ 2.,  8., 10.]))
     """
     check_count(time_lags, "time_lags", at_least=0)
     lags, visits = Lags.up_to(cutoff, width), Visits(survey, times_of(survey).values)

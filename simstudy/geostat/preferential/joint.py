@@ -78,15 +78,27 @@ class _Joint:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PreferentialFit(MixedFit):
-    """Its coefficients are those of the whole region, and not of the sample."""
+    """A joint model of the values and the sites, as `fit_preferential` returns it.
+
+    Attributes
+    ----------
+    model : model
+        The covariance of the values.
+    preference : float
+        The rise in the log intensity of the sites for each unit of the field.
+    preference_error : float
+        Its standard error.
+    p_value : float
+        The p-value of the likelihood-ratio test of no preference.
+    terms, coefficients, standard_errors, log_likelihood, aic, status
+        As in a `LikelihoodFit`. The coefficients are those of the whole region, and not of the
+        sample.
+    """
 
     model: Model
     preference: float
-    """The rise in the log intensity of the sites for each unit of the field."""
     preference_error: float
-    """Its standard error."""
     p_value: float
-    """Of the likelihood-ratio test of no preference."""
     _joint: _Joint
     _maximum: Maximum
 
@@ -104,7 +116,26 @@ class PreferentialFit(MixedFit):
         signal: bool = False,
         level: float = 0.9,
     ) -> Dataset:
-        """As a likelihood's fit does, but learning also from where the sites are and are not."""
+        """Predict from the values, and from where the sites are and are not.
+
+        The intervals take the preference and the covariance as known.
+
+        Parameters
+        ----------
+        targets : array_like of shape (m, 2), or Survey
+            The coordinates to predict at, or a survey whose sites and covariates are meant.
+        covariates : mapping of str to array_like, optional
+            The covariates at the targets, by name, if the fit uses any.
+        signal : bool, optional
+            Predict the trend plus the field, and not a new observation with its own error.
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            `prediction`, `variance`, and the interval's `lower` and `upper` ends, by `target`.
+        """
         sites = locate_targets(self._joint.sites, targets, covariates)
         return normal_predictions(self._moments, sites, signal, level)
 

@@ -11,15 +11,38 @@ _SHIFTS = (np.arange(4) + 0.5) / 4
 
 
 def decluster(survey: Survey, cell: float | None = None) -> Survey:
-    """The survey with `weights`, which average 1 and are small where sites crowd.
+    """Weight the sites by cell declustering, so that crowded ones count for less.
 
-    A site's weight is one over the number of sites in its square cell, averaged over 16 shifts of
-    the cells. The side `cell` defaults to 1.5 times the spacing that the sites would have if they
-    were spread evenly. Variograms weight each pair by the product of its sites' weights.
+    A site's weight is in proportion to one over the number of sites in its square cell. It is
+    averaged over 16 shifts of the cells. Each group is weighted apart.
 
-    >>> survey = Survey([[0, 0], [0, 0.01], [10, 0]], [1, 1, 4])
-    >>> decluster(survey, cell=1).weights.tolist()
-    [0.75, 0.75, 1.5]
+    Parameters
+    ----------
+    survey : Survey
+        The data.
+    cell : float, optional
+        The side of a cell. By default it is 1.5 times the spacing that the sites would have if they
+        were spread evenly.
+
+    Returns
+    -------
+    Survey
+        The same survey with `weights`, which average 1. Variograms weight each pair by the product
+        of its sites' weights.
+
+    References
+    ----------
+    Deutsch, C. V. and Journel, A. G. (1992). *GSLIB: Geostatistical Software Library*. Oxford
+    University Press.
+
+    Examples
+    --------
+    The two sites that share a cell count as much as the lone one.
+
+    >>> import simstudy as ss
+    >>> survey = ss.Survey([[0, 0], [0, 0.01], [10, 0]], [1, 1, 4])
+    >>> ss.decluster(survey, cell=1).weights.round(6)
+    array([0.75, 0.75, 1.5 ])
     """
     check_survey(survey)
     if cell is not None:

@@ -17,10 +17,18 @@ _REPLACEMENT_VARIANCE = 0.36
 
 @dataclass(frozen=True, eq=False)
 class Cleaned:
-    """The cleaned survey, and which of its rows were outliers.
+    """A survey without its outliers, as `clean_outliers` returns it.
 
-    `threshold` is M, or None where it is undefined. `status` is "estimated", "given", or
-    "undefined: " and the reason. For a survey with groups, both are dictionaries by group.
+    Attributes
+    ----------
+    survey : Survey
+        The survey, with its outliers replaced.
+    outliers : numpy.ndarray of bool
+        Which of the rows were outliers.
+    threshold : float, None or dict
+        M, or None where it is undefined. For a survey with groups, a dictionary by group.
+    status : str or dict
+        "estimated", "given", or "undefined: " and the reason. With groups, a dictionary too.
     """
 
     survey: Survey
@@ -30,17 +38,44 @@ class Cleaned:
 
 
 def clean_outliers(survey: Survey, threshold: float | None = None) -> Cleaned:
-    """Replace each value further than M from the median by the median of its four neighbours.
+    """Replace each outlier by the median of its four neighbours.
 
-    Each group, such as a date, is cleaned apart. M comes from the paper's appendix unless
-    `threshold` gives it. Where it is undefined, nothing is flagged and a warning says why.
+    An outlier is a value further than a threshold M from the median. The neighbours are the four
+    nearest other sites, with their original values. At an edge or a gap they lie further off, and
+    all sites that tie for the fourth place take part. Each group, such as a date, is cleaned apart.
 
-    The neighbours are the four nearest other sites, with their original values. At an edge or a
-    gap they lie further off, and all sites that tie for the fourth place take part.
+    Parameters
+    ----------
+    survey : Survey
+        The data. Park et al. transform their counts first.
+    threshold : float, optional
+        M, in the units of the values. By default it is estimated as in the paper's appendix.
 
-    >>> survey = Survey([(x, y) for x in range(3) for y in range(3)], [1, 2, 1, 3, 40, 4, 1, 5, 1])
-    >>> clean_outliers(survey, threshold=10).survey.values[4].item()
-    3.5
+    Returns
+    -------
+    Cleaned
+        The cleaned `survey`, the mask of `outliers`, the `threshold` and its `status`.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        If M cannot be estimated. Nothing is then flagged.
+
+    References
+    ----------
+    Park, J.-J., Shin, K.-I., Lee, J.-H., Lee, S. E., Lee, W.-K. and Cho, K. (2012). Detecting and
+    cleaning outliers for robust estimation of variogram models in insect count data. *Ecological
+    Research*.
+
+    Examples
+    --------
+    The 40 in the middle of this grid has the neighbours 2, 3, 4 and 5.
+
+    >>> import simstudy as ss
+    >>> grid = [(x, y) for x in range(3) for y in range(3)]
+    >>> cleaned = ss.clean_outliers(ss.Survey(grid, [1, 2, 1, 3, 40, 4, 1, 5, 1]), threshold=10)
+    >>> cleaned.survey.values[cleaned.outliers]
+    array([3.5])
     """
     check_survey(survey)
     if threshold is not None:

@@ -16,7 +16,21 @@ _MOST_SWEEPS = 1000
 
 @dataclass(frozen=True, eq=False)
 class MedianPolish:
-    """The trend at the column `x[i]` and row `y[j]` is overall + x_effects[i] + y_effects[j]."""
+    """A trend of row and column effects, as `median_polish` returns it.
+
+    At the column ``x[i]`` and the row ``y[j]``, it is ``overall + x_effects[i] + y_effects[j]``.
+
+    Attributes
+    ----------
+    overall : float
+        The common level.
+    x, y : numpy.ndarray
+        The coordinates of the columns and of the rows.
+    x_effects, y_effects : numpy.ndarray
+        Their effects. Each has a median of 0.
+    residuals : numpy.ndarray
+        The values less the trend, in the survey's order.
+    """
 
     overall: float
     x: Floats
@@ -24,24 +38,63 @@ class MedianPolish:
     y: Floats
     y_effects: Floats
     residuals: Floats
-    """In the survey's order."""
     _frame: Frame = field(default=Frame(0.0), repr=False)
 
     def trend(self, points: ArrayLike) -> Floats:
-        """The trend anywhere: linear between rows and columns, and continued beyond them."""
+        """Evaluate the trend, which is linear between rows and columns and continues beyond them.
+
+        Parameters
+        ----------
+        points : array_like of shape (m, 2)
+            Any coordinates.
+
+        Returns
+        -------
+        numpy.ndarray
+            The trend at each point.
+        """
         x, y = self._frame.unwrapped(as_coordinates(points, "points")).T
         return self.overall + _along(self.x, self.x_effects, x) + _along(self.y, self.y_effects, y)
 
 
 def median_polish(survey: Survey, cell: float | None = None) -> MedianPolish:
-    """Sweep medians out of the rows (y) and then the columns (x), until nothing changes.
+    """Fit a trend that resists outliers: a level, plus a row effect, plus a column effect.
 
-    The sites must lie on a lattice, which may have gaps and uneven spacing. For scattered sites,
-    `cell` pools them into rows and columns of that width (Cressie 1993, section 3.5).
+    Medians are swept out of the rows (y) and then the columns (x), until nothing changes.
 
-    >>> survey = Survey([[0, 0], [1, 0], [0, 1], [1, 1]], [1, 2, 11, 12])
-    >>> median_polish(survey).trend([[0.5, 0.5], [2, 0]]).tolist()
-    [6.5, 3.0]
+    Parameters
+    ----------
+    survey : Survey
+        The data. Without `cell`, the sites must lie on a lattice, which may have gaps and uneven
+        spacing.
+    cell : float, optional
+        For scattered sites, the width of the rows and columns into which they are pooled.
+
+    Returns
+    -------
+    MedianPolish
+        It has the `residuals`, the effects, and ``trend(points)``.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        If the sweeps have not settled after 1,000 rounds.
+
+    References
+    ----------
+    Cressie, N. A. C. (1993). *Statistics for Spatial Data*, revised edition. Wiley. Section 3.5.
+
+    Examples
+    --------
+    The values are x + 10y, except that the middle one is 50 too high. The trend ignores it.
+
+    >>> import simstudy as ss
+    >>> grid = [(x, y) for y in range(3) for x in range(3)]
+    >>> polish = ss.median_polish(ss.Survey(grid, [0, 1, 2, 10, 61, 12, 20, 21, 22]))
+    >>> polish.residuals
+    array([ 0.,  0.,  0.,  0., 50.,  0.,  0.,  0.,  0.])
+    >>> polish.trend([[1, 1], [0.5, 3]])
+    array([11. , 30.5])
     """
     check_survey(survey)
     check_one_group(survey, "polish")

@@ -24,9 +24,23 @@ EXPONENT_BOUNDS = (0.01, 1.99)
 
 @dataclass(frozen=True)
 class VariogramFit:
-    """A fitted model, the criterion that it reaches, and how the fit ended.
+    """A model fitted by least squares, as `fit_variogram` returns it.
 
-    The model of a failed fit is a placeholder with no variance, which kriging refuses.
+    Attributes
+    ----------
+    model : model
+        The fitted model. That of a failed fit is a placeholder with no variance, which kriging
+        refuses.
+    objective : float
+        The weighted sum of squares that the model reaches.
+    status : str
+        How the fit ended:
+
+        - "converged": at the best optimum that the search found.
+        - "range_at_bound": the variogram does not level off, so look for a trend.
+        - "no_structure": a pure nugget fits best, so the range is a placeholder.
+        - "doubtful": there are numbers, and a warning that says what is wrong with them.
+        - "failed": there is no model.
     """
 
     model: Model

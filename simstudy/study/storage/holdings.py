@@ -54,10 +54,41 @@ class Holdings:
 
 
 def load_results(folder: str | Path) -> xr.Dataset:
-    """The results in a run's folder, or in its results.nc, read whole into memory.
+    """Read a study's results back, whole, into memory.
 
-    An unfinished run gives the replicates that it has so far, with a warning and the attribute
-    `unfinished`. The others have an empty status.
+    Parameters
+    ----------
+    folder : str or Path
+        The run's folder, or its ``results.nc``.
+
+    Returns
+    -------
+    xarray.Dataset
+        All that the folder holds, in the form that `run` returns. An unfinished run gives the
+        replicates that it has so far, and the attribute `unfinished`. Its other replicates have an
+        empty `status`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no scores.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        If the run is unfinished.
+
+    See Also
+    --------
+    run : Run a study, or resume it.
+
+    Examples
+    --------
+    >>> import simstudy as ss
+    >>> options = ["method=mean", "sampling=grid", "replicates=2", "report=false", "out=first"]
+    >>> results = ss.run("curriero2002", options)
+    >>> ss.load_results("first").rmspe.equals(results.rmspe)
+    True
     """
     path = Path(folder)
     if path.is_file() and path != Journal(path.parent).path:

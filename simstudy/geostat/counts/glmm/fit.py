@@ -38,11 +38,23 @@ _PLAIN_FROM = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GlmmFit(MixedFit):
+    """A spatial model of counts, as `fit_glmm` returns it. Printing it gives a summary.
+
+    Attributes
+    ----------
+    model : model
+        The covariance of the field, on the scale of the link.
+    family : str
+        The distribution of the counts.
+    size : float or None
+        The negative binomial's size: a count with the mean μ has the variance μ + μ² / size.
+    terms, coefficients, standard_errors, log_likelihood, aic, status
+        As in a `LikelihoodFit`. The coefficients are on the scale of the link.
+    """
+
     model: Model
-    """Of the field, on the scale of the link."""
     family: FamilyName
     size: float | None
-    """The negative binomial's."""
     _glmm: Glmm
     _maximum: Maximum
     _highest: float
@@ -62,10 +74,28 @@ class GlmmFit(MixedFit):
         level: float = 0.9,
         exceed: float | None = None,
     ) -> Dataset:
-        """By `target`: a new count's `prediction`, `variance`, `lower` and `upper`, at `exposure`
-        (by default 1); and the `intensity`, or probability, with `intensity_lower` and `_upper`.
+        """Predict new counts and their intensity, with the covariance taken as known.
 
-        With `exceed`, the chances of passing that: `exceedance` and `intensity_exceedance`.
+        Parameters
+        ----------
+        targets : array_like of shape (m, 2), or Survey
+            The coordinates to predict at, or a survey whose sites and covariates are meant.
+        covariates : mapping of str to array_like, optional
+            The covariates at the targets, by name, if the fit uses any.
+        exposure : float or array_like, optional
+            The effort, or the number of trials, at the targets. The default is 1.
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+        exceed : float, optional
+            A threshold, for the chance of passing it.
+
+        Returns
+        -------
+        xarray.Dataset
+            By `target`: a new count's `prediction`, `variance`, `lower` and `upper`; and the
+            `intensity`, which is the expected count at an exposure of 1, with `intensity_lower` and
+            `intensity_upper`. With `exceed`, also `exceedance` and `intensity_exceedance`. For
+            binomial counts, the intensity is the probability.
         """
         sites = locate_targets(self._sites, targets, covariates)
         return forecasts_at(self._forecast, sites, exposure, level, exceed)
@@ -75,15 +105,33 @@ class GlmmFit(MixedFit):
     ) -> "GlmmPosterior":
         """Sample the same model's posterior by MCMC, which needs no Laplace approximation.
 
-        The result has `draws`, `summary`, `predict` and a `status`. It warns unless the chains
-        have mixed. It takes Poisson and binomial counts, up to 2,000 of them.
+        It takes Poisson and binomial counts, up to 2,000 of them.
 
         Parameters
         ----------
-        draws
-            Of each chain, after a warm-up of 240.
-        prior
-            A `GlmmPrior`, in place of its defaults.
+        draws : int, optional
+            The length of each chain, after a warm-up of 240.
+        chains : int, optional
+            The number of chains.
+        seed : int, optional
+            Fixes the draws.
+        prior : GlmmPrior, optional
+            Priors in place of the defaults. `GlmmPrior` has an example.
+
+        Returns
+        -------
+        GlmmPosterior
+            It has `draws`, `summary`, `predict` and a `status`.
+
+        Warns
+        -----
+        DoubtfulResultWarning
+            Unless the chains have mixed.
+
+        References
+        ----------
+        Diggle, P. J., Tawn, J. A. and Moyeed, R. A. (1998). Model-based geostatistics. *Applied
+        Statistics* 47, 299–350.
         """
         from simstudy.geostat.counts.mcmc.posterior import sample_posterior  # It is slow to import.
 

@@ -35,28 +35,65 @@ def fit_glmm(  # type: ignore[misc]
     smoothness: float = 1.5,
     neighbors: int | None = None,
 ) -> GlmmFit | SpeciesFit:
-    """Fit counts whose log mean, or log odds, is a trend plus a Gaussian field, by Laplace ML.
+    """Fit a spatial generalised linear mixed model to counts, of one species or of several.
+
+    The linear predictor η is a trend plus a Gaussian field. A count has the mean
+    ``exposure × exp(η)``; for binomial counts, η is the log odds. The likelihood is maximised under
+    Laplace's approximation. That can fail where most counts are 0: use the fit's `posterior` there.
 
     Parameters
     ----------
-    survey
-        Or a list of surveys, or a mapping from names to them: one for each species, at any sites.
-        Their fields then share one range, and the fit has their `correlation`.
-    family
-        "poisson", "negative_binomial" or "binomial".
-    exposure
+    survey : Survey, list of Survey, or mapping of str to Survey
+        The counts. Several surveys are one for each species, at any sites. Their fields share one
+        range, and are correlated. There may be 8 species, with 5,000 counts in all.
+    model : str or list of str, optional
+        The field's covariance: "exponential", "spherical", "gaussian" or "matern". For one species,
+        a list gives a nested model.
+    family : {"poisson", "negative_binomial", "binomial"}, optional
+        The distribution of a count given η. The negative binomial is for one species only.
+    exposure : float, array_like or str, optional
         The effort behind each count, or for "binomial" its number of trials: numbers, or the name
-        of one of the survey's covariates. For several species, also a list with an entry for each.
-    nugget
-        Add an independent normal term to each observation's linear predictor.
-    trend
-        "linear", "quadratic", the name of one of the survey's covariates, or a list of these.
-    neighbors
-        For a large survey: Vecchia's approximation to the field, as in `fit_likelihood`.
+        of one of the survey's covariates. For several species, it may be a list with an entry for
+        each. The default is 1.
+    nugget : bool, optional
+        Add an independent normal term to each observation's η.
+    trend : str or list of str, optional
+        The terms of the mean beside the intercept: "x", "y", "linear" (both), "quadratic", or the
+        names of the survey's covariates.
+    smoothness : float, optional
+        The smoothness of a Matérn model. It is not fitted.
+    neighbors : int, optional
+        For a large survey of one species, use Vecchia's approximation to the field, as in
+        `fit_likelihood`.
 
-    >>> survey = Survey([(x, 0) for x in range(12)], [0, 1, 3, 9, 14, 20, 11, 8, 4, 2, 3, 1])
-    >>> fit_glmm(survey).predict([[4.5, 0], [10.5, 0]]).prediction.values.round().tolist()
-    [17.0, 2.0]
+    Returns
+    -------
+    GlmmFit or SpeciesFit
+        Both have `model`, `coefficients`, `standard_errors`, `log_likelihood`, `aic`, `status` and
+        `predict`. The first has `posterior`. Several surveys give the second, with `correlation`.
+
+    Warns
+    -----
+    DoubtfulResultWarning
+        Unless the fit's `status` is "converged".
+
+    References
+    ----------
+    Diggle, P. J., Tawn, J. A. and Moyeed, R. A. (1998). Model-based geostatistics. *Applied
+    Statistics* 47, 299–350.
+
+    Examples
+    --------
+    The first target lies between counts of 14 and 20, and the second between 3 and 1. Ten times the
+    effort gives ten times the count.
+
+    >>> import simstudy as ss
+    >>> survey = ss.Survey([(x, 0) for x in range(12)], [0, 1, 3, 9, 14, 20, 11, 8, 4, 2, 3, 1])
+    >>> fit = ss.fit_glmm(survey)
+    >>> fit.predict([[4.5, 0], [10.5, 0]]).prediction.values.round()
+    array([17.,  2.])
+    >>> fit.predict([[4.5, 0]], exposure=10).prediction.values.round(-1)
+    array([170.])
     """
     families, own = named_models(model, smoothness), Family(family)
     fit: GlmmFit | SpeciesFit

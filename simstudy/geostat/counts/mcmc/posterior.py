@@ -33,7 +33,17 @@ _FOR_PREDICTIONS = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GlmmPosterior:
-    """Printing it gives its summary."""
+    """The posterior of a spatial model of counts. Printing it gives its summary.
+
+    Attributes
+    ----------
+    draws : xarray.Dataset
+        The draws by `chain` and `draw`, as ArviZ takes them: `coefficients` by `term`, each
+        covariance parameter, and the `linear_predictor` by `site`, without the exposure.
+    status : str
+        "converged" if every R-hat is below 1.05 and every effective sample size is above 100, and
+        otherwise "doubtful".
+    """
 
     _glmm: Glmm
     _parameters: Parameters
@@ -83,8 +93,25 @@ class GlmmPosterior:
         return xr.Dataset(variables, {**dict(numbers), "term": terms}).copy(deep=True)
 
     def summary(self, level: float = 0.9) -> Dataset:
-        """By `parameter`: `mean`, `sd`, `median`, the `lower` and `upper` ends of a central
-        interval, `r_hat`, and the effective sample sizes `ess_bulk` and `ess_tail`."""
+        """Summarise each parameter's draws, and how well its chains have mixed.
+
+        Parameters
+        ----------
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            By `parameter`: `mean`, `sd`, `median`, the `lower` and `upper` ends of a central
+            interval, `r_hat`, and the effective sample sizes `ess_bulk` and `ess_tail`.
+
+        References
+        ----------
+        Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, P.-C. (2021).
+        Rank-normalization, folding, and localization: an improved R-hat for assessing convergence
+        of MCMC. *Bayesian Analysis* 16, 667–718.
+        """
         check_level(level)
         points = [0.5, (1 - level) / 2, (1 + level) / 2]
         mixing, none = self._mixing, [np.nan] * 3
@@ -111,7 +138,28 @@ class GlmmPosterior:
         level: float = 0.9,
         exceed: float | None = None,
     ) -> Dataset:
-        """As the fit's `predict`, but allowing for all that is uncertain."""
+        """Predict new counts and their intensity, allowing for every parameter's uncertainty.
+
+        Parameters
+        ----------
+        targets : array_like of shape (m, 2), or Survey
+            The coordinates to predict at, or a survey whose sites and covariates are meant.
+        covariates : mapping of str to array_like, optional
+            The covariates at the targets, by name, if the fit uses any.
+        exposure : float or array_like, optional
+            The effort, or the number of trials, at the targets. The default is 1.
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+        exceed : float, optional
+            A threshold, for the chance of passing it.
+
+        Returns
+        -------
+        xarray.Dataset
+            By `target`: a new count's `prediction`, `variance`, `lower` and `upper`; and the
+            `intensity`, which is the expected count at an exposure of 1, with `intensity_lower` and
+            `intensity_upper`. With `exceed`, also `exceedance` and `intensity_exceedance`.
+        """
         sites = locate_targets(self._glmm.survey.sites, targets, covariates)
         return forecasts_at(self._forecast, sites, exposure, level, exceed)
 

@@ -34,20 +34,40 @@ class Glmm(NamedTuple):
 
 @dataclass(frozen=True)
 class GlmmPrior:
-    """Independent priors for the posterior of `fit_glmm`.
+    """Independent priors for the `posterior` of a fit by `fit_glmm`.
 
     Parameters
     ----------
-    coefficient_mean, coefficient_sd
-        Normal: one number for all the coefficients, or one each with the intercept's first. The
-        trend's other terms are centred and scaled for this, so their units do not matter.
-    field_scale, nugget_scale
-        The roots of the partial sill and of any nugget are half-normal with these scales.
-    range
-        Log-uniform between two distances; by default 1/50 and 2 times the largest in the survey.
+    coefficient_mean, coefficient_sd : float or tuple of float, optional
+        The mean and the standard deviation of normal priors on the coefficients: one number for
+        all, or one each with the intercept's first. The trend's other terms are centred and scaled
+        for this, so their units do not matter.
+    field_scale : float, optional
+        The root of the partial sill is half-normal with this scale.
+    nugget_scale : float, optional
+        The root of the nugget, if there is one, is half-normal with this scale.
+    range : pair of floats, optional
+        The practical range is log-uniform between these two distances. By default they are 1/50 and
+        2 times the largest distance in the survey.
 
-    >>> GlmmPrior(field_scale=1.0, range=(10, 500)).coefficient_sd
-    10.0
+    References
+    ----------
+    Diggle, P. J., Tawn, J. A. and Moyeed, R. A. (1998). Model-based geostatistics. *Applied
+    Statistics* 47, 299–350.
+
+    Examples
+    --------
+    This prior all but fixes the intercept at 1.5, and keeps the range between 5 and 10.
+
+    >>> import simstudy as ss
+    >>> survey = ss.Survey([(x, 0) for x in range(12)], [0, 1, 3, 9, 14, 20, 11, 8, 4, 2, 3, 1])
+    >>> prior = ss.GlmmPrior(coefficient_mean=1.5, coefficient_sd=0.01, range=(5, 10))
+    >>> posterior = ss.fit_glmm(survey).posterior(draws=1000, chains=2, seed=1, prior=prior)
+    >>> posterior.summary()["mean"].sel(parameter="intercept").round(1).item()
+    1.5
+    >>> ranges = posterior.draws["range"]
+    >>> ranges.shape, 5 <= ranges.min().item() < ranges.max().item() <= 10
+    ((2, 1000), True)
     """
 
     coefficient_mean: float | tuple[float, ...] = 0.0

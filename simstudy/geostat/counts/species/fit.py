@@ -35,7 +35,44 @@ MOST_SPECIES, MOST_COUNTS = 8, 5000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpeciesFit(MixedFit):
-    """Its matrices have a row and a column for each species, on the scale of the link."""
+    """A joint model of the counts of several species, as `fit_glmm` returns it.
+
+    Its matrices have a row and a column for each species, and are on the scale of the link.
+
+    Attributes
+    ----------
+    species : list of str
+        The names of the species. Those in a list are named "0", "1" and so on.
+    model
+        It has the matrices `partial_sill` and `nugget`, and the one practical `range`.
+    family : str
+        The distribution of the counts.
+    correlation : numpy.ndarray
+        The correlations between the species' fields, without any nugget. Those between their counts
+        are weaker.
+    correlation_error : numpy.ndarray
+        Their standard errors. They are NaN for a correlation at its bound, and rough near it, where
+        `intervals` are better.
+    terms, coefficients, standard_errors, log_likelihood, aic, status
+        As in a `LikelihoodFit`. Each species has its own coefficients.
+
+    Examples
+    --------
+    The fields of these two simulated species have a correlation of 0.7.
+
+    >>> import simstudy as ss
+    >>> import numpy as np
+    >>> from scipy.spatial.distance import cdist
+    >>> rng = np.random.default_rng(1)
+    >>> places = rng.uniform(0, 100, (50, 2))
+    >>> root = np.linalg.cholesky(np.exp(-cdist(places, places) / 10))
+    >>> one, other = rng.normal(size=(2, 50)) @ root.T
+    >>> moths = ss.Survey(places, rng.poisson(np.exp(2 + one)))
+    >>> bats = ss.Survey(places, rng.poisson(np.exp(2 + 0.7 * one + 0.51**0.5 * other)))
+    >>> found = ss.fit_glmm({"moths": moths, "bats": bats}).intervals()
+    >>> 0 < found.lower.item() < 0.7 < found.upper.item()
+    True
+    """
 
     species: list[str]
     model: Shared
@@ -78,8 +115,18 @@ class SpeciesFit(MixedFit):
         return errors
 
     def intervals(self, level: float = 0.95) -> Dataset:
-        """Profile-likelihood intervals of the correlations: `estimate`, `standard_error`, `lower`
-        and `upper` by `pair`."""
+        """Find profile-likelihood intervals for the correlations between the species.
+
+        Parameters
+        ----------
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            `estimate`, `standard_error`, `lower` and `upper`, by `pair` of species.
+        """
         check_level(level)
         with progress_of(len(self._pairs), "intervals", "pairs") as bar:
             rows = []
@@ -121,7 +168,30 @@ class SpeciesFit(MixedFit):
         level: float = 0.9,
         exceed: float | None = None,
     ) -> Dataset:
-        """As for one species, from the counts of all. `species` is a name, or a place from 0."""
+        """Predict new counts of one species and their intensity, from the counts of all.
+
+        Parameters
+        ----------
+        targets : array_like of shape (m, 2), or Survey
+            The coordinates to predict at, or a survey whose sites and covariates are meant.
+        species : str or int, optional
+            The species to predict: its name, or its place from 0.
+        covariates : mapping of str to array_like, optional
+            The covariates at the targets, by name, if the fit uses any.
+        exposure : float or array_like, optional
+            The effort, or the number of trials, at the targets. The default is 1.
+        level : float, optional
+            The level of the intervals, between 0 and 1.
+        exceed : float, optional
+            A threshold, for the chance of passing it.
+
+        Returns
+        -------
+        xarray.Dataset
+            By `target`: a new count's `prediction`, `variance`, `lower` and `upper`; and the
+            `intensity`, which is the expected count at an exposure of 1, with `intensity_lower` and
+            `intensity_upper`. With `exceed`, also `exceedance` and `intensity_exceedance`.
+        """
         is_place = isinstance(species, int | np.integer) and 0 <= species < len(self.species)
         if not is_place and species not in self.species:
             raise unknown("species", species, self.species)
