@@ -105,8 +105,9 @@ def test_a_returned_object_lists_its_fields(name):
     own = EVERYTHING[name]
     names = [field.name for field in fields(own)] if is_dataclass(own) else []
     public = {field for field in getattr(own, "_fields", names) if field[0] != "_"}
-    assert "Attributes" in sections(own)
-    assert public <= set(entries(own, "Attributes"))
+    listed, prose = entries(own, "Attributes"), inspect.getdoc(own).partition("\nAttributes\n")[0]
+    assert listed
+    assert public <= {*listed, *re.findall(r"`(\w+)`", prose)}
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -43,8 +43,10 @@ class LikelihoodFit(MixedFit):
         The likelihood that was maximised.
     terms : list of str
         The names of the trend's terms, with the intercept first.
-    coefficients, standard_errors : numpy.ndarray
+    coefficients : numpy.ndarray
         One for each term, in the units of your data.
+    standard_errors : numpy.ndarray
+        Those of the coefficients.
     log_likelihood : float
         The maximum. Under REML it is nlme's, without the term ½ log det X'X.
     aic : float

@@ -91,6 +91,10 @@ class _Search:
 class NonstationaryFit(MixedFit):
     """A model whose range or sill varies, as `fit_likelihood` returns it with `varying`.
 
+    It has `terms`, `coefficients`, `standard_errors`, `log_likelihood`, `aic` and `status`, as a
+    `LikelihoodFit` does. The log-likelihood is without the penalty, and the AIC counts the
+    effective parameters.
+
     Attributes
     ----------
     model : model
@@ -99,9 +103,6 @@ class NonstationaryFit(MixedFit):
         The likelihood that was maximised, under a penalty on the variation.
     variation : dict of str to float
         For each parameter that may vary, the standard deviation of its log over the sites.
-    terms, coefficients, standard_errors, log_likelihood, aic, status
-        As in a `LikelihoodFit`. The log-likelihood is without the penalty, and the AIC counts the
-        effective parameters.
     """
 
     model: Model

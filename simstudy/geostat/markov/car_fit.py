@@ -34,14 +34,15 @@ _DOUBTS = {
 class CarFit(MixedFit):
     """A conditional autoregression, as `fit_car` returns it. Printing it gives a summary.
 
+    It has `terms`, `coefficients`, `standard_errors`, `log_likelihood`, `aic` and `status`, as a
+    `LikelihoodFit` does.
+
     Attributes
     ----------
     dependence : float
         The weight of each neighbour in a node's conditional mean.
     variance : float
         The variance of a node given all the others. For counts it is on the scale of the link.
-    terms, coefficients, standard_errors, log_likelihood, aic, status
-        As in a `LikelihoodFit`.
     """
 
     dependence: float

@@ -80,6 +80,9 @@ class _Joint:
 class PreferentialFit(MixedFit):
     """A joint model of the values and the sites, as `fit_preferential` returns it.
 
+    It has `terms`, `coefficients`, `standard_errors`, `log_likelihood`, `aic` and `status`, as a
+    `LikelihoodFit` does. The coefficients are those of the whole region, and not of the sample.
+
     Attributes
     ----------
     model : model
@@ -90,9 +93,6 @@ class PreferentialFit(MixedFit):
         Its standard error.
     p_value : float
         The p-value of the likelihood-ratio test of no preference.
-    terms, coefficients, standard_errors, log_likelihood, aic, status
-        As in a `LikelihoodFit`. The coefficients are those of the whole region, and not of the
-        sample.
     """
 
     model: Model

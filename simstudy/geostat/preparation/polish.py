@@ -24,10 +24,14 @@ class MedianPolish:
     ----------
     overall : float
         The common level.
-    x, y : numpy.ndarray
-        The coordinates of the columns and of the rows.
-    x_effects, y_effects : numpy.ndarray
-        Their effects. Each has a median of 0.
+    x : numpy.ndarray
+        The coordinates of the columns.
+    x_effects : numpy.ndarray
+        Their effects, whose median is 0.
+    y : numpy.ndarray
+        The coordinates of the rows.
+    y_effects : numpy.ndarray
+        Their effects, whose median is 0.
     residuals : numpy.ndarray
         The values less the trend, in the survey's order.
     """

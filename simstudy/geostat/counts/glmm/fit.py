@@ -40,6 +40,9 @@ _PLAIN_FROM = 1000
 class GlmmFit(MixedFit):
     """A spatial model of counts, as `fit_glmm` returns it. Printing it gives a summary.
 
+    It has `terms`, `coefficients`, `standard_errors`, `log_likelihood`, `aic` and `status`, as a
+    `LikelihoodFit` does. The coefficients are on the scale of the link.
+
     Attributes
     ----------
     model : model
@@ -48,8 +51,6 @@ class GlmmFit(MixedFit):
         The distribution of the counts.
     size : float or None
         The negative binomial's size: a count with the mean μ has the variance μ + μ² / size.
-    terms, coefficients, standard_errors, log_likelihood, aic, status
-        As in a `LikelihoodFit`. The coefficients are on the scale of the link.
     """
 
     model: Model

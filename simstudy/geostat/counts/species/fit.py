@@ -39,11 +39,14 @@ class SpeciesFit(MixedFit):
 
     Its matrices have a row and a column for each species, and are on the scale of the link.
 
+    It has `terms`, `coefficients`, `standard_errors`, `log_likelihood`, `aic` and `status`, as a
+    `LikelihoodFit` does. Each species has its own coefficients.
+
     Attributes
     ----------
     species : list of str
         The names of the species. Those in a list are named "0", "1" and so on.
-    model
+    model : named tuple
         It has the matrices `partial_sill` and `nugget`, and the one practical `range`.
     family : str
         The distribution of the counts.
@@ -53,8 +56,6 @@ class SpeciesFit(MixedFit):
     correlation_error : numpy.ndarray
         Their standard errors. They are NaN for a correlation at its bound, and rough near it, where
         `intervals` are better.
-    terms, coefficients, standard_errors, log_likelihood, aic, status
-        As in a `LikelihoodFit`. Each species has its own coefficients.
 
     Examples
     --------
