@@ -48,14 +48,14 @@ class Output:
     interval: Annotated[float, Gt(0), Lt(1)] = 0.9
     """The level of the map's `lower` and `upper`."""
     limits: tuple[float | None, float | None] | None = None
-    """The least and the most that a value can be."""
+    """The least and the most that a value can be. Either may be `null`."""
     draws: Annotated[int, Ge(2), Le(10_000)] | None = None
     """The number of conditional simulations to store with the map, which is then by kriging
     alone."""
     exposure: str | None = None
     """The column of efforts, or of trials, behind the counts."""
     secondary: tuple[str, ...] = ()
-    """Columns of other variables, for cokriging."""
+    """Columns of other variables, for cokriging or for a joint model of species."""
     edges: str | None = None
     """A file of neighbouring rows, numbered from 1, for a CAR."""
     times: tuple[float | str, ...] = ()

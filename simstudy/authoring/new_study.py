@@ -1,10 +1,16 @@
 """A new study file from a template, with the files that go beside it."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from simstudy.authoring.json_schema import OPENING, schema_text
+from simstudy.config.library import Library
+from simstudy.config.plugins import load_plugins, plugin_scope
 from simstudy.errors import InputError, unknown
-from simstudy.files.writing.atomic import make_folder
+from simstudy.files.local.paths import first_bytes
+from simstudy.files.writing.atomic import make_folder, replacing
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _UNFIT = re.compile(r'[<>:"|?*\\\x00-\x1f\ud800-\udfff]|\$\{')
@@ -60,9 +66,30 @@ def write_study(name: str, template: str) -> list[Path]:
     if "[plugin.py]" in text:
         text = text.replace("[plugin.py]", f"[{stem}_parts.py]")
         companions[study.with_name(f"{stem}_parts.py")] = _PLUGIN
+    schema = study.with_name(f"{stem}.schema.json")
+    companions[schema] = _schema_with(companions.values())
+    text = f"# yaml-language-server: $schema=./{schema.name}\n{text}"
     files = {study: text, **companions}
     _create(files, study)
     return list(files)
+
+
+def write_schema(text: str, path: Path) -> None:
+    """It replaces an earlier schema, and no other file."""
+    if path.exists() and not (path.is_file() and first_bytes(path).startswith(OPENING.encode())):
+        raise InputError(f"{path} exists, and is not a schema that simstudy wrote")
+    make_folder(path.parent)
+    with replacing(path) as temporary:
+        temporary.write_bytes(text.encode())
+
+
+def _schema_with(plugins: Iterable[str]) -> str:
+    """The plug-ins are loaded from copies, since nothing is written until all can be."""
+    with plugin_scope(), TemporaryDirectory() as folder:
+        for source in plugins:
+            (copy := Path(folder, "parts.py")).write_text(source, encoding="utf-8")
+            load_plugins([str(copy)])
+        return schema_text(Library())
 
 
 def _path_of(name: str) -> Path:
@@ -71,6 +98,8 @@ def _path_of(name: str) -> Path:
         raise InputError(f"'{name}' names no file: give the study a name, as in 'my_study'")
     if unfit := _UNFIT.search(path.name):
         raise InputError(f"a study's name cannot hold {unfit[0]!r}")
+    if str(path).startswith("~"):
+        raise InputError(f"'{name}' would be taken for a home folder: leave out the ~")
     return path if path.suffix.lower() in (".yaml", ".yml") else Path(f"{path}.yaml")
 
 

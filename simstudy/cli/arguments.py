@@ -39,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
             add("file", metavar="FILE", help="a survey, or 'example' for a simulated one")
         if words:
             add("words", nargs="*", metavar="KEY=VALUE", help=words)
-        if name in ("run", "analyze", "list"):
+        if name in ("run", "analyze", "list", "schema"):
             folder = "a folder of your own config groups and experiments"
             add("--config-dir", "-cd", action="append", default=[], metavar="FOLDER", help=folder)
         return own
@@ -70,4 +70,7 @@ def build_parser() -> argparse.ArgumentParser:
         "x=, y= and value= name columns; also by=, covariates=, recipe=, method=, targets=, out=",
     )
     command("list", "list the experiments, the config groups and their options")
+    add = command("schema", "print the JSON Schema of study files, for an editor").add_argument
+    add("study", nargs="?", metavar="STUDY", help="a study whose plug-ins and options it includes")
+    add("--out", "-o", metavar="FILE", help="write it to this file instead")
     return parser

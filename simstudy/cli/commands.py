@@ -26,8 +26,8 @@ def new(options: Namespace) -> None:
 
 
 def _as_typed(path: Path) -> str:
-    """The path as one word of a shell, which is taken for no option or override."""
-    word = f".{os.sep}{path}" if str(path).startswith(("-", "~")) else str(path)
+    """The path as one word of a shell, which is taken for no option."""
+    word = f".{os.sep}{path}" if str(path).startswith("-") else str(path)
     if os.name != "nt":
         return shlex.quote(word)
     return word if all(c.isalnum() or c in "\\.:_-" for c in word) else f'"{word}"'
@@ -111,6 +111,17 @@ def show_list(options: Namespace) -> None:
             print(f"  {name:<26}{summary(path)}")
 
 
+def schema(options: Namespace) -> None:
+    from simstudy.authoring.json_schema import schema_text_for
+    from simstudy.authoring.new_study import write_schema
+
+    text = schema_text_for(options.study, options.config_dir)
+    if options.out:
+        write_schema(text, Path(options.out).expanduser())
+    else:
+        print(text, end="")
+
+
 COMMANDS = {
     "new": new,
     "run": run,
@@ -118,4 +129,5 @@ COMMANDS = {
     "replay": replay,
     "analyze": analyze,
     "list": show_list,
+    "schema": schema,
 }

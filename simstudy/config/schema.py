@@ -2,11 +2,21 @@
 
 import inspect
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import is_dataclass
 from functools import cache, lru_cache, partial
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    NamedTuple,
+    TypeVar,
+    Union,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
@@ -29,6 +39,16 @@ _ADAPTERS: dict[str, tuple[Callable[..., Any], int]] = {
 }
 """With how many of a user's function's first parameters are its input. The others are options."""
 
+_SUPPLIED = {
+    "source": ("process", "extra_sites", "target_sites"),
+    "trend": ("field",),
+    "method": ("process", "find_cover", "build_member"),
+    "estimand": ("label", "lags", "process", "source", "sampling", "targets", "question"),
+}
+"""The parameters of each kind of part that simstudy fills in, and a config cannot."""
+
+REQUIRED = inspect.Parameter.empty
+
 _PLAINER = {
     "a valid integer": "a whole number",
     "a valid number": "a number",
@@ -38,6 +58,14 @@ _PLAINER = {
     "an object": "keys with values",
     "Field required": "a longer list",
 }
+
+
+class Parameter(NamedTuple):
+    hint: Any
+    """Its type, or None if it declares none."""
+    default: Any
+    owner: Callable[..., Any]
+    """The function or class that takes it."""
 
 
 def build(factory: Callable[..., Built], settings: Any, key: str, /, **given: Any) -> Built:
@@ -59,6 +87,7 @@ def build_part(kind: str, settings: Any, key: str, **given: Any) -> Any:
         part = find(kind, text_of(settings["name"]))
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
+    given = {name: given[name] for name in _SUPPLIED.get(kind, ()) if name in given}
     if is_built_in(part) and isinstance(part, type):
         return build(part, options, key, **given)
     adapter, inputs = _ADAPTERS[kind]
@@ -74,6 +103,24 @@ def build_part(kind: str, settings: Any, key: str, **given: Any) -> Any:
     return build(adapter, shared, key, part=part, **given)
 
 
+def settable(
+    factory: Callable[..., Any], given: Collection[str] = (), skip: int = 0
+) -> dict[str, Parameter]:
+    """The parameters that a config may set: all but the first `skip`, and those `given`."""
+    parameters = list(_parameters(factory).items())[skip:]
+    return {name: own for name, own in parameters if name not in (*given, "rng", "streams")}
+
+
+def settable_in_part(kind: str, name: str) -> dict[str, Parameter]:
+    """The options that `build_part` takes for a registered part."""
+    part, given = find(kind, name), _SUPPLIED.get(kind, ())
+    if is_built_in(part) and isinstance(part, type):
+        return settable(part, given)
+    adapter, inputs = _ADAPTERS[kind]
+    own = settable(part, given, 0 if isinstance(part, type) else inputs)
+    return own | settable(adapter, (*given, "part"))
+
+
 def takes(part: Callable[..., Any], option: str) -> bool:
     """Whether a part has an option of its own by that name."""
     return option in _parameters(part)
@@ -84,24 +131,22 @@ def _options(
 ) -> dict[str, Any]:
     if not isinstance(settings, dict):
         raise InputError(f"{key} must hold keys with values, not {_show(settings)}")
-    parameters = dict(list(_parameters(factory).items())[skip:])
+    parameters = list(_parameters(factory))[skip:]
     options = {name: value for name, value in given.items() if name in parameters}
-    settable = [name for name in parameters if name not in (*given, "rng", "streams")]
-    prefix = f"{key}." if key else ""
+    known, prefix = settable(factory, given, skip), f"{key}." if key else ""
     for name, value in settings.items():
-        if name not in settable:
-            raise unknown("key", f"{prefix}{name}", [prefix + other for other in settable])
-        hint = parameters[name][0]
+        if name not in known:
+            raise unknown("key", f"{prefix}{name}", [prefix + other for other in known])
+        hint = known[name].hint
         options[name] = plain(value) if hint is None else convert(hint, value, prefix + name)
-    for name in settable:
-        if parameters[name][1] and name not in options:
+    for name, parameter in known.items():
+        if parameter.default is REQUIRED and name not in options:
             raise InputError(f"{prefix}{name} must be given")
     return options
 
 
 @lru_cache(maxsize=256)
-def _parameters(factory: Callable[..., Any]) -> dict[str, tuple[Any, bool]]:
-    """Each parameter's type if it declares one, and whether it is required."""
+def _parameters(factory: Callable[..., Any]) -> dict[str, Parameter]:
     hinted: Any = factory
     members = vars(factory) if isinstance(factory, type) else {}
     has_own_init = "__init__" in members and "__dataclass_fields__" not in members
@@ -112,7 +157,7 @@ def _parameters(factory: Callable[..., Any]) -> dict[str, tuple[Any, bool]]:
     except (NameError, TypeError):  # A plug-in may use names that only a type checker imports.
         hints = {}
     return {
-        name: (hints.get(name), parameter.default is parameter.empty)
+        name: Parameter(hints.get(name), parameter.default, factory)
         for name, parameter in inspect.signature(factory).parameters.items()
         if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
     }

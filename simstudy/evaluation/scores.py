@@ -45,6 +45,7 @@ def coverage(truth: Floats, lower: Floats, upper: Floats) -> float:
 
 @register("score", "interval_width")
 def interval_width(lower: Floats, upper: Floats) -> float:
+    """The mean width of the prediction intervals."""
     return float((upper - lower).mean())
 
 

@@ -1,6 +1,5 @@
 """Every documented key of `analyze` changes the result, or is refused or warned of by name."""
 
-import re
 import warnings
 from pathlib import Path
 
@@ -11,7 +10,8 @@ import pytest
 import simstudy as ss
 from simstudy.analysis.recipes import run_recipe
 from simstudy.analysis.request import compose_request
-from tests.shared import ROOT, scattered
+from tests.authoring.reference import documented_keys
+from tests.shared import scattered
 
 RECIPES = {
     "default": "method=traditional folds=2 repeats=1",
@@ -53,7 +53,17 @@ SETTINGS = {
     "counts": "false",
     "keep_extremes": "true",
 }
-TESTED_ELSEWHERE = {"out", "plugins", "lags", "fit", "kriging", "limits", "boundary", "rasters"}
+TESTED_ELSEWHERE = {
+    "recipe",
+    "out",
+    "plugins",
+    "lags",
+    "fit",
+    "kriging",
+    "limits",
+    "boundary",
+    "rasters",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -101,13 +111,9 @@ def numbers(done):
 
 
 def test_the_keys_here_are_the_documented_ones():
-    manual = (
-        (ROOT / "docs/guides/surveys.md").read_text(encoding="utf-8").partition("## Recipes")[2]
-    )
-    recipes, options = (re.findall(r"^\| `.*", part, re.M) for part in manual.split("\n\n")[1:3])
-    assert [row.split("`")[1] for row in recipes[1:]] == list(RECIPES)
-    cells = [row.split("|")[3] for row in recipes] + [row.split("|")[1] for row in options]
-    assert set(re.findall(r"`(\w+)", " ".join(cells))) <= SETTINGS.keys() | TESTED_ELSEWHERE
+    assert documented_keys("Recipes", None, column="recipe") == RECIPES.keys()
+    keys = documented_keys("An analysis", "Reading a file") | documented_keys("Recipes", None)
+    assert keys - SETTINGS.keys() - {"keep_repeats"} == TESTED_ELSEWHERE
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
@@ -145,6 +151,15 @@ def test_each_key_acts_or_is_spoken_of(recipe):
 )
 def test_settings_that_clash_or_ask_too_much(recipe, words, said):
     assert said in outcome(recipe, *words.split())[1]
+
+
+def test_repeats_at_a_site_are_averaged_unless_they_are_kept():
+    pd.read_csv("three.csv").drop(columns="day").to_csv("repeats.csv", index=False)
+    averaged, kept = (
+        outcome("reml", "grid=4", f"keep_repeats={keep}", path="repeats.csv")[0]
+        for keep in ("false", "true")
+    )
+    assert (len(averaged.area.survey), len(kept.area.survey)) == (36, 108)
 
 
 def test_a_methods_own_family_wins_over_the_recipes():

@@ -1,15 +1,12 @@
-"""Every key in the manual's tables changes the results, and one that cannot is not passed over."""
+"""Every key in the reference changes the results, and one that cannot is not passed over."""
 
-import re
 import warnings
 
 import numpy as np
 import pytest
 
 import simstudy as ss
-from simstudy import registry
-from simstudy.config import discovery  # noqa: F401
-from tests.shared import ROOT
+from tests.authoring.reference import documented_keys
 from tests.studies import run, write
 
 BASE = """\
@@ -27,6 +24,9 @@ SCATTERED = "source=scattered source.sites=99 sampling=random sampling.size=60"
 LOG, POLISH = f"{POSITIVE} method.prepare=log", "method.prepare=median_polish"
 MCMC = f"{COUNTS} method=mcmc method.draws=10 method.chains=1"
 JOINT, VARYING = "method=preferential method.cells=16", "source=nonstationary source.nodes=[12,12]"
+BAYES, WET = "method=bayes", "covariates.wet={range:20} trend.wet=1"
+INFORMED = f"{BAYES} method.uncertainty.coefficients=0 method.uncertainty.coefficient_variances=1"
+NEAREST = "method=learner method.learner=KNeighborsRegressor"
 
 # For each key: overrides that give it a part to play, and then the one that changes it.
 ACTS = {
@@ -143,7 +143,7 @@ ACTS = {
         "method=average method.members=[mean] method.keep_extremes=true"
     ),
     "chains": f"{MCMC} method.chains=2",
-    "prior": f"{MCMC} method.prior.field_scale=0.1",
+    "prior.field_scale": f"{MCMC} method.prior.field_scale=0.1",
     "region": f"{JOINT} method.region=[0,0,40,44]",
     "cells": f"{JOINT} method.cells=25",
     "means": f"{COUNTS} source=species source.nodes=[10,10] method=joint_glmm source.means=[4]",
@@ -152,12 +152,32 @@ ACTS = {
     "source.by": f"{VARYING} covariates.wet={{range:50}} source.by=wet",
     "varying": f"{VARYING} source.sill_ratio=999 method=nonstationary method.varying=[range]",
     "time_model": "source=space_time sampling=random method=space_time method.time_model=gaussian",
+    "method": "method=mean",
+    "standardised": "distribution.standardised=true",
+    "uniform": f"{WET} covariates.wet.uniform=true",
+    "copies": "covariates.w={copies:1} method=learner method.learner=Ridge covariates.w.copies=2",
+    "grid": "targets={grid:[2,2],within:[1,1,30,30]} targets.grid=[3,3]",
+    "points": "targets={points:[[1,1]]} targets.points=[[9,9]]",
+    "over": "estimands={name:population_mean} estimands.over=targets",
+    "learner": f"{NEAREST} method.learner=Ridge",
+    "settings": f"{NEAREST} method.settings.n_neighbors=2",
+    "features": f"{NEAREST} method.features=x",
+    "standardise": f"{WET} {NEAREST} method.standardise=true",
+    "krige_residuals": f"{NEAREST} method.krige_residuals=true",
+    "relative_nugget": f"{BAYES} method.uncertainty.relative_nugget=0.9",
+    "sill_freedom": f"{BAYES} method.uncertainty.sill_freedom=9",
+    "sill": f"{BAYES} method.uncertainty.sill_freedom=9 method.uncertainty.sill=99",
+    "coefficients": f"{INFORMED} method.uncertainty.coefficients=9",
+    "coefficient_variances": f"{INFORMED} method.uncertainty.coefficient_variances=0.01",
+    "coefficient_mean": f"{MCMC} method.prior.coefficient_mean=9",
+    "coefficient_sd": f"{MCMC} method.prior.coefficient_sd=0.1",
+    "nugget_scale": f"{MCMC} method.nugget=true method.prior.nugget_scale=0.1",
 }
-SECTIONS = {"lags", "fit", "kriging"}
+SECTIONS = {"lags", "fit", "kriging", "prior"}
 NOT_SCORES = {"workers", "engine", "out", "report", "recompute", "plugins"}
 FOR_MAPS = {"new_observation"}
-WITH_THE_GIS_TESTS = {"boundary"}
-FOR_THE_REPORT = {"title", "description", "paper", "imitates"}
+TESTED_ELSEWHERE = {"boundary", "edges", "design", "exclude", "precision", "defaults"}
+FOR_THE_REPORT = {"title", "description", "paper", "imitates", "baseline", "labels", "headline"}
 
 
 @pytest.fixture(autouse=True)
@@ -174,15 +194,9 @@ def _files(_in_an_empty_folder):
 
 
 def test_the_table_above_has_every_documented_key():
-    page = (ROOT / "docs/guides/studies.md").read_text(encoding="utf-8")
-    tables = page[page.index("## Settings") : page.index("## A file as the truth")]
-    rows = "".join(line for line in tables.splitlines() if line.startswith("|"))
-    words = set(re.findall(r"`([a-z_]+)`", rows))
-    names = {name for kind in registry.KINDS for name in registry.names(kind)}
-    values = {"all", "auto", "cholesky", "fft", "half_diameter", "third_of_diagonal", "joblib"}
-    values |= {"least_squares", "ml", "reml", "medium", "clean", "plain", "unbiased"}
-    tried = {key.rpartition(".")[2] for key in ACTS} | WITH_THE_GIS_TESTS
-    assert words - names - values - tried - SECTIONS == NOT_SCORES | FOR_THE_REPORT | FOR_MAPS
+    keys = documented_keys("A study", "Precision")
+    tried = {key.rpartition(".")[2] for key in ACTS} | TESTED_ELSEWHERE
+    assert keys - tried - SECTIONS == NOT_SCORES | FOR_THE_REPORT | FOR_MAPS
 
 
 @pytest.mark.parametrize("key", ACTS)

@@ -23,3 +23,9 @@ design:
     log: {prepare: [{name: log, shift: 0.5}]}  # Kriging of log(count + 0.5), transformed back.
     glmm: {name: glmm, family: poisson}
 baseline: raw  # The other methods are compared with this one.
+
+labels:  # What the report calls things. The stored results keep the keys.
+  distribution.mean: Counts
+  raw: Kriging
+  log: Log kriging
+  glmm: Poisson GLMM

@@ -24,3 +24,10 @@ design:
     ols: {name: ols}  # It takes the errors to be independent.
     reml: {fit: {by: reml}}  # It estimates their covariance.
 baseline: ols  # The other methods are compared with this one.
+
+headline: wetness  # The report opens with this estimand.
+labels:  # What the report calls things. The stored results keep the keys.
+  dependence.range: Range
+  wetness: Slope of wetness
+  ols: Least squares
+  reml: REML

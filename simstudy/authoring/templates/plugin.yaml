@@ -22,3 +22,9 @@ design:
     narrow: {name: smoother, bandwidth: 4}  # Keys other than `name` go to your function.
     wide: {name: smoother, bandwidth: 12}
 baseline: kriging  # The other methods are compared with this one.
+
+labels:  # What the report calls things. The stored results keep the keys.
+  dependence.range: Range
+  kriging: Kriging
+  narrow: Narrow smoother
+  wide: Wide smoother

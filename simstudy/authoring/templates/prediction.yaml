@@ -22,3 +22,10 @@ design:
     reml: {fit: {by: reml}}  # Kriging, with a model fitted by restricted maximum likelihood.
     idw: {name: inverse_distance, power: 2}
 baseline: variogram  # The other methods are compared with this one.
+
+labels:  # What the report calls things. The stored results keep the keys.
+  dependence.range: Range
+  sampling.size: Sites
+  variogram: Variogram kriging
+  reml: REML kriging
+  idw: Inverse distance

@@ -22,3 +22,10 @@ design:
     kriging: {fit: {by: reml}}
     mean: {name: mean}  # A yardstick that makes no use of location.
 baseline: kriging  # The other methods are compared with this one.
+
+labels:  # What the report calls things. The stored results keep the keys.
+  sampling: Design
+  sampling.size: Sites
+  balanced: Balanced (GRTS)
+  kriging: Kriging
+  mean: Sample mean

@@ -15,7 +15,7 @@ _POWERS = ("x", "y", "x*x", "x*y", "y*y")
 
 @register("estimand", "coefficients")
 class Coefficients(Estimand):
-    """The intercept and the slopes of the mean, each under its own label.
+    """The coefficients of the mean, each under its own label.
 
     The intercept is the mean where x, y and the covariates are 0, and in each first class.
     """

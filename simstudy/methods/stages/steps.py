@@ -190,7 +190,7 @@ class Clean(Step):
     """Park et al.'s cleaner. Where their threshold is undefined, nothing is flagged."""
 
     threshold: Positive | None = None
-    """Their M: how far a value may lie from its neighbours. By default it comes from their
+    """Their M: how far a value may lie from the median. By default it comes from their
     appendix."""
 
     def apply(self, sample: Survey) -> Prepared:

@@ -22,10 +22,7 @@ Side = Annotated[int, Ge(1), Le(_MOST_A_SIDE)]
 @register("source", "field")
 @dataclass(eq=False, kw_only=True)
 class Field(AtFixedPlaces):
-    """A simulated field on a regular lattice, and at any further sites that the study lists.
-
-    On `nodes` (columns, rows), `spacing` apart, from `origin`; and at any extra sites.
-    """
+    """A simulated field on a regular lattice, and at any further sites that the study lists."""
 
     nodes: tuple[Side, Side] = (25, 25)
     """The numbers of columns and of rows."""

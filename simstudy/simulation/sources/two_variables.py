@@ -19,7 +19,7 @@ from simstudy.simulation.world import World
 @register("source", "two_variables")
 @dataclass(eq=False, kw_only=True)
 class TwoVariables(Field):
-    """A field on a lattice, with a second variable that is like the first and correlated with it."""
+    """A field on a lattice, with a second variable like the first, and correlated with it."""
 
     correlation: Annotated[float, Ge(-1), Le(1)] = 0.8
     """The correlation of the first variable's field with another's."""
