@@ -13,3 +13,10 @@ design:
   sampling.step: [2, 4, 6]
   method: [traditional, cokriging]
 baseline: traditional
+
+labels:
+  traditional: Kriging
+  sampling.step: number of sites
+  sampling.step.2: 169
+  sampling.step.4: 49
+  sampling.step.6: 25

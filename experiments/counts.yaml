@@ -1,4 +1,4 @@
-title: A Poisson GLMM against transform-and-krige
+title: Does a Poisson GLMM predict counts better than transform-and-krige?
 description: >-
   Simulated Poisson counts with means of about 0.2, 1.6, 12 and 90, sampled on a 9 x 9 grid. The
   transforms are those of Park et al. (2012), taken back without bias.
@@ -23,3 +23,11 @@ design:
 exclude:  # MCMC is slow, and Laplace's approximation is good for large counts.
   - {method: mcmc, distribution.mean: [2.0, 4.0]}
 baseline: glmm
+
+labels:
+  log: Kriged logs
+  fourth_root: Kriged fourth roots
+  log_reml: Kriged logs by REML
+  traditional: Kriged counts
+  glmm: GLMM
+  distribution.mean: log of the median rate

@@ -20,3 +20,6 @@ design:
     bayes:
     true_model:
 baseline: reml
+
+headline: coverage
+labels: {bootstrap: REML with bootstrap}

@@ -1,4 +1,4 @@
-title: Traditional against non-ergodic variogram estimators
+title: Do non-ergodic variogram estimators lead to better kriging?
 description: >-
   The simulation study of Curriero, Hohn, Liebhold and Lele (2002): does a non-ergodic estimator
   lead to better kriging when data are skewed or sampled preferentially?

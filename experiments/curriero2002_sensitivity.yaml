@@ -17,3 +17,5 @@ design:
 exclude:
   - {distribution: normal, method: traditional_log}
 baseline: [traditional_log, traditional]
+
+labels: {cressie: Cressie's, pairs: N, pairs_over_squared_distance: N/h², none: equal}

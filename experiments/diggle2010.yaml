@@ -1,4 +1,4 @@
-title: The bias that preferential sampling causes
+title: How much bias does preferential sampling cause?
 description: >-
   The simulations in section 3 of Diggle, Menezes and Su (2010), as Paige (2016) replicated them: how
   does sampling where the field is high, or low, bias the variogram and kriging? Their remedy,
@@ -47,6 +47,17 @@ cells:
   - {model: two, sampling: [random, preferential_two, clustered_two], question: kriging, method: ml}
   - {model: one, sampling: [preferential_one, clustered_one], question: kriging, method: joint}
   - {model: two, sampling: [preferential_two], question: kriging, method: joint}
+
+headline: bias
+labels:
+  classical: Classical variogram
+  joint: Joint model
+  one: 1
+  two: 2
+  preferential_one: preferential 1
+  clustered_one: clustered 1
+  preferential_two: preferential 2
+  clustered_two: clustered 2
 
 paper:
   citation: Paige's (2016) replication of Diggle et al. (2010)

@@ -1,4 +1,4 @@
-title: Design-based against model-based estimates of a population's mean
+title: Is a population's mean better estimated from the design or from a model?
 description: >-
   The simulation study of Dumelle, Higham, Ver Hoef, Olsen and Madsen (2022): is the mean of a finite
   population better estimated from the design or from a model, and does a balanced sample help?
@@ -29,6 +29,18 @@ design:
   method:
     design: {name: mean}
     model: {fit: {by: reml}}
+
+labels:
+  method.design: Design-based
+  method.model: Model-based
+  source: layout
+  srs: simple random
+  normal_0: normal 0%
+  normal_50: normal 50%
+  normal_90: normal 90%
+  lognormal_0: lognormal 0%
+  lognormal_50: lognormal 50%
+  lognormal_90: lognormal 90%
 
 paper:
   citation: Dumelle et al. (2022)

@@ -1,4 +1,4 @@
-title: Spatial regression against random forests
+title: When does spatial regression predict better than a random forest?
 description: >-
   The simulation study of Fox, Ver Hoef and Olsen (2020): when does a spatial linear model predict
   better than a random forest?
@@ -32,6 +32,15 @@ design:
       features: [x1, x2, x3, x4]
     rfrk: {<<: *forest, krige_residuals: true, fit: {by: ml}, kriging: {mean: 0}}
 baseline: slm
+
+labels:
+  lm: Linear model
+  slm: Spatial linear model
+  rf: Random forest
+  rfrk: Forest with kriged residuals
+  trend.nonlinear_share: nonlinear share
+  trend.r2: R² of the trend
+  distribution: spatial dependence
 
 paper:
   citation: Fox et al. (2020)

@@ -1,4 +1,4 @@
-title: Likelihood against least squares
+title: Does likelihood lead to better kriging than least squares?
 description: >-
   The design of Curriero et al. (2002), with ML, REML and the true model beside their three
   estimators. Lognormal data are modelled on the log scale by the methods whose names end in _log.
@@ -25,3 +25,5 @@ exclude:
   - {distribution: normal, method: [traditional_log, ml_log, reml_log]}
   - {distribution: lognormal, method: [ml, reml]}
 baseline: [reml, reml_log]
+
+labels: {ml_log: Maximum likelihood on logs, reml_log: REML on logs}

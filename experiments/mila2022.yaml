@@ -41,6 +41,17 @@ design:
       settings: {n_estimators: 100, max_features: 7, min_samples_split: 4}
       features: [x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11, x12, x13, x14, x15, x16, x17, x18, x19, x20]
 
+headline: [loo, bloo, nndm]
+labels:
+  forest: Random forest
+  loo: Leave-one-out
+  bloo: Buffered leave-one-out
+  nndm: NNDM
+  sregular: strongly regular
+  wregular: weakly regular
+  wclust: weakly clustered
+  sclust: strongly clustered
+
 paper:
   citation: Milà et al. (2022)
   numbers: mila2022.csv

@@ -19,3 +19,9 @@ design:
   sampling.size: [100, 400]
   method: [reml, nonstationary]
 baseline: reml
+
+headline: crps
+labels:
+  reml: Stationary REML
+  field.range: varying range
+  field.sill: varying sill

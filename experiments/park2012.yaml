@@ -27,3 +27,11 @@ design:
 exclude:
   - {contamination: patchy, contamination.rate: 0.0}
 baseline: log
+
+labels:
+  log: Log
+  log_cleaned: Cleaned log
+  log_robust: Robust log
+  root: Fourth root
+  root_cleaned: Cleaned fourth root
+  root_robust: Robust fourth root

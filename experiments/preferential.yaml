@@ -17,3 +17,5 @@ design:
   sampling.preference: [0.0, 1.0, 2.0]
   method: [ml, preferential]
 baseline: ml
+
+labels: {preferential: Joint model}

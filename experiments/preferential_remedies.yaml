@@ -25,3 +25,9 @@ exclude:
   - {distribution: lognormal, method: joint}
   - {dependence: [weak, strong], method: [joint, joint_log]}  # They are slow.
 baseline: [traditional_log, traditional]
+
+labels:
+  declustered: Declustered variogram
+  declustered_log: Declustered variogram of logs
+  joint: Joint model
+  joint_log: Joint model of logs

@@ -19,3 +19,10 @@ design:
     alone: {name: glmm}
     joint: {name: joint_glmm}
 baseline: alone
+
+labels:
+  alone: Rare species alone
+  joint: Joint model
+  sampling.step: number of sites
+  sampling.step.2: 169
+  sampling.step.4: 49

@@ -24,3 +24,9 @@ design:
     ne_correlogram: {estimator: ne_correlogram, fit: {model: power}}
     log_linear_trend: {prepare: [{name: log, shift: 0.5}], fit: {model: spherical}, kriging: {trend: linear}}
 baseline: median_polish
+
+labels:
+  log_linear_trend: Linear trend of logs
+  distribution: skew
+  mild_skew: mild
+  strong_skew: strong

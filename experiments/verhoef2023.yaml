@@ -1,4 +1,4 @@
-title: Coefficients and predictions from a full REML fit
+title: Does a full REML fit give valid coefficients and predictions?
 description: >-
   The yardstick of the simulation study of Ver Hoef, Dumelle, Higham, Peterson and Isaak (2023): REML
   with an exponential covariance, where the truth is spherical. Their approximations are left out.
@@ -31,6 +31,14 @@ design:
       kriging: {trend: x1}
   method:
     full_reml: {fit: {by: reml, model: exponential}}
+
+headline: x1
+labels:
+  full_reml: Full REML
+  part: experiment
+  x1: the slope of x1
+  x2: the slope of x2
+  mean_of_targets: the mean of the targets
 
 paper:
   citation: Ver Hoef et al. (2023)

@@ -36,10 +36,11 @@ if TYPE_CHECKING:
     from simstudy.methods.protocol import Traits
     from simstudy.performance.by_measure import performance
     from simstudy.preferential import fit_preferential
+    from simstudy.reporting import report_study, report_survey
     from simstudy.study.storage.holdings import load_results
     from simstudy.validation import cross_validate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # `performance` names both a folder and a public function. Python would bind the folder here when it
 # is first imported, so that happens now, and the name is freed for the function.
@@ -48,6 +49,7 @@ del globals()["performance"]
 
 _HOMES = {
     "api": "analyze check_part method run",
+    "reporting": "report_study report_survey",
     "validation": "cross_validate",
     "methods.protocol": "Traits",
     "errors": "DoubtfulResultWarning InputError RunError",
@@ -117,6 +119,8 @@ __all__ = [
     "performance",
     "read_survey",
     "register",
+    "report_study",
+    "report_survey",
     "run",
     "simulate",
     "simulate_car",

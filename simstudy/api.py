@@ -105,9 +105,9 @@ def fulfil(request: Request) -> xr.Dataset:
     with locked(folder):
         requested, stored = run_study(request, built, folder)
         if request.execution.report:
-            from simstudy.report.study.page import write_report
+            from simstudy.report.study.page import study_page
 
-            write_report(stored, folder, worker_count(request.execution))
+            study_page(stored).write(folder, worker_count(request.execution))
     require_success(requested)
     return requested
 
@@ -305,7 +305,7 @@ def analyze_to_folder(
         Outputs(request.folder).require_free("map.nc", "map.csv", "report.html")
         analysis = run_recipe(request)
     from simstudy.report.survey.layers import write_maps
-    from simstudy.report.survey.page import write_analysis
+    from simstudy.report.survey.page import survey_page
 
     messages, own_study = list(dict.fromkeys(str(doubt.message) for doubt in doubts)), None
     with locked(request.folder):
@@ -314,5 +314,6 @@ def analyze_to_folder(
             own_study = write_study(analysis.area, request.folder)
         except InputError as error:
             messages.append(f"there is no study.yaml to run: {error}")
-        page = write_analysis(analysis, own_study, messages, request.folder)
+        page = survey_page(analysis, own_study, messages)
+        page.write(request.folder)
     return analysis.mapped.predictions, page, maps

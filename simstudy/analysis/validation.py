@@ -42,7 +42,7 @@ def scheme_for(area: StudyArea, validation: Tree | None, folds: int, repeats: in
             validation = validation | shared
         design = build_validation(validation, "validation", **shared)
         splits, repeats = _repeated(area, design, repeats)
-        text = f"{validation['name']} cross-validation with "
+        text = f"{validation['name'].replace('_', '-')} cross-validation with "
         text += counted(len(splits) // repeats, "split")
     elif area.is_large and "folds" not in given:
         splits, text = _large(area, repeats)

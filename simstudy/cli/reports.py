@@ -8,26 +8,29 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import xarray as xr
 
+    from simstudy.report.page import Page
+
 _MOST_ROWS = 60
+_MOST_POINTS = 8
 
 
 def show_results(results: "xr.Dataset", folder: Path) -> None:
+    from simstudy.report.study.page import study_page
+
+    _show(study_page(results), folder)
+
+
+def _show(page: "Page", folder: Path) -> None:
+    """The tables first, so that the answer is what stays on the screen."""
     from simstudy.files.writing.outputs import Outputs
-    from simstudy.report.study.findings import cautions, findings
-    from simstudy.report.study.tables import headline_tables
-    from simstudy.study.summary import Summary
 
-    summary = Summary(results)
-    for table in headline_tables(summary):
-        if 0 < len(table) <= _MOST_ROWS:
-            print(f"\n{table.text()}")
-    _show_sentences([*findings(summary), *cautions(summary)])
-    print(f"\nReport: {Outputs(folder).place('report.html')}")
-
-
-def _show_sentences(sentences: list[str]) -> None:
-    for sentence in sentences:
+    for table in [own for own in page.tables if own.name in page.printed] or page.tables[:1]:
+        if len(table) <= _MOST_ROWS:
+            print(f"\n{table}")
+    print(f"{textwrap.fill(page.title, 100)}\n\n{textwrap.fill(' '.join(page.answer), 100)}\n")
+    for sentence in (*page.findings[:_MOST_POINTS], *(f"Take care: {c}" for c in page.cautions)):
         print(textwrap.fill(sentence, 100, initial_indent="- ", subsequent_indent="  "))
+    print(f"\nReport: {Outputs(folder).place('report.html')}")
 
 
 def _folder(options: Namespace) -> Path:
@@ -36,12 +39,12 @@ def _folder(options: Namespace) -> Path:
 
 
 def report(options: Namespace) -> None:
-    from simstudy.report.study.page import write_report
+    from simstudy.report.study.page import study_page
     from simstudy.study.storage.holdings import load_results
 
-    results = load_results(options.folder)
-    write_report(results, _folder(options))
-    show_results(results, _folder(options))
+    page = study_page(load_results(options.folder))
+    page.write(_folder(options))
+    _show(page, _folder(options))
 
 
 def replay(options: Namespace) -> None:
@@ -56,7 +59,7 @@ def replay(options: Namespace) -> None:
     from simstudy.report.study.replay import replay_picture, replay_tables
 
     for table in replay_tables(again):
-        print(table.text())
+        print(table)
     name = file_name("replay", *again.cell.labels.values(), again.replicate)
     with styled():
         png, _ = replay_picture(again, name).write(Outputs(_folder(options)))
@@ -65,10 +68,8 @@ def replay(options: Namespace) -> None:
 
 def analyze(options: Namespace) -> None:
     from simstudy.api import analyze_to_folder
-    from simstudy.report.tables import Table
 
     _, page, maps = analyze_to_folder(options.file, options.words, options.config_dir)
     print(textwrap.fill(page.lead, 100))
-    print(f"\n{next(own for own in page.exhibits if own and isinstance(own, Table)).text()}")
-    _show_sentences([*page.findings, *(f"Take care: {caution}" for caution in page.cautions)])
-    print(f"\nReport: {maps[0].with_name('report.html')}\nMap: {', '.join(map(str, maps))}")
+    _show(page, maps[0].parent)
+    print(f"Map: {', '.join(map(str, maps))}")

@@ -1,7 +1,7 @@
 """A study's `labels`: what its report calls things. The stored results keep the keys."""
 
 import difflib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from simstudy import registry
@@ -54,7 +54,7 @@ def check_distinct(labels: Mapping[str, str], design: Mapping[str, Mapping[Label
                 )
 
 
-def check_subjects(labels: Mapping[str, str], headline: str | None, config: list[Tree]) -> None:
+def check_subjects(labels: Mapping[str, str], headline: Sequence[str], config: list[Tree]) -> None:
     """Point out a misspelt key of `labels`, or a misspelt `headline`.
 
     What a user's score or estimand returns is known only once it has run, so then any word passes.
@@ -68,10 +68,11 @@ def check_subjects(labels: Mapping[str, str], headline: str | None, config: list
 
     def is_known(key: str) -> bool:
         """Copies of a covariate and its classes have numbers after its name."""
-        return key in words or key.partition("[")[0].rstrip("0123456789=_") in words
+        return key in words or key.partition("[")[0].rstrip("0123456789") in words
 
-    if headline and not is_known(headline):
-        raise unknown("headline", headline, measures)
+    for name in headline:
+        if not is_known(name):
+            raise unknown("headline", name, measures)
     for key in labels:
         if not is_known(key):
             near = difflib.get_close_matches(key[:80], sorted(words), n=1)

@@ -16,6 +16,7 @@ class Contest(NamedTuple):
 
     ratios: Floats
     efficiency_ratio: Measured
+    excess: Measured
     difference: Measured
     win_rate: Measured
     ties: int
@@ -35,6 +36,7 @@ def contest(scores: Floats, baseline: Floats) -> Contest:
     return Contest(
         own[other > 0] / other[other > 0],
         measures.efficiency_ratio(own, other),
+        measures.excess(own, other),
         measures.difference(own, other),
         measures.win_rate(own, other),
         int(measures.ties(own, other).sum()),

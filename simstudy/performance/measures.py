@@ -125,6 +125,24 @@ def efficiency_ratio(values: Floats, baseline: Floats) -> Measured:
     return mean(values / baseline)
 
 
+@_complete
+def excess(values: Floats, baseline: Floats) -> Measured:
+    """By how many percent the mean passes the baseline's. Its error is by the delta method.
+
+    Unlike a mean of ratios, it is not ruled by the replicates where the baseline scores near 0.
+    """
+    ratio = values.mean() / baseline.mean()
+    error = mean(values - ratio * baseline).mc_error / abs(baseline.mean())
+    return Measured(100 * (ratio - 1), 100 * error)
+
+
+def root_excess(squares: Floats, baseline: Floats) -> Measured:
+    """`excess` for the roots of the two means, as of two RMSEs."""
+    percent, error = excess(squares, baseline)
+    root = math.sqrt(1 + percent / 100)
+    return Measured(100 * (root - 1), error / (2 * root) if root else error)
+
+
 def difference(values: Floats, baseline: Floats) -> Measured:
     """The mean of score − baseline's score."""
     return mean(values - baseline)

@@ -17,7 +17,9 @@ from simstudy.geostat.arrays import Floats, Mask
 from simstudy.geostat.frame import EARTH_RADIUS
 from simstudy.geostat.lattice import lattice_through
 from simstudy.geostat.sites import Sites
-from simstudy.report.figures import colour, panels, short
+from simstudy.report.figures import colour, dashes, panels
+from simstudy.report.figures import style as look_of
+from simstudy.report.prose import short
 
 if TYPE_CHECKING:
     from simstudy.methods.stages.modelling import Modelled
@@ -128,33 +130,44 @@ def draw_boxes(
     samples: Sequence[Floats],
     places: Sequence[float],
     width: float,
-    colours: Sequence[str],
+    series: Sequence[int],
+    upright: bool,
 ) -> None:
-    """Tukey's boxplots, as three artists in all. Seven for each box would take most of a report."""
-    boxes, lines, strays = [], [], []
+    """Tukey's boxplots, as a few artists in all. Seven for each box would take most of a report.
+
+    The median has the marker of its series, which tells the boxes apart in grey.
+    """
+    boxes, lines, strays, medians = [], [], [], []
     for x, own in zip(places, boxplot_stats(list(samples)), strict=True):
         left, right, low, high = x - width / 2, x + width / 2, own["q1"], own["q3"]
         boxes.append([(left, low), (right, low), (right, high), (left, high)])
-        lines.append([(left, own["med"]), (right, own["med"])])
         for edge, end in ((low, own["whislo"]), (high, own["whishi"])):
             lines += [[(x, edge), (x, end)], [(x - width / 4, end), (x + width / 4, end)]]
         strays.append(np.column_stack([np.full(len(own["fliers"]), x), own["fliers"]]))
-    ink: dict[str, Any] = {"edgecolors": "#222222", "linewidths": 0.7}
-    ax.add_collection(PolyCollection(boxes, facecolors=colours, **ink))
-    ax.add_collection(LineCollection(lines, **ink))
-    dots = np.vstack(strays).T  # Rasterising is slow, and only for very many makes a smaller PDF.
-    ax.plot(*dots, ".", color="#222222", markersize=2, alpha=0.5, rasterized=dots.size > 10_000)
+        medians.append((x, own["med"]))
+
+    def turned(points: Any) -> Any:
+        return np.asarray(points)[..., :: 1 if upright else -1]
+
+    ink: dict[str, Any] = {"edgecolors": "#444444", "linewidths": 0.6}
+    fills = [(colour(index), 0.25) for index in series]
+    ax.add_collection(PolyCollection(turned(boxes), facecolors=fills, **ink))
+    ax.add_collection(LineCollection(turned(lines), **ink))
+    dots = turned(np.vstack(strays)).T  # Rasterising is slow, and pays only for very many.
+    ax.plot(*dots, ".", color="#444444", markersize=1.5, alpha=0.5, rasterized=dots.size > 10_000)
+    for index in set(series):
+        ax.plot(*turned(medians)[np.equal(series, index)].T, linestyle="", **look_of(index, 3.2))
 
 
-def draw_variogram(ax: Axes, modelled: "Modelled", reach: float, index: int) -> None:
+def draw_variogram(ax: Axes, modelled: "Modelled", reach: float, index: int = 0) -> None:
     """The estimates, with areas that grow with their pairs, and the model through them."""
     if (sample := modelled.variogram) is not None:
         reach = 1.05 * float(sample.distance.max())
         sizes = 4 + 26 * sample.pairs / sample.pairs.max()
         x, y = sample.distance, sample.semivariance
-        ax.scatter(x, y, s=sizes, color=colour(index), linewidths=0, zorder=3)
+        ax.scatter(x, y, sizes, colour(index), marker=look_of(index)["marker"], lw=0, zorder=3)
     distance = np.linspace(1e-6 * reach, reach, 200)
-    ax.plot(distance, modelled.model.semivariance(distance), color=colour(index), linewidth=1)
+    ax.plot(distance, modelled.model.semivariance(distance), color=colour(index), ls=dashes(index))
     ax.set(xlabel="distance", ylabel="semivariance", xlim=(0, reach))
     ax.set_ylim(min(0, ax.dataLim.y0), 1.08 * ax.dataLim.y1)
     ax.locator_params(nbins=5)

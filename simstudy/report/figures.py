@@ -17,12 +17,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from simstudy.files.writing.outputs import Outputs
+from simstudy.report.prose import short
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555", "#C9B800")
 _INK = "#262626"
 _TICKS = {"color": _INK, "labelsize": 7.9, "major.size": 4.8, "major.width": 1.0, "minor.size": 3.2}
-_MARKERS = "os^DvPX*<>p"
+_MARKERS = "os^DvPX*"
+_FILLS = ("full", "none", "left", "bottom")
+_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 _FORMATS: Any = {
     "png": {"dpi": 200, "pil_kwargs": {"compress_level": 3}},
     "pdf": {"dpi": 400, "metadata": {"CreationDate": None}},
@@ -33,6 +36,22 @@ GUIDE: dict[str, Any] = {"color": "#777777", "linewidth": 0.7, "linestyle": "--"
 """The style of a line that marks a value to compare with."""
 
 
+class Sheet(Figure):
+    """A figure that keeps its look when a user saves or shows it, long after it was made."""
+
+    def draw(self, renderer: Any) -> None:
+        with styled():
+            super().draw(renderer)
+
+    def savefig(self, *to: Any, **how: Any) -> None:
+        with styled():
+            super().savefig(*to, **how)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(content := io.BytesIO(), format="png", dpi=110)
+        return content.getvalue()
+
+
 @dataclass(frozen=True)
 class Picture:
     name: str
@@ -41,9 +60,13 @@ class Picture:
     figure: Figure | Callable[[], Figure]
     """A function that draws it lets that work too be shared out among processes."""
 
+    def drawn(self) -> Figure:
+        with styled():
+            return self.figure if isinstance(self.figure, Figure) else self.figure()
+
     def paint(self) -> list[bytes]:
         """The content of the PNG and of the PDF."""
-        figure = self.figure if isinstance(self.figure, Figure) else self.figure()
+        figure = self.drawn()
         # Left to savefig, each format would be laid out and drawn twice.
         if engine := figure.get_layout_engine():
             FigureCanvasAgg(figure)
@@ -84,6 +107,9 @@ def styled() -> Iterator[None]:
         "font.sans-serif": ["DejaVu Sans"],
         "image.cmap": "viridis",
         "legend.frameon": False,
+        "hatch.color": "#bbbbbb",
+        "hatch.linewidth": 0.4,
+        "lines.markeredgewidth": 0.8,
         "pdf.fonttype": 42,
         "text.parse_math": False,
     }
@@ -93,16 +119,23 @@ def styled() -> Iterator[None]:
 
 
 def colour(index: int) -> str:
-    """Past the end of the palette its colours come again, but paler, so that no two are alike."""
+    """Past the end of the palette its colours come again, but darker, so that no two are alike."""
     turn, place = divmod(index, len(_COLOURS))
-    red, green, blue = (1 - (1 - part) / (1 + 1.5 * turn) for part in to_rgb(_COLOURS[place]))
+    red, green, blue = (part / (1 + 0.35 * turn) for part in to_rgb(_COLOURS[place]))
     return to_hex((red, green, blue))
 
 
 def style(index: int, size: float = 4) -> dict[str, Any]:
-    """The colour, marker and line of a series."""
-    marker = _MARKERS[index % len(_MARKERS)]
-    return {"color": colour(index), "marker": marker, "markersize": size, "linewidth": 1}
+    """The colour and marker of a series. The markers of 32 series differ in grey too."""
+    turn, place = divmod(index, len(_MARKERS))
+    marker = {"marker": _MARKERS[place], "fillstyle": _FILLS[turn % len(_FILLS)]}
+    size *= 1.5 if marker["marker"] == "*" else 1.2 if marker["marker"] in "PX" else 1
+    return {"color": colour(index), "markersize": size, "linewidth": 1, **marker}
+
+
+def dashes(index: int) -> Any:
+    """The line of a series."""
+    return _DASHES[index % len(_DASHES)]
 
 
 def panels(count: int, height: float, columns: int = 3, **shared: Any) -> tuple[Figure, list[Axes]]:
@@ -110,7 +143,7 @@ def panels(count: int, height: float, columns: int = 3, **shared: Any) -> tuple[
     columns = 2 if count == 4 and columns == 3 else min(count, columns)
     rows = math.ceil(count / columns)
     width = PAGE_WIDTH if columns > 1 else 0.8 * PAGE_WIDTH
-    figure = Figure(figsize=(width, rows * height + 0.4), layout="constrained")
+    figure = Sheet(figsize=(width, rows * height + 0.4), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()
@@ -120,22 +153,17 @@ def panels(count: int, height: float, columns: int = 3, **shared: Any) -> tuple[
 def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
     """One legend above all the panels."""
     labels = [short(label) for label in handles]
-    most = max(1, int(figure.get_figwidth() * 13 // (max(map(len, labels)) + 6)))
+    most = max(1, int(figure.get_figwidth() * 15 // (max(map(len, labels)) + 7)))
     columns = math.ceil(len(labels) / math.ceil(len(labels) / most))
     figure.legend(handles.values(), labels, loc="outside upper center", ncols=columns)
 
 
-def short(label: object, length: int = 40) -> str:
-    text = str(label)
-    return text if len(text) <= length else text[: length - 1] + "…"
-
-
-def log_y(ax: Axes) -> None:
-    """Make the y axis logarithmic, with plain numbers."""
-    ax.set_yscale("log")
-    axis = ax.yaxis
+def log_scale(ax: Axes, which: str) -> None:
+    """Make the "x" or the "y" axis logarithmic, with plain numbers."""
+    getattr(ax, f"set_{which}scale")("log")
+    axis = getattr(ax, f"{which}axis")
     low, high = sorted(axis.get_view_interval())
-    steps = (1.0,) if high > 300 * low else (1.0, 2.0, 5.0)
-    axis.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(6))
+    steps = (1.0,) if high > (300 if which == "y" else 40) * low else (1.0, 2.0, 5.0)
+    axis.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(4))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.9g}"))
     axis.set_minor_formatter(NullFormatter())

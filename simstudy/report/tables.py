@@ -1,4 +1,4 @@
-"""A table, and its forms: terminal, CSV, Markdown and LaTeX. Labels stay text in each."""
+"""A table, and its forms: terminal, HTML, CSV, Markdown and LaTeX. Labels stay text in each."""
 
 import csv
 import io
@@ -8,109 +8,186 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from html import escape
 from operator import call
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from simstudy.files.writing.outputs import Outputs, as_csv_text
+from simstudy.report import latex
+from simstudy.report.labels import Labels
+from simstudy.report.prose import capital, fixed, number, with_error
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Record = Mapping[str, object]
 Entry = tuple[Record, Record]
 """A row's labels, and its values. A pair among the values is an estimate with its error."""
 
-_LATEX = {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
-    "*": "{*}", "±": r"$\pm$", "×": r"$\times$", "−": "$-$", "–": "--", "γ": r"$\gamma$",
-    "∞": r"$\infty$", "²": r"$^2$", "°": r"$^\circ$",
-} | {character: "\\" + character for character in "&%$#_{}"}  # fmt: skip
-_LATEX_TABLE = r"""%% Needs \usepackage{booktabs}.
-\begin{table}
-\centering\small
-\caption{%s. %s}
-\begin{tabular}{%s}
-%s
-\end{tabular}
-\end{table}
-"""
+_MOST_ROWS = 400
+"""In HTML."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Table:
-    """People read its values rounded; the CSV holds them at full precision."""
+    """One of a report's tables. A notebook shows it, and `print` gives it as plain text.
+
+    People read display labels and rounded values. The CSV and the DataFrame hold the keys, the
+    values at full precision and their errors, and then the display labels.
+
+    Attributes
+    ----------
+    title, note : str
+        What it shows, and how to read it.
+    """
 
     name: str
     title: str
     note: str
     rows: Sequence[Entry]
     headings: Mapping[str, str] = field(default_factory=dict)
-    """What people read in place of a column's name."""
     decimals: Mapping[str, int] = field(default_factory=dict)
+    labels: Labels = field(default_factory=Labels)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    @property
-    def label_columns(self) -> int:
-        return len(self.rows[0][0])
+    def __repr__(self) -> str:
+        widths = [max(map(len, column)) for column in zip(self._header, *self._body, strict=True)]
+        pads = [str.ljust] * len(self._keys) + [str.rjust] * len(self._columns)
+        rows = [self._header, ["-" * width for width in widths], *self._body]
+        lines = ["  ".join(map(call, pads, row, widths)).rstrip() for row in rows]
+        return "\n".join([self.title, "", *lines, "", textwrap.fill(self.note, 100), ""])
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        return list(self.rows[0][0]) if self.rows else []
 
     @cached_property
     def _columns(self) -> list[str]:
         return list(dict.fromkeys(name for _, values in self.rows for name in values))
 
     @cached_property
-    def header(self) -> list[str]:
-        headings = (self.headings.get(name, name.replace("_", " ")) for name in self._columns)
-        return [*self.rows[0][0], *headings]
+    def _header(self) -> list[str]:
+        def heading(name: str) -> str:
+            known = self.labels.heading(name)
+            is_plain = known == name and name not in self.labels.given
+            return capital(name.replace("_", " ")) if is_plain else known
+
+        named = (self.headings.get(name) or heading(name) for name in self._columns)
+        return [*(self.headings.get(k) or self.labels.heading(k) for k in self._keys), *named]
 
     @cached_property
-    def body(self) -> list[list[str]]:
+    def _body(self) -> list[list[str]]:
         return [
-            [" ".join(str(label).split()) for label in labels.values()]
+            [" ".join(self.labels.level(key, label).split()) for key, label in labels.items()]
             + [self._shown(name, values.get(name, "")) for name in self._columns]
             for labels, values in self.rows
         ]
 
     def _shown(self, name: str, value: object) -> str:
-        decimals = self.decimals.get(name)
         if isinstance(value, tuple):
-            return with_error(value[0], value[1], decimals)
-        fixed = decimals is not None and isinstance(value, float) and math.isfinite(value)
-        return f"{value:.{decimals}f}" if fixed else number(value)
+            return with_error(*value)
+        if name in self.decimals and isinstance(value, float) and math.isfinite(value):
+            return fixed(value, self.decimals[name])
+        return number(value)
 
-    def text(self) -> str:
-        rows = [self.header, *self.body]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        pads = [str.ljust] * self.label_columns + [str.rjust] * len(self._columns)
-        rows.insert(1, ["-" * width for width in widths])
-        lines = ["  ".join(map(call, pads, row, widths)).rstrip() for row in rows]
-        return "\n".join([self.title, "", *lines, "", textwrap.fill(self.note, 100), ""])
+    @cached_property
+    def _records(self) -> list[Record]:
+        shown = {k: [self.labels.level(k, own[k]) for own, _ in self.rows] for k in self._keys}
+        differing = [k for k in shown if shown[k] != [str(own[k]) for own, _ in self.rows]]
+        records = [{**labels, **_errors_apart(values)} for labels, values in self.rows]
+        columns = dict.fromkeys(column for record in records for column in record)
+        return [
+            columns | record | {f"{key}_label": shown[key][row] for key in differing}
+            for row, record in enumerate(records)
+        ]
+
+    def frame(self) -> "DataFrame":
+        """The table as a pandas DataFrame, with the columns of its CSV.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column NAME_mc_error follows each column NAME that has a standard error.
+        """
+        from pandas import DataFrame
+
+        return DataFrame(self._records)
+
+    def csv(self) -> str:
+        """The table as the text of a CSV file.
+
+        Returns
+        -------
+        str
+            A label that a spreadsheet would run as a formula has an apostrophe before it.
+        """
+        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+        writer.writerows(map(csv_cell, record) for record in self._records[:1])
+        writer.writerows(map(csv_cell, record.values()) for record in self._records)
+        return text.getvalue()
 
     def markdown(self) -> str:
-        rule = [":--"] * self.label_columns + ["--:"] * len(self._columns)
-        rows = [[markdown_text(cell) for cell in row] for row in (self.header, *self.body)]
+        """The table in Markdown.
+
+        Returns
+        -------
+        str
+            The title, a pipe table and the note.
+        """
+        rule = [":--"] * len(self._keys) + ["--:"] * len(self._columns)
+        rows = [[markdown_text(cell) for cell in row] for row in (self._header, *self._body)]
         lines = [f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])]
         title, note = markdown_text(self.title), markdown_text(self.note)
         return "\n".join([f"**{title}**", "", *lines, "", note, ""])
 
     def latex(self) -> str:
-        align = "l" * self.label_columns + "r" * len(self._columns)
-        head, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (self.header, *self.body))
+        """The table in LaTeX, which needs the package booktabs.
+
+        Returns
+        -------
+        str
+            A `table` with its caption. One that is too wide or too long for a page is continued.
+        """
         title = re.sub(r"^Table \d+\. ", "", self.title)
-        body = "\n".join([r"\toprule", head, r"\midrule", *rows, r"\bottomrule"])
-        return _LATEX_TABLE % (_latex(title), _latex(self.note), align, body)
+        caption = f"{title}{'' if title.endswith(('.', '?')) else '.'} {self.note}"
+        return latex.table(caption, self._header, self._body, len(self._keys))
 
-    def csv(self) -> str:
-        records = [{**labels, **_errors_apart(values)} for labels, values in self.rows]
-        columns = list(dict.fromkeys(column for record in records for column in record))
-        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-        writer.writerow(map(csv_cell, columns))
-        writer.writerows([csv_cell(record.get(c)) for c in columns] for record in records)
-        return text.getvalue()
+    def html(self) -> str:
+        """The table in HTML.
 
-    def write(self, outputs: Outputs) -> list[Path]:
-        """Write it into tables/, and return the files."""
-        forms = {"md": self.markdown(), "tex": self.latex(), "csv": self.csv()}
-        return [outputs.write(f"tables/{self.name}.{kind}", text) for kind, text in forms.items()]
+        Returns
+        -------
+        str
+            Up to 400 rows, and the note.
+        """
+
+        def row(tag: str, cells: Sequence[str]) -> str:
+            kinds = [' class="label"'] * len(self._keys) + [""] * len(self._columns)
+            own = (
+                f"<{tag}{k}>{escape(c, False)}</{tag}>" for k, c in zip(kinds, cells, strict=True)
+            )
+            return f"<tr>{''.join(own)}</tr>"
+
+        body, note = "\n".join(row("td", cells) for cells in self._body[:_MOST_ROWS]), self.note
+        if len(self) > _MOST_ROWS:
+            note += f" These are the first {_MOST_ROWS} rows; tables/{self.name}.csv has all."
+        return (
+            f'<div class="scroll" tabindex="0"><table>\n<thead>{row("th", self._header)}</thead>\n'
+            f'<tbody>\n{body}\n</tbody>\n</table></div>\n<p class="note">{escape(note, False)}</p>'
+        )
+
+    def _repr_html_(self) -> str:
+        plain = "tex2jax_ignore mathjax_ignore"  # A notebook would set $x$ in a label as a formula.
+        return f'<div class="{plain}"><b>{escape(self.title)}</b>{self.html()}</div>'
+
+
+def write_table(table: Table, outputs: Outputs) -> list[Path]:
+    """Write it into tables/, and return the files."""
+    forms = {"md": table.markdown(), "tex": table.latex(), "csv": table.csv()}
+    return [outputs.write(f"tables/{table.name}.{kind}", text) for kind, text in forms.items()]
 
 
 def _errors_apart(values: Record) -> Record:
@@ -119,38 +196,6 @@ def _errors_apart(values: Record) -> Record:
         parts = value if isinstance(value, tuple) else (value,)
         record.update(zip((name, f"{name}_mc_error"), parts, strict=False))
     return record
-
-
-def number(value: object, digits: int = 3) -> str:
-    """A value to a few significant digits; anything but a float as it is.
-
-    >>> number(0.012345), number(12345.6), number(float("nan")), number(1200)
-    ('0.0123', '12,346', '–', '1200')
-    """
-    if not isinstance(value, float):
-        return "–" if value is None else str(value)
-    if not math.isfinite(value):
-        return "∞" if value == math.inf else "–"
-    if value == 0 or not 1e-4 <= abs(value) < 1e7:
-        return f"{value:.{digits}g}"
-    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
-
-
-def with_error(value: float, error: float, decimals: int | None = None) -> str:
-    """An estimate and its standard error, by default to the error's second digit.
-
-    >>> with_error(4.31234, 0.0123), with_error(44.82, 2.22, decimals=1)
-    ('4.312 ± 0.012', '44.8 ± 2.2')
-    """
-    if not (math.isfinite(value) and math.isfinite(error)):
-        return number(value)
-    if decimals is None:
-        if not error > 1e-9 * abs(value):
-            return f"{number(value)} ± 0"
-        decimals = max(0, 1 - math.floor(math.log10(error)))
-        if decimals > 7 or abs(value) >= 1e9:
-            return f"{value:.3g} ± {error:.2g}"
-    return f"{value:,.{decimals}f} ± {error:,.{decimals}f}"
 
 
 def csv_cell(value: object) -> object:
@@ -162,7 +207,3 @@ def csv_cell(value: object) -> object:
 def markdown_text(text: str) -> str:
     text = re.sub(r"([\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))

@@ -7,7 +7,7 @@ import numpy as np
 from simstudy.performance import measures
 from simstudy.performance.measures import Measured
 from simstudy.performance.regret import Regret, regrets
-from simstudy.study.summary import CellSummary, Summary, varying
+from simstudy.study.summary import CellSummary, Summary
 
 _MORE = "sampling.more"
 
@@ -15,7 +15,7 @@ _MORE = "sampling.more"
 class Advice:
     def __init__(self, summary: Summary) -> None:
         self._by_effort: dict[int, dict[str, CellSummary]] = {}
-        factors = [factor for factor in varying(summary.cells) if factor != _MORE]
+        factors = [factor for factor in summary.factors if factor != _MORE]
         for cell in sorted(summary.cells, key=lambda own: int(own.labels.get(_MORE, 0))):
             name = " ".join(str(cell.labels[factor]) for factor in factors) or "the world"
             self._by_effort.setdefault(int(cell.labels.get(_MORE, 0)), {})[name] = cell

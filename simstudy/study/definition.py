@@ -108,9 +108,9 @@ class Study:
     labels: dict[str, Any] = field(default_factory=dict)
     """What the report calls a factor, level, method, score or estimand, by its key. FACTOR.LEVEL
     picks a level of one factor alone."""
-    headline: str | None = None
-    """The score or estimand that answers the study's question. It is the RMSPE by default, or else
-    the first estimand where there are no predictions to compare."""
+    headline: tuple[str, ...] = ()
+    """The score or estimand that answers the study's question, or several estimands to compare. By
+    default it is the RMSPE, or the first estimand where there are no predictions to compare."""
 
     @classmethod
     def from_config(cls, config: Tree) -> "Study":

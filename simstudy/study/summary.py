@@ -7,6 +7,7 @@ import json
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import itemgetter
@@ -17,6 +18,7 @@ import numpy as np
 import xarray as xr
 
 from simstudy.config.keys import Label, Where, matches
+from simstudy.config.syntax.tree import Tree
 from simstudy.geostat.models import PARAMETERS
 from simstudy.performance import measures
 from simstudy.performance.comparison import Contest, Rank, contest, rank
@@ -107,6 +109,7 @@ class Summary:
     def __init__(self, results: xr.Dataset) -> None:
         self.results, self.study = results, study_of(results)
         self.methods: list[str] = list(self.study.design["method"])
+        self.provenance: dict[str, Any] = json.loads(results.attrs["provenance"])
         self.imitation: dict[str, Any] = json.loads(results.attrs.get("imitation", "{}"))
         self.published = [Number(*own) for own in json.loads(results.attrs.get("published", "[]"))]
         self._flat = ordered = flattened(results).transpose(
@@ -149,10 +152,35 @@ class Summary:
         return [cell for cell in self.cells if matches(where, cell.labels)]
 
     @cached_property
+    def statuses(self) -> Counter[str]:
+        """How many of all the fits ended in each way."""
+        return sum((own.statuses for own in self.entries), Counter[str]())
+
+    @cached_property
+    def factors(self) -> list[str]:
+        """Those that have several levels."""
+        return varying([cell.labels for cell in self.cells])
+
+    @cached_property
+    def settings(self) -> dict[str, list[Tree]]:
+        """What each method ran with, in each of its cells."""
+        return {
+            m: [settings_of(self.study, c.labels, m) for c in self.cells if m in c.methods]
+            for m in self.methods
+        }
+
+    @cached_property
+    def yardsticks(self) -> set[str]:
+        """The methods that are told the truth, and so are no choice for real data."""
+        names = {
+            m: {own["method"].get("name") for own in every} for m, every in self.settings.items()
+        }
+        return {method for method in names if "true_model" in names[method]}
+
+    @cached_property
     def level(self) -> float | None:
         """That of the intervals, if all cells have the same."""
-        study = self.study
-        levels = {settings_of(study, c.labels, c.baseline)["interval"] for c in self.cells}
+        levels = {own["interval"] for every in self.settings.values() for own in every}
         return float(levels.pop()) if len(levels) == 1 else None
 
     def estimating(self, label: str) -> list[CellSummary]:
@@ -209,7 +237,7 @@ class Summary:
         return gaps, fmean([gap.value for gap, _ in gaps] or [math.nan])
 
 
-def varying(cells: list[CellSummary]) -> list[str]:
-    """The factors that tell these cells apart."""
-    factors = cells[0].labels if cells else {}
-    return [factor for factor in factors if len({cell.labels[factor] for cell in cells}) > 1]
+def varying(cells: Sequence[Mapping[str, Label]]) -> list[str]:
+    """The factors that tell these cells apart, from the labels of each."""
+    factors = cells[0] if cells else {}
+    return [factor for factor in factors if len({cell[factor] for cell in cells}) > 1]

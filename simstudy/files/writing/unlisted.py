@@ -9,15 +9,19 @@ import csv
 import hashlib
 import html
 import io
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
+
+from simstudy.files.local.netcdf import readable
 
 _PAGE_MARKS = (
     """content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">""",
     '<section class="box" id="findings">\n<h2>What was found</h2>',
 )
+_SIGNATURE = "<!-- Written by simstudy: "
 _MAP_LAYERS = {
     *("prediction", "standard_error", "exceedance", "simulation", "lower", "upper", "extrapolated")
 }
@@ -25,18 +29,36 @@ _MAP_LAYERS = {
 
 def recognise_outputs(folder: Path) -> Iterator[str]:
     """Their names, relative to the folder."""
-    for recognise in (_report, _replays, _config, _maps, _own_study):
+    for recognise in (_signed_report, _report, _replays, _config, _maps, _own_study):
         with suppress(OSError, ValueError, RuntimeError, csv.Error):  # Unreadable, so not ours.
             yield from recognise(folder)
 
 
 def signed(study: str) -> str:
     """The text of study.yaml under a line with its hash, by which it is known to be unedited."""
-    content = hashlib.sha256(study.encode()).hexdigest()[:16]
-    return f"# Written by simstudy analyze. {content}\n{study}"
+    return f"# Written by simstudy analyze. {_digest(study.encode())}\n{study}"
+
+
+def signed_page(page: str, folder: Path, files: Iterable[Path]) -> str:
+    """report.html, ending in a comment with its own hash and those of the files beside it."""
+    hashes = {path.relative_to(folder).as_posix(): _digest(_bytes(path)) for path in files}
+    return f"{page}{_SIGNATURE}{json.dumps(hashes | {'': _digest(page.encode())})} -->\n"
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _signed_report(folder: Path) -> Iterator[str]:
+    page, _, comment = _bytes(folder / "report.html").rpartition(_SIGNATURE.encode())
+    hashes = json.loads(comment.removesuffix(b" -->\n"))
+    if isinstance(hashes, dict) and hashes.pop("", None) == _digest(page):
+        yield "report.html"
+        yield from (name for name in hashes if hashes[name] == _digest(_bytes(folder / name)))
 
 
 def _report(folder: Path) -> Iterator[str]:
+    """A page of version 0.1, which is not signed."""
     page = _text(folder / "report.html")
     if not (all(mark in page for mark in _PAGE_MARKS) and page.endswith("</body>\n</html>")):
         return
@@ -88,7 +110,7 @@ def _config(folder: Path) -> Iterator[str]:
     if config := _text(folder / "config.yaml"):
         import netCDF4
 
-        with netCDF4.Dataset(folder / "results.nc") as results:
+        with readable(folder / "results.nc") as path, netCDF4.Dataset(path) as results:
             if getattr(results, "config", None) == config:
                 yield "config.yaml"
 
@@ -98,7 +120,7 @@ def _maps(folder: Path) -> Iterator[str]:
         return
     import xarray as xr
 
-    with xr.open_dataset(folder / "map.nc", engine="netcdf4") as stored:
+    with readable(folder / "map.nc") as path, xr.open_dataset(path, engine="netcdf4") as stored:
         names = set(map(str, stored.data_vars)) - {"crs"}
         if stored.attrs.get("source") != "simstudy" or not {"prediction"} <= names <= _MAP_LAYERS:
             return

@@ -10,27 +10,60 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from simstudy.report.figures import GUIDE, PAGE_WIDTH, Picture, colour, legend, panels, short, style
-from simstudy.report.study.layouts import LOOPS, MOST_PANELS, legend_of_methods, nested_loop
+from simstudy.report.figures import (
+    GUIDE,
+    PAGE_WIDTH,
+    Picture,
+    Sheet,
+    colour,
+    dashes,
+    legend,
+    panels,
+    style,
+)
+from simstudy.report.prose import short
+from simstudy.report.study.layouts import (
+    LOOPS,
+    MOST_PANELS,
+    Cells,
+    Numbers,
+    nested_loop,
+    part_shown,
+)
 from simstudy.report.study.tables import MEASURES
-from simstudy.study.summary import CellSummary, MethodSummary, Summary, varying
+from simstudy.report.study.view import View
+from simstudy.study.summary import CellSummary, MethodSummary
 
 _MOST_ESTIMANDS = 8
-_MOST_ROWS = 36
+_MOST_ROWS = 48
 """Of a lollipop plot."""
 _MOST_INTERVALS = 300
 """In a panel of a zip plot."""
+_HOLDS, _MISSES = "#9CCFEE", "#8A2D00"
+"""Light and dark, so that they differ in grey."""
 
 
-def estimand_figures(summary: Summary) -> Iterator[Picture]:
-    for place, label in enumerate(summary.single_estimands[:_MOST_ESTIMANDS]):
-        cells, suffix = summary.estimating(label), _file_suffix(label, place)
+def estimand_figures(view: View) -> Iterator[Picture]:
+    for place, label in enumerate(view.summary.single_estimands[:_MOST_ESTIMANDS]):
+        cells, suffix = view.summary.estimating(label), _file_suffix(label, place)
+        title = f"Estimates of {view.labels.name(label)}"
         if len(cells) > 3:
-            yield _loops(summary, cells, label, f"nested_loop_{suffix}")
-        yield _lollipops(summary, cells, label, f"lollipop_{suffix}")
-        yield from _zips(summary, cells, label, f"zip_{suffix}")
-    for place, (name, points) in enumerate(list(summary.curves.items())[:_MOST_ESTIMANDS]):
-        yield _curve(summary, name, points, f"curve_{_file_suffix(name, place)}")
+            loops = _known(view, cells, label, "bias", "rmse", "coverage")
+            draw = partial(nested_loop, view.cells(cells), loops)
+            yield Picture(f"nested_loop_{suffix}", f"{title}, in all scenarios", LOOPS, draw)
+        shown = cells[: max(1, _MOST_ROWS // max(len(cell.methods) + 1 for cell in cells))]
+        sticks = _known(view, shown, label, "bias", "empirical_se", "model_se", "rmse", "coverage")
+        caption = "Each stick runs from the ideal value. Bars are 95% Monte Carlo intervals."
+        caption += part_shown(len(shown), len(cells))
+        yield Picture(
+            f"lollipop_{suffix}", title, caption, partial(_lollipops, view.cells(shown), sticks)
+        )
+        yield from _zips(view, cells, label, f"zip_{suffix}")
+
+
+def curve_figures(view: View) -> Iterator[Picture]:
+    for place, (name, points) in enumerate(list(view.summary.curves.items())[:_MOST_ESTIMANDS]):
+        yield _curve(view, name, points, f"curve_{_file_suffix(name, place)}")
 
 
 def _file_suffix(label: str, place: int) -> str:
@@ -40,105 +73,86 @@ def _file_suffix(label: str, place: int) -> str:
     return "_".join([str(place + 1), *re.findall(r"[A-Za-z0-9]+", label[:40])])
 
 
-def _value(measure: str, label: str, own: MethodSummary) -> float:
-    return own.measure(measure, label).value
+def _ideal(view: View, measure: str) -> float:
+    return 100 * (view.summary.level or math.nan) if measure == "coverage" else 0.0
 
 
-def _known(cells: list[CellSummary], label: str, *measures: str) -> list[str]:
-    entries = [own for cell in cells for own in cell.methods.values()]
-    return [m for m in measures if any(math.isfinite(_value(m, label, own)) for own in entries)]
+def _known(view: View, cells: list[CellSummary], label: str, *measures: str) -> list[Numbers]:
+    """Those of the measures that some method has."""
+    every = (
+        view.numbers(cells, MEASURES[m], partial(_measure, m, label), _ideal(view, m))
+        for m in measures
+    )
+    return [n for n in every if any(math.isfinite(v) for c in n.by_cell for v, _ in c.values())]
 
 
-def _ideal(summary: Summary, measure: str) -> float:
-    return 100 * (summary.level or math.nan) if measure == "coverage" else 0.0
+def _measure(measure: str, label: str, own: MethodSummary) -> tuple[float, float]:
+    return own.measure(measure, label)
 
 
-def _name_of(cell: CellSummary, factors: list[str], between: str) -> str:
-    return between.join(f"{factor}: {short(cell.labels[factor], 22)}" for factor in factors)
-
-
-def _part(shown: int, of: int, what: str) -> str:
-    return f" The first {shown} of {of} {what}; the tables have all." if shown < of else ""
-
-
-def _loops(summary: Summary, cells: list[CellSummary], label: str, name: str) -> Picture:
-    measures = _known(cells, label, "bias", "rmse", "coverage")
-    heights = {MEASURES.get(m, m): partial(_value, m, label) for m in measures}
-    figure = nested_loop(summary, cells, heights)
-    for ax, measure in zip(figure.axes, measures, strict=False):
-        ax.axhline(_ideal(summary, measure), **GUIDE, zorder=0)
-    return Picture(name, f"Estimates of {label}, in all cells", LOOPS, figure)
-
-
-def _lollipops(summary: Summary, cells: list[CellSummary], label: str, name: str) -> Picture:
-    shown = cells[: max(1, _MOST_ROWS // max(len(cell.methods) for cell in cells))]
-    measures = _known(shown, label, "bias", "empirical_se", "model_se", "rmse", "coverage")
-    factors, rows = varying(cells), sum(len(cell.methods) + 1 for cell in shown)
-    figure = Figure((PAGE_WIDTH, 1.2 + 0.13 * rows), layout="constrained")
-    axes = figure.subplots(1, len(measures), sharey=True, squeeze=False)[0]
-    tops = np.cumsum([0] + [len(cell.methods) + 1 for cell in shown])
-    for ax, measure in zip(axes, measures, strict=True):
-        ideal = _ideal(summary, measure)
-        for top, cell in zip(tops, shown, strict=False):
-            for row, (method, own) in enumerate(cell.methods.items(), start=top):
-                (value, error), look = (
-                    own.measure(measure, label),
-                    style(summary.methods.index(method)),
-                )
-                ax.plot([ideal, value], [row, row], color=look["color"], linewidth=0.5)
-                ax.errorbar(value, row, xerr=1.96 * error, capsize=2, **look)
-        ax.axvline(ideal, **GUIDE, zorder=0)
-        ax.set_title(MEASURES.get(measure, measure))
-        ax.locator_params("x", nbins=3)
-    names = [short(", ".join(str(cell.labels[f]) for f in factors), 36) for cell in shown]
-    axes[0].set_yticks((tops[:-1] + tops[1:]) / 2 - 1, names)
-    axes[0].set(ylim=(rows - 1, -1), ylabel=short(", ".join(factors), 20 + 2 * rows))
-    for ax in axes:
+def _lollipops(cells: Cells, quantities: list[Numbers]) -> Figure:
+    """Each cell's methods are named, under a row with its levels. A lone method needs no row."""
+    names, places, alone = list[str](), dict[tuple[int, str], int](), len(cells.series) == 1
+    for cell, levels in enumerate(cells.levels):
+        heading = short(" · ".join(cells.shown(f, levels[f], 22) for f in cells.factors), 44)
+        names += [heading] * bool(heading and not alone)
+        for name in quantities[0].by_cell[cell]:
+            places[cell, name] = len(names)
+            names.append(heading if alone and heading else short(name, 30))
+    figure = Sheet((PAGE_WIDTH, 0.8 + 0.16 * len(names)), layout="constrained")
+    axes = figure.subplots(1, len(quantities), sharey=True, squeeze=False)[0]
+    for ax, numbers in zip(axes, quantities, strict=True):
+        for name, index in cells.series.items():
+            rows = {row: numbers.by_cell[c][n] for (c, n), row in places.items() if n == name}
+            values, errors = np.array(list(rows.values())).T
+            ax.hlines(list(rows), numbers.ideal or 0.0, values, color=colour(index), linewidth=0.5)
+            ax.errorbar(values, list(rows), xerr=1.96 * errors, capsize=2, ls="", **style(index))
+        ax.axvline(numbers.ideal or 0.0, **GUIDE, zorder=0)
+        ax.set_title(numbers.name)
+        ax.locator_params("x", nbins=2)
         ax.tick_params("y", length=0)
-    legend_of_methods(figure, summary, shown)
-    caption = "Each stick runs from the ideal value. Bars are 95% Monte Carlo intervals."
-    caption += _part(len(shown), len(cells), "cells")
-    return Picture(name, f"Estimates of {label}", caption, figure)
+    axes[0].set_yticks(range(len(names)), names)
+    for row, text in enumerate(axes[0].get_yticklabels()):
+        text.set(fontsize=7, fontweight="normal" if row in places.values() else "bold")
+    axes[0].set_ylim(len(names) - 0.4, -0.6)
+    return figure
 
 
-def _zips(summary: Summary, cells: list[CellSummary], label: str, name: str) -> Iterator[Picture]:
-    factors = varying(cells)
+def _zips(view: View, chosen: list[CellSummary], label: str, name: str) -> Iterator[Picture]:
+    cells = view.cells(chosen)
     entries = [
-        ("\n".join(filter(None, [short(method, 30), _name_of(cell, factors, "\n")])), own)
-        for cell in cells
+        (f"{short(view.method(method), 32)}\n{cells.title(place, cells.factors, 32)}".strip(), own)
+        for place, cell in enumerate(chosen)
         for method, own in cell.methods.items()
         if len(own.estimated(label).ranked_intervals()[0])
     ]
-    if not entries:
-        return
     shown, methods = entries[:MOST_PANELS], len({own.labels["method"] for _, own in entries})
-    figure, axes = panels(
-        len(shown), 1.7 + 0.15 * len(factors), 4 if methods % 3 else 3, sharey=True
-    )
-    for ax, (title, own) in zip(axes, shown, strict=True):
-        _draw_zip(ax, own, label)
-        ax.axhline(_ideal(summary, "coverage"), **GUIDE)
-        ax.set_title(title, fontsize="small")
-    figure.supxlabel("interval − truth", fontsize="medium")
-    figure.supylabel("rank, %", fontsize="medium")
-    legend(
-        figure,
-        {
-            "holds the truth": Line2D([], [], color=colour(4)),
-            "misses it": Line2D([], [], color=colour(5)),
-        },
-    )
+
+    def draw() -> Figure:
+        height = 1.6 + 0.15 * len(cells.factors)
+        figure, axes = panels(len(shown), height, 4 if methods % 3 else 3, sharey=True)
+        for ax, (title, own) in zip(axes, shown, strict=True):
+            _draw_zip(ax, own, label)
+            ax.axhline(_ideal(view, "coverage"), **GUIDE)
+            ax.set_title(title, fontsize="small")
+        figure.supxlabel("Interval − truth", fontsize="medium")
+        figure.supylabel("Rank, %", fontsize="medium")
+        keys = {"holds the truth": _HOLDS, "misses it": _MISSES}
+        legend(figure, {text: Line2D([], [], color=own, lw=3) for text, own in keys.items()})
+        return figure
+
     caption = (
         "The intervals, from that which holds the truth best up to the worst miss. Where they "
-        "cover as they claim, the colour changes at the dashed line."
-    ) + _part(len(shown), len(entries), "panels")
-    yield Picture(name, f"Intervals for {label}", caption, figure)
+        "cover as they claim, the shade changes at the dashed line."
+    ) + part_shown(len(shown), len(entries), "panels")
+    if entries:
+        yield Picture(name, f"Intervals for {view.labels.name(label)}", caption, draw)
 
 
 def _draw_zip(ax: Axes, own: MethodSummary, label: str) -> None:
     lower, upper = own.estimated(label).ranked_intervals()
     rows = np.unique(np.linspace(0, len(lower) - 1, _MOST_INTERVALS).round().astype(int))
-    colours = [colour(4 if lower[row] <= 0 <= upper[row] else 5) for row in rows]
+    colours = [_HOLDS if lower[row] <= 0 <= upper[row] else _MISSES for row in rows]
     ranks, width = 100 * (rows + 0.5) / len(lower), min(2.0, 100 / len(rows))
     ax.hlines(ranks, lower[rows], upper[rows], colors=colours, linewidth=width)
     ax.axvline(0, color="#222222", linewidth=0.6)
@@ -146,26 +160,32 @@ def _draw_zip(ax: Axes, own: MethodSummary, label: str) -> None:
     ax.locator_params("x", nbins=4)
 
 
-def _curve(summary: Summary, estimand: str, points: Mapping[str, float], name: str) -> Picture:
-    cells = [
+def _curve(view: View, estimand: str, points: Mapping[str, float], name: str) -> Picture:
+    chosen = [
         cell
-        for cell in summary.cells
+        for cell in view.summary.cells
         if any(own.estimated(label).replicates for own in cell.methods.values() for label in points)
     ]
-    shown, along = cells[:MOST_PANELS], list(points.values())
-    figure, axes = panels(len(shown), 2.6, sharey=True)
-    for ax, cell in zip(axes, shown, strict=True):
-        for method, own in cell.methods.items():
-            index = summary.methods.index(method)
-            means, errors = np.array([own.measure("mean", label) for label in points]).T
-            ax.plot(along, means, **style(index, 2))
-            band = means - 1.96 * errors, means + 1.96 * errors
-            ax.fill_between(along, *band, color=colour(index), alpha=0.25, linewidth=0)
-            ax.plot(along, [_value("true_value", label, own) for label in points], **GUIDE)
-        ax.set_title(_name_of(cell, varying(cells), "\n"))
-    figure.supxlabel("lag", fontsize="medium")
-    figure.supylabel(short(estimand), fontsize="medium")
-    legend_of_methods(figure, summary, shown)
-    caption = "Mean estimates, in bands of 95% Monte Carlo intervals. The dashed line is the truth."
-    caption += _part(len(shown), len(cells), "cells")
-    return Picture(name, f"Estimates of {estimand}, by lag", caption, figure)
+    cells, shown, along = view.cells(chosen), chosen[:MOST_PANELS], list(points.values())
+
+    def draw() -> Figure:
+        figure, axes = panels(len(shown), 2.6, sharey=True)
+        for place, (ax, cell) in enumerate(zip(axes, shown, strict=True)):
+            for method, own in cell.methods.items():
+                index = cells.series[view.method(method)]
+                means, errors = np.array([own.measure("mean", label) for label in points]).T
+                ax.plot(along, means, linestyle=dashes(index), **style(index, 2))
+                band = means - 1.96 * errors, means + 1.96 * errors
+                ax.fill_between(along, *band, color=colour(index), alpha=0.25, linewidth=0)
+                ax.plot(along, [own.measure("true_value", k).value for k in points], **GUIDE)
+            ax.set_title(cells.title(place, cells.factors))
+        figure.supxlabel("Lag", fontsize="medium")
+        figure.supylabel(short(view.labels.heading(estimand)), fontsize="medium")
+        cells.add_legend(figure, lines=True)
+        return figure
+
+    caption = (
+        "Mean estimates, in bands of 95% Monte Carlo intervals. The grey dashes are the truth."
+    )
+    caption += part_shown(len(shown), len(chosen))
+    return Picture(name, f"Estimates of the {view.labels.name(estimand)}, by lag", caption, draw)

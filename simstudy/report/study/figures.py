@@ -1,26 +1,27 @@
 """The figures of a study's predictions."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from simstudy.config.keys import Where
 from simstudy.geostat.arrays import Floats
-from simstudy.report import figures
 from simstudy.report.drawing import draw_boxes
-from simstudy.report.figures import GUIDE, Picture, colour, legend, panels, short, style
-from simstudy.report.imitation import imitation_picture
-from simstudy.report.study.advice import advice_picture
-from simstudy.report.study.layouts import LOOPS, CellPanels, legend_of_methods, nested_loop
-from simstudy.report.study.tables import title_of
-from simstudy.study.advice import Advice
-from simstudy.study.summary import CellSummary, MethodSummary, Summary
+from simstudy.report.figures import GUIDE, Picture, colour, legend, log_scale, panels
+from simstudy.report.prose import Pair, short
+from simstudy.report.study import layouts
+from simstudy.report.study.layouts import CellPanels, Cells, Chart
+from simstudy.report.study.view import View
+from simstudy.study.summary import CellSummary, MethodSummary
 
-_BOXES = "Boxes span the quartiles, and whiskers the values within 1.5 times that span of them."
+_BOXES = (
+    "Boxes span the quartiles about a marked median, and whiskers the values within 1.5 times that "
+    "span of them. Each panel has its own scale."
+)
 
 Boxes = Callable[[CellSummary], dict[str, Floats]]
 """The values in each method's box."""
@@ -36,87 +37,110 @@ def _errors(cell: CellSummary) -> dict[str, Floats]:
 
 
 def _boxplots(
-    summary: Summary, layout: CellPanels, boxes: Boxes, label: str, guide: float | None = None
+    view: View, chosen: Sequence[CellSummary], boxes: Boxes, label: str, guide: float | None = None
+) -> tuple[Callable[[], Figure], str]:
+    """How to draw them, and what the caption must say."""
+    values = [{view.method(m): own for m, own in boxes(cell).items()} for cell in chosen]
+    cells = view.cells(chosen, {method for cell in chosen for method in boxes(cell)})
+    if len(chosen) > 1 and len(cells.series) <= layouts.MOST_SERIES:
+        layout = CellPanels(cells)
+        return partial(_grouped_boxes, cells, layout, values, label, guide), _BOXES + layout.remark
+    shown = values[: layouts.MOST_PANELS if len(cells.series) <= 10 else 6]
+    remark = layouts.part_shown(len(shown), len(values))
+    return partial(_named_boxes, cells, shown, label, guide), _BOXES + remark
+
+
+def _draw(
+    ax: Axes, boxes: Sequence[tuple[float, int, Floats]], width: float, guide: float | None, on: str
+) -> None:
+    """Each box has a place, a series and values, which lie `on` the x or the y axis."""
+    places, series, samples = zip(*boxes, strict=True)
+    draw_boxes(ax, samples, places, width, series, upright=on == "y")
+    every = np.concatenate(samples)
+    if 0 < 4 * every.min() < every.max():
+        log_scale(ax, on)
+    if guide is not None:
+        (ax.axhline if on == "y" else ax.axvline)(guide, **GUIDE, zorder=0)
+
+
+def _grouped_boxes(
+    cells: Cells,
+    layout: CellPanels,
+    values: Sequence[Mapping[str, Floats]],
+    label: str,
+    guide: float | None,
 ) -> Figure:
     figure, axes = layout.draw(label, share=False)
-    used = {m for cells in layout.panels.values() for cell in cells.values() for m in boxes(cell)}
-    palette = {m: colour(index) for index, m in enumerate(summary.methods) if m in used}
-    for ax, cells in zip(axes, layout.panels.values(), strict=True):
-        found = [(x, m, values) for x, cell in cells.items() for m, values in boxes(cell).items()]
-        if order := [m for m in palette if any(m == method for _, method, _ in found)]:
-            width, every = 0.8 / len(order), np.concatenate([values for *_, values in found])
-            places = [x - 0.4 + width * (order.index(m) + 0.5) for x, m, _ in found]
-            colours = [palette[method] for _, method, _ in found]
-            draw_boxes(ax, [values for *_, values in found], places, 0.8 * width, colours)
-            if 0 < 4 * every.min() < every.max():
-                figures.log_y(ax)
-        if guide is not None:
-            ax.axhline(guide, **GUIDE, zorder=0)
+    for ax, shown in zip(axes, layout.panels.values(), strict=True):
+        order = [name for name in cells.series if any(name in values[c] for c in shown.values())]
+        width = 0.8 / len(order)
+        boxes = [
+            (x - 0.4 + width * (order.index(name) + 0.5), cells.series[name], own)
+            for x, cell in shown.items()
+            for name, own in values[cell].items()
+        ]
+        _draw(ax, boxes, 0.8 * width, guide, "y")
         layout.label(ax)
-    legend(figure, {m: Patch(fc=own, ec="#222222", lw=0.7) for m, own in palette.items()})
+    cells.add_legend(figure)
     return figure
 
 
-def ratio_boxplots(summary: Summary, where: Where, name: str, title: str) -> Iterator[Picture]:
-    if cells := [cell for cell in summary.where(where) if _ratios(cell)]:
-        baselines = list(dict.fromkeys(cell.baseline for cell in cells))
-        layout = CellPanels(summary, cells)
-        other = short(baselines[0], 24) if len(baselines) == 1 else "the baseline"
-        draw = partial(_boxplots, summary, layout, _ratios, f"RMSPE / RMSPE of {other}", 1.0)
-        caption = (
-            "Efficiency ratios, one a replicate; above 1 favours the baseline "
-            f"({' or '.join(baselines)}). {_BOXES} Each panel has its own scale.{layout.remark}"
+def _named_boxes(
+    cells: Cells, values: Sequence[Mapping[str, Floats]], label: str, guide: float | None
+) -> Figure:
+    figure, axes = layouts.named_rows(cells, len(values), label, share=False)
+    rows = list(cells.series)
+    for ax, own in zip(axes, values, strict=True):
+        _draw(ax, [(rows.index(n), cells.series[n], own[n]) for n in own], 0.65, guide, "x")
+    return figure
+
+
+def _ratio_boxplots(view: View, where: Where, name: str, title: str) -> Iterator[Picture]:
+    if cells := [cell for cell in view.summary.where(where) if _ratios(cell)]:
+        baselines = view.baselines(cells)
+        other = short(baselines, 32) if len({c.baseline for c in cells}) == 1 else "the baseline"
+        draw, remark = _boxplots(view, cells, _ratios, f"RMSPE over that of {other}", 1.0)
+        yield Picture(
+            name, title, f"One ratio a replicate; above 1 favours {baselines}. {remark}", draw
         )
-        yield Picture(name, title, caption, draw)
 
 
-def error_boxplots(summary: Summary) -> Iterator[Picture]:
-    if cells := [cell for cell in summary.cells if _errors(cell)]:
-        layout = CellPanels(summary, cells)
-        draw = partial(_boxplots, summary, layout, _errors, "RMSPE")
-        yield Picture("boxplots", "RMSPE by replicate", _BOXES + layout.remark, draw)
+def _means(view: View, score: str, name: str) -> Iterator[Picture]:
+    def mean(own: MethodSummary) -> Pair:
+        value, error = own.mean(score)
+        return scale * value, scale * error
+
+    scale, level = 100 if score == "coverage" else 1, view.summary.level
+    ideal = {"coverage": level and 100 * level, "bias": 0.0}.get(score)
+    scored = [
+        (c, {m for m, own in c.methods.items() if np.isfinite(mean(own)[0])})
+        for c in view.summary.cells
+    ]
+    cells, title = [cell for cell, own in scored if own], f"Mean {view.labels.name(score)}"
+    numbers = view.numbers(cells, title + ", %" * (scale > 1), mean, ideal)
+    chart = Chart(view.cells(cells, {method for _, own in scored for method in own}), numbers)
+    caption = chart.remark
+    if len(chart.cells.series) > 1:
+        caption += (
+            " Methods share their samples, so that two can differ clearly within those errors."
+        )
+    yield Picture(name, title, caption, chart.draw)
 
 
-def estimates(summary: Summary, score: str, name: str) -> Picture:
-    cells = [cell for cell in summary.cells if _errors(cell)]
-    layout = CellPanels(summary, cells)
-
-    def draw() -> Figure:
-        figure, axes = layout.draw(f"mean {title_of(score)}", share=score == "coverage")
-        for ax, shown in zip(axes, layout.panels.values(), strict=True):
-            for index, method in enumerate(summary.methods):
-                own = {x: m.mean(score) for x, c in shown.items() if (m := c.methods.get(method))}
-                x = np.array(list(own)) + 0.6 * ((index + 0.5) / len(summary.methods) - 0.5)
-                values, errors = np.array(list(own.values())).reshape(-1, 2).T
-                ax.errorbar(x, values, 1.96 * errors, linestyle="", **style(index))
-            if score == "coverage" and summary.level:
-                ax.axhline(summary.level, **GUIDE, zorder=0)
-            layout.label(ax)
-        legend_of_methods(figure, summary, cells)
-        return figure
-
-    caption = (
-        "Means with 95% Monte Carlo intervals. Methods share their samples, so overlapping "
-        f"intervals can hide a clear paired difference.{layout.remark}"
-    )
-    return Picture(name, f"Mean {title_of(score)}", caption, draw)
+def _all_cells(view: View) -> Iterator[Picture]:
+    cells = [cell for cell in view.summary.cells if _errors(cell)]
+    if len(cells) < 4:
+        return
+    numbers = view.numbers(cells, "Mean RMSPE", lambda own: own.mean("rmspe"))
+    if any(cell.rivals for cell in cells):
+        name = "RMSPE relative to the baseline, %"
+        numbers = view.numbers(cells, name, lambda own: own.contest.excess, 0.0)
+    draw = partial(layouts.nested_loop, view.cells(cells), [numbers])
+    yield Picture("nested_loop", "All scenarios at a glance", layouts.LOOPS, draw)
 
 
-def all_cells(summary: Summary) -> Picture:
-    cells = [cell for cell in summary.cells if _errors(cell)]
-    heights = {"mean RMSPE / baseline's": _mean_ratio}
-    if not any(cell.rivals for cell in cells):
-        heights = {"mean RMSPE": lambda own: own.mean("rmspe").value}
-    draw = partial(nested_loop, summary, cells, heights)
-    return Picture("nested_loop", "All cells at a glance", LOOPS, draw)
-
-
-def _mean_ratio(own: MethodSummary) -> float:
-    return own.contest.efficiency_ratio.value
-
-
-def designs(summary: Summary, name: str, title: str) -> Iterator[Picture]:
-    examples = json.loads(summary.results.attrs.get("examples", "{}"))
+def _designs(view: View, name: str, title: str) -> Iterator[Picture]:
+    examples = json.loads(view.summary.results.attrs.get("examples", "{}"))
     if not examples:
         return
     figure, axes = panels(len(examples), 3.3)
@@ -124,31 +148,30 @@ def designs(summary: Summary, name: str, title: str) -> Iterator[Picture]:
         nodes, sample = np.array(example["nodes"]), example["sample"]
         node = ax.scatter(nodes[:, 0], nodes[:, 1], s=2, color="#AAAAAA", linewidths=0)
         site = ax.scatter(nodes[sample, 0], nodes[sample, 1], s=16, color=colour(0), linewidths=0)
-        ax.set(title=f"{short(label)} (n = {len(sample)})", xlabel="x", ylabel="y", aspect="equal")
+        shown = short(view.labels.level("sampling", label))
+        ax.set(title=f"{shown} (n = {len(sample)})", xlabel="x", ylabel="y", aspect="equal")
     legend(figure, {"sampled site": site, "other node of the field": node})
     yield Picture(name, title, "The sample of the first replicate under each design.", figure)
 
 
-def own_figures(summary: Summary) -> Iterator[Picture]:
-    """Those that the study is about: a paper's, or the check against a survey."""
-    if summary.imitation:
-        if (advice := Advice(summary)).ranking:
-            yield advice_picture(advice)
-        yield imitation_picture(summary.imitation)
-    for name, exhibit in summary.study.paper.figures.items() if summary.study.paper else ():
+def paper_figures(view: View) -> Iterator[Picture]:
+    paper = view.summary.study.paper
+    for name, exhibit in paper.figures.items() if paper else ():
         if exhibit.kind == "designs":
-            yield from designs(summary, name, exhibit.title)
+            yield from _designs(view, name, exhibit.title)
         else:
-            yield from ratio_boxplots(summary, exhibit.where, name, exhibit.title)
+            yield from _ratio_boxplots(view, exhibit.where, name, exhibit.title)
 
 
-def all_figures(summary: Summary) -> Iterator[Picture]:
+def score_figures(view: View) -> Iterator[Picture]:
+    summary = view.summary
     if "rmspe" not in summary.scores:
         return
-    yield all_cells(summary)
-    if not (summary.study.paper and summary.study.paper.figures):
-        yield from ratio_boxplots(summary, {}, "ratios", "Efficiency ratios")
-    yield from error_boxplots(summary)
     for place, score in enumerate(score for score in summary.scores if score != "bias"):
         suffix = score if score.isidentifier() else place
-        yield estimates(summary, score, "estimates" if score == "rmspe" else f"estimates_{suffix}")
+        yield from _means(view, score, "estimates" if score == "rmspe" else f"estimates_{suffix}")
+    yield from _all_cells(view)
+    if not (summary.study.paper and summary.study.paper.figures):
+        yield from _ratio_boxplots(view, {}, "ratios", "Efficiency ratios")
+    draw, caption = _boxplots(view, [c for c in summary.cells if _errors(c)], _errors, "RMSPE")
+    yield Picture("boxplots", "RMSPE by replicate", caption, draw)

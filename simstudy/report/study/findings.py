@@ -1,18 +1,13 @@
-"""What a study found, in sentences."""
+"""What a study found beyond its answer, and what its reader should beware of."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 from simstudy.errors import counted
 from simstudy.geostat.status import Status
-from simstudy.report.imitation import imitation_sentence
-from simstudy.report.study.advice import CAVEAT, advice_sentences
-from simstudy.report.study.tables import title_of
-from simstudy.report.tables import number
-from simstudy.study.advice import Advice
-from simstudy.study.cells import describe
-from simstudy.study.summary import CellSummary, MethodSummary, Summary, varying
+from simstudy.report.prose import listed, number, span, to_error, with_error
+from simstudy.report.study.view import View, out_of
+from simstudy.study.summary import CellSummary, MethodSummary
 
 _MOST = 12
 """Of the methods or estimands that the sentences name."""
@@ -20,92 +15,82 @@ _NEEDS = {
     **dict.fromkeys(("coverage", "interval_width", "crps", "brier"), "a variance"),
     **dict.fromkeys(("detection", "false_alarms"), "a step that flags outliers"),
 }
-_STATUSES = {
+_TROUBLES = {
     Status.FAILED: "failed, and are left out of the means",
     Status.DOUBTFUL: "gave a warning; their scores count",
+}
+_ODDITIES = {
     Status.RANGE_AT_BOUND: "ran to the bound of the range; their scores count",
     Status.NO_STRUCTURE: "found no spatial structure; their scores count",
 }
 
 
-def findings(summary: Summary) -> list[str]:
-    if summary.imitation:
-        return [*advice_sentences(Advice(summary)), imitation_sentence(summary.imitation), CAVEAT]
-    found = [*_leaders(summary), *_against_baselines(summary)]
-    for score in summary.scores:
-        if score not in ("rmspe", "bias"):
-            found += _spans(summary, score)
-    found += _estimands(summary)
-    return [*found, *_against_paper(summary), *_against_numbers(summary)] or [
-        "No replicate gave a score."
-    ]
+def findings(view: View) -> Iterator[str]:
+    yield from _against_win_rates(view)
+    yield from _against_numbers(view)
+    yield from _against_baselines(view)
+    answered = view.headline.subjects if view.headline else []
+    for score in view.summary.scores:
+        if score not in ("rmspe", "bias", *answered):
+            yield from _spans(view, score)
+    yield from estimates(view)
 
 
-def _leaders(summary: Summary) -> list[str]:
-    lowest, clear = Counter[str](), Counter[str]()
-    for cell in summary.cells:
-        if len(ranking := cell.ranking) > 1:
-            lowest[best := next(iter(ranking))] += 1
-            contests = filter(None, (own.behind_best for own in ranking.values()))
-            clear[best] += all(contest.clearly_worse for contest in contests)
-    if not lowest:
-        return _spans(summary, "rmspe")
-    parts = [f"{method} in {n} (clearly in {clear[method]})" for method, n in lowest.most_common()]
-    return [
-        f"The lowest mean RMSPE, over {counted(lowest.total(), 'cell')}: {'; '.join(parts)}. "
-        "'Clearly' means by a paired t test at 5%: about two Monte Carlo standard errors."
-    ]
-
-
-def _against_baselines(summary: Summary) -> Iterator[str]:
+def _against_baselines(view: View) -> Iterator[str]:
     groups: dict[tuple[str, str], list[CellSummary]] = {}
-    for cell in summary.cells:
+    for cell in view.summary.cells if "rmspe" in view.summary.scores else ():
         for method, own in cell.rivals.items():
             if own.contest.replicates:
                 groups.setdefault((cell.baseline, method), []).append(cell)
     for (baseline, method), cells in list(groups.items())[:_MOST]:
         contests = [cell.methods[method].contest for cell in cells]
-        ratios = [contest.efficiency_ratio.value for contest in contests]
-        worse = sum(contest.clearly_worse for contest in contests)
-        better = sum(contest.clearly_better for contest in contests)
-        text = f"{method} has {_span(ratios, 4)} times the RMSPE of {baseline}"
-        if len(cells) == 1:
-            verdict = "clearly worse" if worse else "clearly better"
-            yield f"{text}: {verdict if worse or better else 'within Monte Carlo error'}."
+        counts = {
+            "better": sum(contest.clearly_better for contest in contests),
+            "worse": sum(contest.clearly_worse for contest in contests),
+        }
+        name, other = view.method(method), view.method(baseline)
+        verdicts = [(side, count) for side, count in counts.items() if count]
+        if not verdicts:
+            yield f"{name} predicted as well as {other}, within Monte Carlo error."
             continue
-        gaps = [0 if math.isnan(ratio) else abs(ratio - 1) for ratio in ratios]
-        widest = cells[gaps.index(max(gaps))]
-        where = describe({factor: widest.labels[factor] for factor in varying(summary.cells)})
+        (side, count), *more = verdicts
+        text = f"{name} predicted clearly {side} than {other}"
+        text += f" in {out_of(count, len(cells))}" * (len(cells) > 1)
+        text += "".join(f", and clearly {side} in {count:,}" for side, count in more)
+        widest = max(cells, key=lambda cell: abs(cell.methods[method].contest.excess.value))
+        gap, error = widest.methods[method].contest.excess
+        size = f"{with_error(abs(gap), error, '%')} {'higher' if gap > 0 else 'lower'}"
+        size = "up to " * (len(cells) > 1) + size
+        yield f"{text}. Its RMSPE was {size}{view.scenario(widest.labels)}."
+
+
+def _entries(view: View) -> Iterator[tuple[str, list[MethodSummary]]]:
+    for method in view.summary.methods[:_MOST]:
         yield (
-            f"{text}: clearly worse in {worse} of {len(cells)} cells, clearly better in {better}. "
-            f"The gap is widest at {where}."
+            view.method(method),
+            [c.methods[method] for c in view.summary.cells if method in c.methods],
         )
 
 
-def _spans(summary: Summary, score: str) -> list[str]:
-    parts = []
-    for method in summary.methods[:_MOST]:
-        means = [own.mean(score).value for own in summary.entries if own.labels["method"] == method]
-        if any(map(math.isfinite, means)):
-            parts.append(f"{method} {_span(means, 3)}")
-    across = ", from cell to cell" if len(summary.cells) > 1 else ""
-    return [f"Mean {title_of(score)}{across}: {'; '.join(parts)}."] if parts else []
+def _spans(view: View, score: str) -> Iterator[str]:
+    parts, scale = [], 100 if score == "coverage" else 1
+    for name, entries in _entries(view):
+        means = [(scale * mean, scale * error) for mean, error in (e.mean(score) for e in entries)]
+        if any(math.isfinite(mean) for mean, _ in means):
+            parts.append(f"{span(means, '%' * (scale > 1))} for {name}")
+    if parts:
+        yield f"The mean {view.labels.name(score)} was {listed(parts)}."
 
 
-def _span(values: list[float], digits: int) -> str:
-    finite = [value for value in values if math.isfinite(value)] or [math.nan]
-    return " to ".join(dict.fromkeys(number(end(finite), digits) for end in (min, max)))
-
-
-def _estimands(summary: Summary) -> Iterator[str]:
+def estimates(view: View) -> Iterator[str]:
+    summary = view.summary
     subjects = {label: [label] for label in summary.single_estimands}
-    for name, labels in list((subjects | summary.curves).items())[:_MOST]:
+    for subject, labels in list((subjects | summary.curves).items())[:_MOST]:
         parts = []
-        for method in summary.methods[:_MOST]:
-            entries = [own for own in summary.entries if own.labels["method"] == method]
+        for name, entries in _entries(view):
             if facts := _quality([(own, label) for own in entries for label in labels]):
-                parts.append(f"{method} {facts}")
-        yield f"Estimates of {name}: {'; '.join(parts)}."
+                parts.append(f"{name} {facts}.")
+        yield f"Estimates of {view.labels.name(subject)}: {' '.join(parts)}"
     if summary.estimands:
         yield "A bias is called clear when it passes three Monte Carlo standard errors."
 
@@ -118,56 +103,80 @@ def _quality(cases: list[tuple[MethodSummary, str]]) -> str:
     biases, errors, coverages = (
         [own.measure(name, label) for own, label in cases] for name in ("bias", "rmse", "coverage")
     )
-    clear = [bias for bias, error in biases if abs(bias) > 3 * error]
-    text = f"has RMSE {_span([own.value for own in errors], 3)}"
+    facts = [f"an RMSE of {span(errors)}"]
     if any(math.isfinite(own.value) for own in coverages):
-        text += f", coverage {_span([own.value for own in coverages], 3)}%"
+        facts.append(f"a coverage of {span(coverages, '%')}")
+    clear = [own for own in biases if abs(own.value) > 3 * own.mc_error]
     share = f" in {len(clear)} of {len(cases)} cases" if len(cases) > 1 else ""
-    return f"{text} and " + (
-        f"a clear bias of {_span(clear, 2)}{share}" if clear else "no clear bias"
-    )
+    facts.append(f"a clear bias of {span(clear)}{share}" if clear else "no clear bias")
+    return f"had {listed(facts)}"
 
 
-def _against_numbers(summary: Summary) -> Iterator[str]:
-    compared = [own for own in summary.beside_paper if not math.isnan(own.gap)]
-    if summary.study.paper and compared:
+def _against_numbers(view: View) -> Iterator[str]:
+    paper, labels = view.summary.study.paper, view.labels
+    compared = [own for own in view.summary.beside_paper if not math.isnan(own.gap)]
+    if paper and compared:
         widest = max(compared, key=lambda own: abs(own.gap))
+        measure, of = (labels.name(own) for own in (widest.number.measure, widest.number.of))
         yield (
-            f"Of {counted(len(compared), 'number')} from {summary.study.paper.citation}, "
+            f"Of {counted(len(compared), 'number')} from {paper.citation}, "
             f"{sum(abs(own.gap) <= 3 for own in compared):,} lie within three combined Monte Carlo "
-            f"errors. The largest gap is {number(abs(widest.gap), 2)} errors, for the "
-            f"{widest.number.measure} of {widest.number.of} at {describe(widest.labels)} "
-            f"({number(widest.ours.value)} against {number(widest.number.value)})."
+            f"errors. The largest gap is {number(abs(widest.gap), 2)} errors, in the {measure} of "
+            f"{of} for {view.method(str(widest.labels['method']))}{view.scenario(widest.labels)}: "
+            f"{to_error(*widest.ours)} against {number(widest.number.value)}."
         )
 
 
-def _against_paper(summary: Summary) -> Iterator[str]:
-    gaps, average = summary.gaps_to_paper()
-    if summary.study.paper and gaps:
+def _against_win_rates(view: View) -> Iterator[str]:
+    paper, (gaps, average) = view.summary.study.paper, view.summary.gaps_to_paper()
+    if paper and gaps:
         _, own = max(gaps, key=lambda gap: gap[0])
-        where = describe({factor: own.labels[factor] for factor in summary.study.factors})
         yield (
-            f"The {len(gaps)} win rates differ from those of {summary.study.paper.citation} by "
-            f"{average:.1f} points on average, and "
-            f"{sum(gap <= 3 * error for (gap, error), _ in gaps)} lie within three combined "
-            f"standard errors. The largest gap is {own.labels['method']} at {where} "
-            f"({own.contest.win_rate.value:.1f} against {own.published:.1f})."
+            f"The {len(gaps)} win rates differ from those of {paper.citation} by {average:.1f} "
+            f"points on average, and {sum(gap <= 3 * error for (gap, error), _ in gaps)} lie "
+            f"within three combined standard errors. The largest gap is for "
+            f"{view.method(str(own.labels['method']))}{view.scenario(own.labels)}: "
+            f"{to_error(*own.contest.win_rate, '%')} against {own.published:.1f}%."
         )
 
 
-def cautions(summary: Summary) -> Iterator[str]:
+def _statuses(view: View, meanings: dict[Status, str]) -> Iterator[str]:
+    for status, meaning in meanings.items():
+        if count := view.summary.statuses[status]:
+            entries = (own for own in view.summary.entries if own.statuses[status])
+            methods = dict.fromkeys(view.method(str(own.labels["method"])) for own in entries)
+            whose = f" They were by {listed(list(methods), most=5)}." * (
+                len(view.summary.methods) > 1
+            )
+            yield f"{count:,} of {view.summary.statuses.total():,} fits {meaning}.{whose}"
+
+
+def remarks(view: View) -> Iterator[str]:
+    """How the fits ended, where that is no cause for alarm."""
+    if not any(view.summary.statuses[status] for status in _TROUBLES):
+        yield "No fit failed or gave a warning."
+    yield from _statuses(view, _ODDITIES)
+
+
+def cautions(view: View) -> Iterator[str]:
+    summary = view.summary
     if progress := summary.results.attrs.get("unfinished"):
         yield f"This run is unfinished, with {progress} done. The same command resumes."
-    statuses = sum((own.statuses for own in summary.entries), Counter[str]())
-    for status, meaning in _STATUSES.items():
-        if statuses[status]:
-            yield f"{statuses[status]:,} of {statuses.total():,} fits {meaning}."
+    yield from _statuses(view, _TROUBLES)
+    if (named := list(summary.study.headline)) and (
+        not view.headline or view.headline.subjects != named
+    ):
+        known = listed([*summary.scores, *summary.single_estimands], "or") or "nothing"
+        yield (
+            f"The headline, {listed(named)}, is not one score or some estimands of these results, "
+            f"so the report opens with its default. It may be {known}."
+        )
     if missing := [own.number.of for own in summary.beside_paper if math.isnan(own.ours.value)]:
         names = ", ".join(list(dict.fromkeys(missing))[:_MOST])
         yield f"Nothing here matches {len(missing):,} of the paper's numbers: {names}."
     if idle := len(summary.published) - len({id(own.number) for own in summary.beside_paper}):
         yield f"{idle:,} of the paper's numbers name a level or a method that did not run."
-    for factor in filter(summary.has_no_effect, varying(summary.cells)):
+    for factor in filter(summary.has_no_effect, summary.factors):
         yield f"The levels of {factor} give identical scores: it has no part in this study."
     for score in summary.study.settings["scores"] if summary.scores else ():
         if score not in summary.results and score in _NEEDS:

@@ -3,10 +3,10 @@
 import textwrap
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from simstudy.report.drawing import draw_values, draw_variogram
-from simstudy.report.figures import PAGE_WIDTH, Picture, short
+from simstudy.report.figures import PAGE_WIDTH, Picture, Sheet
+from simstudy.report.prose import short
 from simstudy.report.tables import Entry, Table
 from simstudy.study.execution.replay import Replay
 
@@ -29,7 +29,7 @@ def _title(replay: Replay) -> str:
 
 def replay_picture(replay: Replay, name: str) -> Picture:
     field, sample = replay.trial.world, replay.trial.first.sample
-    figure = Figure(figsize=(PAGE_WIDTH, 2.5 * (1 + len(replay.outcomes))), layout="constrained")
+    figure = Sheet(figsize=(PAGE_WIDTH, 2.5 * (1 + len(replay.outcomes))), layout="constrained")
     top, *rows = figure.subplots(1 + len(replay.outcomes), 2, squeeze=False)
     scale = {"vmin": field.values.min(), "vmax": field.values.max()}
     draw_values(top[0], field.sites, field.values, "value", **scale)
@@ -51,7 +51,7 @@ def replay_picture(replay: Replay, name: str) -> Picture:
             continue
         trial, fitted, attempt, scores = attempts[method]
         if modelled := fitted.details.get("modelled"):
-            draw_variogram(left, modelled, sample.sites.diameter / 2, index)
+            draw_variogram(left, modelled, sample.sites.diameter / 2)
             left.set_title(f"{short(method, 28)}: {attempt.status.value}")
         else:
             left.text(0.5, 0.5, "no variogram", ha="center")

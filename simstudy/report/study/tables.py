@@ -8,25 +8,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simstudy.geostat.status import Status
-from simstudy.report.study.advice import advice_table
+from simstudy.report.study.view import View
 from simstudy.report.tables import Entry, Record, Table
-from simstudy.study.advice import Advice
 from simstudy.study.definition import Paper
 from simstudy.study.summary import CellSummary, MethodSummary, Summary
 
-_ERRORS = "± one Monte Carlo standard error."
-_TITLES = {"rmspe": "RMSPE", "mae": "MAE", "crps": "CRPS"}
+ERRORS = "± one Monte Carlo standard error."
 MEASURES = {
-    "empirical_se": "empirical SE", "model_se": "model SE", "mse": "MSE", "rmse": "RMSE",
-    "model_se_error": "error of the model SE, %", "coverage": "coverage, %", "power": "power, %",
-    "relative_precision": "precision gain, %",
+    "bias": "Bias", "empirical_se": "Empirical SE", "model_se": "Model SE", "rmse": "RMSE",
+    "model_se_error": "Error of the model SE, %", "coverage": "Coverage, %", "power": "Power, %",
+    "relative_precision": "Precision gain, %",
 }  # fmt: skip
-_WINS = {"win_rate": "baseline wins, %"}, {"win_rate": 1, "paper": 1}
+_WINS = {"win_rate": "Baseline wins, %", "excess": "Relative to the baseline, %"}, {"paper": 1}
 """The headings and decimals of a table of wins."""
-
-
-def title_of(score: str) -> str:
-    return _TITLES.get(score, score.replace("_", " "))
 
 
 def _wins(cell: CellSummary, own: MethodSummary, with_paper: bool = False) -> Record:
@@ -36,18 +30,18 @@ def _wins(cell: CellSummary, own: MethodSummary, with_paper: bool = False) -> Re
     return {"win_rate": contest.win_rate, **paper, "ties": contest.ties, **counts}
 
 
-def _paper_tables(summary: Summary, paper: Paper) -> Iterator[Table]:
+def _paper_tables(view: View, paper: Paper) -> Iterator[Table]:
     for name, exhibit in paper.tables.items():
-        cells, rows = summary.where(exhibit.where), []
+        cells, rows = view.summary.where(exhibit.where), []
         fixed = [factor for factor, level in exhibit.where.items() if not isinstance(level, list)]
         for cell in cells:
             for own in cell.rivals.values():
                 labels = {factor: v for factor, v in own.labels.items() if factor not in fixed}
                 rows.append((labels, _wins(cell, own, bool(paper.values))))
-        baselines = " or ".join(dict.fromkeys(cell.baseline for cell in cells))
+        baselines = view.baselines(cells)
         note = (
             f"The percentage of replicates in which the baseline, {baselines}, has a smaller RMSPE "
-            f"than the method, {_ERRORS} A tie is not a win; a replicate in which either fit "
+            f"than the method, {ERRORS} A tie is not a win; a replicate in which either fit "
             f"failed is left out. Paper: {paper.citation}."
         )
         yield Table(name, exhibit.title, note, rows, *_WINS)
@@ -58,11 +52,17 @@ def _comparison(summary: Summary) -> Table:
     for cell in summary.cells if "rmspe" in summary.scores else ():
         for own in cell.rivals.values():
             gaps = {name: getattr(own.contest, name) for name in ("efficiency_ratio", "difference")}
-            rows.append((own.labels | {"baseline": cell.baseline}, {**gaps, **_wins(cell, own)}))
+            rows.append(
+                (
+                    own.labels | {"baseline": cell.baseline},
+                    {**gaps, **_wins(cell, own), "excess": own.contest.excess},
+                )
+            )
     note = (
-        "Each method's RMSPE against the baseline's on the same samples: the mean ratio (above 1 "
-        "favours the baseline), the mean difference, and how often the baseline is smaller, "
-        f"{_ERRORS}"
+        "Each method's RMSPE against the baseline's on the same samples: the mean of the ratios "
+        "(above 1 favours the baseline), the mean difference, how often the baseline is smaller, "
+        f"and by how many percent the mean passes the baseline's, {ERRORS} Where a replicate has "
+        "very few targets, the mean of the ratios misleads: read the last column."
     )
     return Table("comparison", "Methods against the baseline", note, rows, *_WINS)
 
@@ -72,8 +72,8 @@ def _means(summary: Summary) -> Table:
     for own in summary.entries if summary.scores or not summary.estimands else ():
         counts = {"failed": own.statuses[Status.FAILED], "replicates": own.statuses.total()}
         rows.append((own.labels, {**{name: own.mean(name) for name in summary.scores}, **counts}))
-    note = f"Means over the replicates that did not fail, {_ERRORS}"
-    return Table("scores", "Scores", note, rows, _TITLES)
+    note = f"Means over the replicates that did not fail, {ERRORS}"
+    return Table("scores", "Scores", note, rows)
 
 
 def _parameter_errors(summary: Summary) -> Table:
@@ -84,7 +84,7 @@ def _parameter_errors(summary: Summary) -> Table:
         if (accuracy := own.accuracy(name))
     ]
     note = (
-        f"Estimates less the true values, {_ERRORS} The gain in precision is over the baseline. "
+        f"Estimates less the true values, {ERRORS} The gain in precision is over the baseline. "
         "Fits that run to the range's bound can dominate a mean: compare it with the median."
     )
     return Table("parameter_errors", "Errors of the fitted parameters", note, rows, MEASURES)
@@ -99,9 +99,9 @@ def _estimates(summary: Summary, name: str, title: str, measures: Sequence[str])
             rows.append(({"estimand": label, **own.labels}, {**known, **count}))
     used = [key for key in (*measures, "replicates") if any(key in row for _, row in rows)]
     rows = [(labels, {key: values.get(key) for key in used}) for labels, values in rows]
-    level = f"{100 * summary.level:.4g}%" if summary.level else "each cell's own level"
+    level = f"{100 * summary.level:.4g}%" if summary.level else "each scenario's own level"
     note = (
-        f"Over the replicates that gave an estimate, {_ERRORS} The empirical SE is the standard "
+        f"Over the replicates that gave an estimate, {ERRORS} The empirical SE is the standard "
         "deviation of estimate − truth, and the model SE is the root mean square of the method's "
         f"own standard errors. Intervals are at {level}; power is how often they exclude 0."
     )
@@ -125,10 +125,17 @@ def _published(summary: Summary, paper: Paper) -> Table:
         values = {"simstudy": own.ours, "paper": value if error is None else (value, error)}
         rows.append((own.labels | {"of": of, "measure": measure}, {**values, "gap": own.gap}))
     note = (
-        f"Both {_ERRORS} The gap is simstudy less the paper, in units of their combined error. "
+        f"Both {ERRORS} The gap is simstudy less the paper, in units of their combined error. "
         f"Paper: {paper.citation}."
     )
-    return Table("published", "Beside the published numbers", note, rows, decimals={"gap": 1})
+    return Table(
+        "published",
+        "Beside the published numbers",
+        note,
+        rows,
+        {"simstudy": "This study"},
+        {"gap": 1},
+    )
 
 
 def _fits(summary: Summary) -> Table:
@@ -153,25 +160,21 @@ def _messages(summary: Summary) -> Table:
                 counts[key := (method, *said.values())] += 1
                 labels.setdefault(key, {"method": method, **said, "first_in": " ".join(place)})
     rows = [(labels[key], {"replicates": count}) for key, count in counts.most_common()]
-    note = "To look into one, give its cell and replicate to simstudy replay."
+    note = "To look into one, give what follows it to simstudy replay."
     return Table("messages", "Failures and warnings", note, rows)
 
 
-def own_tables(summary: Summary) -> Iterator[Table]:
-    """Those that the study is about: a paper's, or the ranking for a survey."""
-    if summary.imitation:
-        yield advice_table(Advice(summary))
-    if summary.study.paper:
-        yield from _paper_tables(summary, summary.study.paper)
-        yield _published(summary, summary.study.paper)
+def paper_tables(view: View) -> Iterator[Table]:
+    if paper := view.summary.study.paper:
+        yield from _paper_tables(view, paper)
+        yield _published(view.summary, paper)
 
 
-def headline_tables(summary: Summary) -> list[Table]:
-    """What the terminal shows."""
-    own = list(filter(None, own_tables(summary)))
-    return own or [make(summary) for make in (_estimands, _means, _comparison)]
+def result_tables(summary: Summary) -> list[Table]:
+    return [
+        make(summary) for make in (_means, _comparison, _estimands, _intervals, _parameter_errors)
+    ]
 
 
-def all_tables(summary: Summary) -> list[Table]:
-    makers = (_estimands, _intervals, _comparison, _means, _parameter_errors, _fits, _messages)
-    return [make(summary) for make in makers]
+def diagnostic_tables(summary: Summary) -> list[Table]:
+    return [_messages(summary), _fits(summary)]

@@ -4,65 +4,96 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from simstudy.analysis.recipes.curriero2002 import DIRECTIONS, ESTIMATORS, HeldOut
 from simstudy.errors import counted
 from simstudy.geostat.layout import transect_through
 from simstudy.report.drawing import draw_histogram, draw_values, frame_map, map_panels
-from simstudy.report.figures import GUIDE, PAGE_WIDTH, Picture, colour, legend, panels, short, style
+from simstudy.report.figures import GUIDE, PAGE_WIDTH, Picture, Sheet, colour, legend, panels, style
+from simstudy.report.labels import Labels
 from simstudy.report.page import Page
+from simstudy.report.prose import listed, number, short, with_error
 from simstudy.report.survey import data, maps, models
-from simstudy.report.tables import Table, number
+from simstudy.report.survey.methodology import described, labels_of, methodology
+from simstudy.report.tables import Table
 
 
 def page(held: HeldOut) -> Page:
     area, reach = held.area, held.kept.sites.take(held.split.sample).diameter / 2
+    labels = _labels(held)
+    fits = {labels.method(label): fit for label, fit in held.fits.items()}
     caption = "Weighted least squares on the first sample; "
     caption += "a correlogram is scaled by the sample variance."
-    title = "Figure 8. Fitted variograms"
-    makers = _table3, _repeats_table, _repeats_picture, _figure2, _figure3, _figure4, _figure7
-    exhibits: list[Table | Picture | None] = [
-        *(make(held) for make in makers),
-        models.variogram_picture("figure8", title, caption, held.fits, reach),
-        models.models_table(held.fits),
-        maps.map_picture(area, held.mapped),
-        data.description_table(area),
-    ]
-    title = f"Median polish against non-ergodic estimators: {area.file.value}"
-    lead = f"{data.lead(area)} The analysis and the numbering follow Curriero et al. (2002)."
-    findings = [*_findings(held), data.portrait(area)]
-    return Page(title, lead, findings, [*models.troubles(held.comparison, held.fits)], exhibits)
+    verdicts = [*_verdicts(held)]
+    return Page(
+        title=f"Which estimator predicts {short(area.file.value, 60)} best?",
+        answer=[*verdicts[:2], _first_split(held)],
+        opening=[_repeats_picture(held), _repeats_table(held)],
+        lead=f"{data.lead(area)} The analysis and the numbering follow Curriero et al. (2002).",
+        findings=[*verdicts[2:], *_excluded(held), data.portrait(area)],
+        cautions=[*models.troubles(held.comparison, held.fits, labels)],
+        exhibits=[
+            *(make(held) for make in (_table3, _figure2, _figure3, _figure4, _figure7)),
+            models.variogram_picture(
+                "figure8", "Figure 8. Fitted variograms", caption, fits, reach
+            ),
+            maps.map_picture(area, held.mapped, labels.method(held.mapped.method)),
+        ],
+        methodology=methodology(
+            area,
+            "We compared ways to estimate the variogram, as Curriero et al. (2002) did.",
+            described(area, area.request.methods),
+            f"In each of {_hold_outs(held)}, we set aside {len(held.split.targets)} random sites, "
+            "fitted each method to the rest, and took its root mean squared prediction error "
+            "(RMSPE). Standard errors are over sites.",
+        ),
+        diagnostics=[models.models_table(held.fits), data.description_table(area)],
+        labels=labels,
+    )
 
 
-def _findings(held: HeldOut) -> Iterator[str]:
-    validations, base = held.comparison.validations, held.comparison.validations[held.baseline]
-    firsts = ", ".join(f"{m} {number(validations[m].rmspe_by_split[0])}" for m in held.fits)
-    size = len(held.split.targets)
-    yield f"On one hold-out of {size} sites, as in the paper, the RMSPE is: {firsts}."
+def _labels(held: HeldOut) -> Labels:
+    return labels_of(held.area, held.area.request.methods)
+
+
+def _hold_outs(held: HeldOut) -> str:
+    return counted(len(held.comparison.validations[held.baseline].rmspe_by_split), "hold-out")
+
+
+def _verdicts(held: HeldOut) -> Iterator[str]:
+    validations, name = held.comparison.validations, _labels(held).method
     for label in list(held.fits)[1:]:
-        excess, error = validations[label].excess_over(base)
-        wins = np.count_nonzero(held.ratios(label) > 1)
-        verdict = "more than" if abs(excess) > 2 * error else "within"
+        excess = validations[label].excess_over(validations[held.baseline])
+        size = with_error(abs(excess.percent), excess.error, "%")
+        noise = ", which is within the noise" * (abs(excess.percent) <= 2 * excess.error)
         yield (
-            f"Over {counted(len(base.rmspe_by_split), 'hold-out')}, the RMSPE of {label} is "
-            f"{abs(excess):.1f}% {'above' if excess > 0 else 'below'} that of {held.baseline}, "
-            f"which is {verdict} two standard errors ({2 * error:.1f}%). "
-            f"{held.baseline} won {wins} of them."
+            f"Over {_hold_outs(held)}, {name(label)} had {size} "
+            f"{'more' if excess.percent > 0 else 'less'} prediction error (RMSPE) than "
+            f"{name(held.baseline)}{noise}."
         )
+
+
+def _first_split(held: HeldOut) -> str:
+    validations, name = held.comparison.validations, _labels(held).method
+    firsts = [f"{number(validations[m].rmspe_by_split[0])} for {name(m)}" for m in held.fits]
+    size = len(held.split.targets)
+    return f"On one hold-out of {size} sites, as in the paper, the RMSPE was {listed(firsts)}."
+
+
+def _excluded(held: HeldOut) -> Iterator[str]:
     if held.excluded.any():
-        listed = ", ".join(f"{value:g}" for value in held.area.survey.values[held.excluded][:10])
-        yield f"Excluded as extreme, from the scores and the map too: {listed}."
+        values = [f"{value:g}" for value in held.area.survey.values[held.excluded]]
+        yield f"Excluded as extreme, from the scores and the map too: {listed(values)}."
 
 
 def _headings(held: HeldOut) -> dict[str, str]:
+    baseline = _labels(held).method(held.baseline)
     return {
-        "rmspe": "RMSPE",
-        "excess": f"above {held.baseline}, %",
-        "low": "one split: 5% quantile",
+        "excess": f"Above {baseline}, %",
+        "low": "One split: 5% quantile",
         "high": "95% quantile",
-        "baseline_wins": f"{held.baseline} wins, %",
+        "baseline_wins": f"{baseline} wins, %",
     }
 
 
@@ -86,19 +117,26 @@ def _repeats_table(held: HeldOut) -> Table:
         "the same data, so ± is a standard error over sites, which more hold-outs do not shrink."
     )
     title = "Is it the luck of one split?"
-    return Table("repeated_holdouts", title, note, rows, _headings(held), {"excess": 1})
+    return Table(
+        "repeated_holdouts",
+        title,
+        note,
+        rows,
+        _headings(held),
+        dict.fromkeys(("low", "high", "baseline_wins"), 0),
+    )
 
 
 def _repeats_picture(held: HeldOut) -> Picture | None:
     if not (rivals := list(held.fits)[1:]):
         return None
-    figure, axes = panels(len(rivals), 2.2, sharex=True)
+    (figure, axes), name = panels(len(rivals), 2.2, sharex=True), _labels(held).method
     for ax, label in zip(axes, rivals, strict=True):
-        draw_histogram(ax, held.ratios(label), f"RMSPE / that of {held.baseline}")
+        draw_histogram(ax, held.ratios(label), f"RMSPE over that of {name(held.baseline)}")
         ax.axvline(1, **GUIDE)
         ax.axvline(held.ratios(label)[0], color=colour(5), linewidth=1.5)
-        ax.set_title(short(label))
-    caption = "One ratio a hold-out. The solid line is the split of Table 3."
+        ax.set_title(short(name(label)))
+    caption = "One ratio a hold-out; below 1 is better. The solid line is the split of Table 3."
     return Picture("repeated_holdouts", "Efficiency ratios over the hold-outs", caption, figure)
 
 
@@ -134,7 +172,7 @@ def _figure4(held: HeldOut) -> Picture | None:
     sample, file = held.kept.take(held.split.sample[:5000]), held.area.file
     if held.area.description.on_one_line or transect_through(sample.sites.unwrapped):
         return None  # Sites on one line span no surface.
-    figure = Figure(figsize=(PAGE_WIDTH, 3.3))
+    figure = Sheet(figsize=(PAGE_WIDTH, 3.3))
     trend = held.polish.trend(sample.coordinates)
     surfaces = {short(file.value): sample.values, "median-polish trend": trend}
     (x, y), both = sample.sites.unwrapped.T, np.concatenate([sample.values, trend])
@@ -155,7 +193,7 @@ def _figure7(held: HeldOut) -> Picture:
     styles = {direction: style(index, 3) for index, direction in enumerate(DIRECTIONS)}
     for (estimator, direction), own in held.directional.items():
         axes[ESTIMATORS.index(estimator)].plot(own.distance, own.semivariance, **styles[direction])
-    titles = "traditional", *ESTIMATORS[1:]
+    titles = "Traditional variogram", "Non-ergodic covariogram", "Non-ergodic correlogram"
     labels = "semivariance", "C(0) − C(h)", "1 − correlation"
     for ax, title, label in zip(axes, titles, labels, strict=True):
         ax.set(title=title, xlabel="distance", ylabel=label, xlim=0, ylim=min(0, ax.dataLim.y0))

@@ -14,23 +14,25 @@ from simstudy.report.drawing import (
     draw_values,
     map_panels,
 )
-from simstudy.report.figures import Picture, short
+from simstudy.report.figures import Picture
+from simstudy.report.prose import short
 from simstudy.report.tables import Table
 
 
-def lead(area: StudyArea) -> str:
+def contents(area: StudyArea) -> str:
     file, facts = area.file, area.description
     groups = f" on {facts.groups} values of '{file.by}'" if file.by else ""
-    units = (
-        f" The system is {crs.name}, and distances are in {crs.length_unit}."
-        if (crs := file.crs)
-        else ""
-    )
-    if crs and not is_installed("rasterio"):
-        units += f" For map.tif and map.gpkg: {INSTALL}."
+    values, sites = counted(len(file.survey), "value"), counted(facts.sites, "site")
+    return f"{values} of '{file.value}' at {sites}{groups}"
+
+
+def lead(area: StudyArea) -> str:
+    file, units = area.file, ""
+    if crs := file.crs:
+        units = f" The system is {crs.name}, and distances are in {crs.length_unit}."
+        units += f" For map.tif and map.gpkg: {INSTALL}." * (not is_installed("rasterio"))
     return (
-        f"{area.request.path.name}: {counted(len(file.survey), 'value')} of '{file.value}' at "
-        f"{counted(facts.sites, 'site')}{groups}, placed by '{file.x}' and '{file.y}'.{units}"
+        f"{area.request.path.name}: {contents(area)}, placed by '{file.x}' and '{file.y}'.{units}"
     )
 
 

@@ -8,31 +8,35 @@ import numpy as np
 from simstudy.analysis import evidence
 from simstudy.analysis.recipes.default import Chosen
 from simstudy.report.drawing import draw_values, map_panels
-from simstudy.report.figures import GUIDE, Picture, colour, legend, panels, short, style
+from simstudy.report.figures import GUIDE, Picture, colour, legend, panels, style
+from simstudy.report.labels import Labels
+from simstudy.report.prose import short
 from simstudy.report.survey.data import draw_context, name_axes
 
 _COMPASS = {0: "north", 45: "north-east", 90: "east", 135: "south-east"}
 
 
-def evidence_pictures(chosen: Chosen) -> Iterator[Picture | None]:
-    for draw in (_validation, _residuals, _distances, _calibration):
-        yield draw(chosen)
+def checks(chosen: Chosen, labels: Labels) -> Iterator[Picture | None]:
+    yield _residuals(chosen, labels.method(chosen.mapped.method))
+    yield _calibration(chosen)
+    yield _distances(chosen)
+    yield _by_direction(chosen, labels.method(chosen.leader))
 
 
-def _validation(chosen: Chosen) -> Picture:
+def validation_picture(chosen: Chosen, labels: Labels) -> Picture:
     validations = chosen.comparison.validations
     figure, (ax,) = panels(1, 0.9 + 0.2 * len(validations))
     best = next(iter(validations.values()))
     excess, error = np.array([own.excess_over(best) for own in validations.values()]).T
     ax.errorbar(excess, range(len(excess)), xerr=2 * error, linestyle="", **style(0))
     ax.axvline(0, **GUIDE)
-    ax.set_yticks(range(len(excess)), [short(label, 24) for label in validations])
+    ax.set_yticks(range(len(excess)), [short(labels.method(m), 32) for m in validations])
     ax.set(xlabel="RMSPE above the best, %", ylim=(len(excess) - 0.5, -0.5))
     caption = "Bars span two standard errors either way."
     return Picture("validation", "Cross-validation", caption, figure)
 
 
-def _residuals(chosen: Chosen) -> Picture:
+def _residuals(chosen: Chosen, method: str) -> Picture:
     survey, predictions = chosen.comparison.folds.survey, chosen.record.predictions
     figure, (left, right) = map_panels(2, survey.sites)
     dense, middle = len(survey) > 2000, float(np.nanmean(predictions))
@@ -40,7 +44,7 @@ def _residuals(chosen: Chosen) -> Picture:
         predictions, survey.values, s=9, color=colour(0), alpha=0.6, lw=0, rasterized=dense
     )
     left.axline((middle, middle), slope=1, **GUIDE)
-    left.set(xlabel="predicted when held out", ylabel="observed", title=short(chosen.mapped.method))
+    left.set(xlabel="predicted when held out", ylabel="observed", title=short(method))
     label, rows = next(survey.group_rows())
     if len(rows := rows[np.isfinite(predictions[rows])]):
         errors = (survey.values - predictions)[rows]
@@ -79,7 +83,7 @@ def _calibration(chosen: Chosen) -> Picture | None:
     return Picture("calibration", "Do the intervals hold what they claim?", caption, figure)
 
 
-def directional_picture(chosen: Chosen) -> Picture | None:
+def _by_direction(chosen: Chosen, leader: str) -> Picture | None:
     if len(curves := evidence.by_direction(chosen.fit)) < 2:
         return None
     figure, axes = panels(len(curves), 2.0, columns=4, sharex=True, sharey=True)
@@ -90,7 +94,7 @@ def directional_picture(chosen: Chosen) -> Picture | None:
         ax.locator_params(nbins=3)
     axes[0].set(ylabel="semivariance", ylim=0)
     caption = (
-        f"Pairs within 22.5° of each direction, under the model of '{chosen.leader}', on its scale "
+        f"Pairs within 22.5° of each direction, under the model of {leader}, on its scale "
         "and less its trend."
     )
     return Picture("directional_variograms", "Variograms by direction", caption, figure)

@@ -4,24 +4,26 @@ from collections.abc import Iterator
 
 from simstudy.analysis.comparison import LEVEL
 from simstudy.analysis.recipes.default import Chosen
-from simstudy.report.tables import Entry, Table, number
+from simstudy.report.labels import Labels
+from simstudy.report.prose import with_error
+from simstudy.report.tables import Entry, Table
 
 
-def sentences(chosen: Chosen) -> Iterator[str]:
+def sentences(chosen: Chosen, labels: Labels) -> Iterator[str]:
     for label, fitted in chosen.fits.items():
         if fit := fitted.details.get("preference"):
             side = "high" if fit.preference > 0 else "low"
             found = f"favour {side} values" if fit.p_value < 0.05 else "show no clear preference"
             yield (
-                f"By '{label}', the sites {found}: the log of their density changes by "
-                f"{number(fit.preference)} ± {number(fit.preference_error, 2)} for each unit of "
+                f"By {labels.method(label)}, the sites {found}: the log of their density "
+                f"changes by {with_error(fit.preference, fit.preference_error)} for each unit of "
                 f"the modelled field (p = {fit.p_value:.2g}). Held-out sites share any preference, "
                 "so cross-validation cannot reward its correction. Clusters with another cause can "
                 "pass for a preference."
             )
 
 
-def tables(chosen: Chosen) -> Iterator[Table]:
+def tables(chosen: Chosen, labels: Labels) -> Iterator[Table]:
     """Each is by the first method that has such a thing."""
     rows: list[Entry]
     details = {
@@ -34,8 +36,9 @@ def tables(chosen: Chosen) -> Iterator[Table]:
         by_parameter = summary(LEVEL).to_pandas().T.to_dict()
         rows = [({"parameter": name}, own) for name, own in by_parameter.items()]
         note = (
-            f"By '{label}', on the scale of the link, with central {LEVEL:.0%} intervals. Chains "
-            "have mixed if R-hat is near 1, and the effective draws number some hundreds."
+            f"By {labels.method(label)}, on the scale of the link, with central {LEVEL:.0%} "
+            "intervals. Chains have mixed if R-hat is near 1, and the effective draws number some "
+            "hundreds."
         )
         headings = {"r_hat": "R-hat", "ess_bulk": "effective draws", "ess_tail": "in the tails"}
         decimals = {"r_hat": 3, "ess_bulk": 0, "ess_tail": 0}
@@ -48,8 +51,9 @@ def tables(chosen: Chosen) -> Iterator[Table]:
                 ({"species": name}, {"correlation": own.value, "lower": lower, "upper": upper})
             )
         note = (
-            f"By '{label}': how each species' field goes with that of {chosen.area.file.value}, "
-            f"with {LEVEL:.0%} profile-likelihood intervals. The counts themselves agree less."
+            f"By {labels.method(label)}: how each species' field goes with that of "
+            f"{chosen.area.file.value}, with {LEVEL:.0%} profile-likelihood intervals. The counts "
+            "themselves agree less."
         )
         decimals = dict.fromkeys(("correlation", "lower", "upper"), 2)
         yield Table("correlations", "The other species", note, rows, {}, decimals)

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from simstudy.analysis.mapped import Mapped
 from simstudy.analysis.mapping import LOCAL, mapped_quantity
 from simstudy.analysis.study_area import StudyArea
+from simstudy.errors import counted
 from simstudy.files.gis.shapes import rings_of
 from simstudy.report.drawing import draw_polygons, draw_values, map_panels
-from simstudy.report.figures import Picture, short
+from simstudy.report.figures import Picture
+from simstudy.report.prose import number, short, to_error
 from simstudy.report.survey.data import draw_context
-from simstudy.report.tables import number
 
 Layers = dict[str, tuple[str, dict[str, Any]]]
 """Variables of a map, each with its title and style."""
@@ -65,7 +66,26 @@ def area_sentence(area: StudyArea, mapped: Mapped) -> Iterator[str]:
         ).strip()
 
 
-def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
+def extent(area: StudyArea, mapped: Mapped) -> str:
+    """The start of a sentence."""
+    values = mapped.predictions.prediction
+    low, high = float(values.min()), float(values.max())
+    ends = dict.fromkeys(to_error(end, (high - low) / 50) for end in (low, high))
+    subject = f"The map of {quantity(area)}, from {counted(area.description.sites, 'site')},"
+    return f"{subject} {'runs from' if len(ends) > 1 else 'is flat, at'} {' to '.join(ends)}"
+
+
+def where_not(mapped: Mapped) -> str:
+    if not (share := mapped.share_extrapolated):
+        return "All of it lies among the sites."
+    return (
+        f"Do not trust the {f'{share:.0%}' if share >= 0.01 else 'small part'} of it that is "
+        "marked as extrapolated, which lies beyond the sites or in wide gaps between them"
+        ", or where a covariate is beyond what was surveyed."
+    )
+
+
+def map_picture(area: StudyArea, mapped: Mapped, method: str) -> Picture:
     level, count = 100 * area.request.output.interval, len(mapped.fits)
     layers: Layers = {
         "prediction": (f"predicted {quantity(area)}", {}),
@@ -75,7 +95,7 @@ def map_picture(area: StudyArea, mapped: Mapped) -> Picture:
         for end in ("lower", "upper"):
             layers[end] = f"{end} end of the {level:g}% interval", shared
     caption = (
-        f"By the method '{mapped.method}', from all the data. Dots are the sites"
+        f"{method}, from all the data. Dots are the sites"
         + ", and what is extrapolated is paler" * bool(mapped.share_extrapolated)
         + ". map.nc and map.csv hold the numbers"
     )

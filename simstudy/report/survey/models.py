@@ -10,8 +10,10 @@ from simstudy.analysis.evidence import with_variogram
 from simstudy.analysis.recipes.default import Chosen
 from simstudy.geostat.status import Status
 from simstudy.report.drawing import draw_variogram
-from simstudy.report.figures import Picture, colour, legend, panels, short, style
-from simstudy.report.tables import Table, number
+from simstudy.report.figures import Picture, colour, dashes, legend, panels, style
+from simstudy.report.labels import Labels
+from simstudy.report.prose import number, short
+from simstudy.report.tables import Table
 
 if TYPE_CHECKING:
     from simstudy.methods.protocol import Fitted
@@ -24,9 +26,9 @@ def variogram_picture(
     if not models:
         return None
     figure, axes = panels(len(models), 2.4 if len(models) < 4 else 1.9)
-    for index, (label, modelled) in enumerate(models.items()):
-        draw_variogram(axes[index], modelled, reach, index)
-        axes[index].set_title(short(label, 30))
+    for ax, (label, modelled) in zip(axes, models.items(), strict=True):
+        draw_variogram(ax, modelled, reach)
+        ax.set_title(short(label, 30))
     if any(modelled.variogram for modelled in models.values()):
         caption += " A dot's area grows with its number of pairs."
     if any("working" in fit.details for fit in fits.values()):
@@ -51,7 +53,7 @@ def _family(fit: "Fitted") -> str:
 
 
 def model_sentence(label: str, fit: "Fitted", across: float) -> Iterator[str]:
-    subject, modelled = f"The variogram of '{label}'", fit.details.get("modelled")
+    subject, modelled = f"The leading method's variogram ({label})", fit.details.get("modelled")
     reaches = [value for name, value in fit.parameters.items() if name.startswith("range")]
     if fit.status == Status.NO_STRUCTURE:
         yield f"{subject} shows no spatial structure at the distances sampled."
@@ -62,25 +64,26 @@ def model_sentence(label: str, fit: "Fitted", across: float) -> Iterator[str]:
         )
     elif modelled and reaches:
         yield (
-            f"{subject} finds values alike up to a distance of about {number(max(reaches))}; "
+            f"{subject} finds values alike up to a distance of about {number(max(reaches), 2)}; "
             f"{modelled.model.nugget / modelled.model.sill:.0%} of the variance is nugget, which "
             "no map can predict."
         )
 
 
-def troubles(comparison: Comparison, heeded: Container[str]) -> Iterator[str]:
+def troubles(comparison: Comparison, heeded: Container[str], labels: Labels) -> Iterator[str]:
     """Every failure, and the warnings of the methods that are `heeded`."""
     for label, cause in comparison.failures.items():
-        yield f"{label} could not be fitted: {cause}."
+        yield f"{labels.method(label)} could not be fitted: {cause}."
     for label, own in comparison.validations.items():
         if own.doubt and label in heeded:
-            yield f"{label}: {own.doubt}."
+            yield f"{labels.method(label)}: {own.doubt}."
 
 
-def likelihood_tables(chosen: Chosen) -> Iterator[Table]:
+def likelihood_tables(chosen: Chosen, labels: Labels) -> Iterator[Table]:
     effects, likely = chosen.effects, chosen.mixed_model
     if fit := effects or likely:
-        note = f"By '{effects.method if effects else chosen.leader}', on the scale that it models."
+        method = labels.method(effects.method if effects else chosen.leader)
+        note = f"By {method}, on the scale that it models."
         if effects:
             first = " and ".join(f"{name} '{own}'" for name, own in effects.references.items())
             note += f" The intercept is for {first}, and a class's"
@@ -123,7 +126,7 @@ def _in_time(samples: Mapping[float, Any], model: Any) -> Picture:
     distance = np.linspace(1e-6, 1.05, 200) * max(own["distance"].max() for own in samples.values())
     for index, (lag, own) in enumerate(samples.items()):
         (dots,) = ax.plot(own["distance"], own["semivariance"], linestyle="", **style(index, 3))
-        ax.plot(distance, model.semivariance(distance, lag), color=colour(index), linewidth=1)
+        ax.plot(distance, model.semivariance(distance, lag), color=colour(index), ls=dashes(index))
         lines[f"time lag {lag:.3g}"] = dots
     ax.set(xlabel="distance", ylabel="semivariance", ylim=0)
     legend(figure, lines)

@@ -12,52 +12,98 @@ from simstudy.errors import counted
 from simstudy.geostat.arrays import Integers
 from simstudy.geostat.status import Status
 from simstudy.report.drawing import draw_values, draw_variogram, map_panels
-from simstudy.report.figures import Picture, colour, legend, panels, short, style
+from simstudy.report.figures import Picture, dashes, legend, panels, style
+from simstudy.report.labels import Labels
+from simstudy.report.methodology import Methodology
 from simstudy.report.page import Page
+from simstudy.report.prose import capital, listed, number, short
 from simstudy.report.survey import data, maps
-from simstudy.report.tables import Entry, Record, Table, number
+from simstudy.report.survey.methodology import methodology
+from simstudy.report.tables import Entry, Record, Table
 
 _WORDS = {"included": "included", "paper": "paper's", "fair": "fair"}
 _MEASURES = {"rmse": "RMSE", "r": "r", "fisher_z": "Z", "p": "p"}
 _HEADINGS = {f"{m}_{w}": f"{_MEASURES[m]} {_WORDS[w]}" for m in _MEASURES for w in _WORDS}
 _DECIMALS = {f"{m}_{w}": n for m, n in (("r", 2), ("fisher_z", 2), ("p", 3)) for w in _WORDS}
+_TWO_SCORES = (
+    "The fair score compares predictions with what was counted, and the paper's with the cleaned "
+    "values, from which the hardest to predict are gone."
+)
 
 
 def page(cleaning: Cleaning) -> Page:
-    area = cleaning.area
-    exhibits: list[Table | Picture] = [
-        *(make(cleaning) for make in (_table1, _table2, _table4, _figure1, _figure2, _variograms)),
-        maps.map_picture(area, cleaning.mapped),
-        _table4_by_date(cleaning),
-        data.description_table(area),
-    ]
-    lead = f"{data.lead(area)} The analysis and the numbering follow Park et al. (2012)."
-    title = f"Does cleaning outliers help? {area.file.value}"
-    findings = [*_findings(cleaning), data.portrait(area)]
-    return Page(title, lead, findings, [*_cautions(cleaning)], exhibits)
+    area, verdicts = cleaning.area, [*_verdicts(cleaning)]
+    rmse, best = number(cleaning.fair_rmse), cleaning.mapped.method
+    return Page(
+        title=f"Does cleaning outliers improve the kriging of {short(area.file.value, 60)}?",
+        answer=[*verdicts[:2], _TWO_SCORES],
+        opening=[_changes(cleaning), _table4(cleaning)],
+        lead=f"{data.lead(area)} The analysis and the numbering follow Park et al. (2012).",
+        findings=[
+            *verdicts[2:],
+            f"The map uses the variant with the smallest fair RMSE, {rmse}: {best}.",
+            data.portrait(area),
+        ],
+        cautions=[*_cautions(cleaning)],
+        exhibits=[
+            *(make(cleaning) for make in (_table1, _table2, _figure1, _figure2, _variograms)),
+            maps.map_picture(area, cleaning.mapped, capital(best)),
+        ],
+        methodology=_methodology(cleaning),
+        diagnostics=[_table4_by_date(cleaning), data.description_table(area)],
+        labels=Labels({"transform.fourth_root": "fourth root"}),
+    )
+
+
+def _methodology(cleaning: Cleaning) -> Methodology:
+    transforms = listed([name.replace("_", " ") for name in cleaning.cleanings], "or")
+    families = listed(list(dict.fromkeys(variant.model for variant in cleaning.tried)), "or")
+    return methodology(
+        cleaning.area,
+        "We asked whether cleaning outliers improves kriging, as Park et al. (2012) did.",
+        f"We took the {transforms} transform of the values, and flagged those further than a "
+        "threshold from their date's median. With and without cleaning those, we fitted the "
+        f"{families} model to the variogram, pooled over the dates, and used ordinary kriging.",
+        "We judged each variant by the root mean squared error (RMSE) and the correlation of its "
+        "leave-one-out predictions, on the scale of the counts.",
+    )
 
 
 def _by_date(value: Any) -> dict[Any, Any]:
     return value if isinstance(value, dict) else {None: value}
 
 
-def _findings(cleaning: Cleaning) -> Iterator[str]:
+def _verdicts(cleaning: Cleaning) -> Iterator[str]:
     for name, cleaned in cleaning.cleanings.items():
+        under = f"Under the {name.replace('_', ' ')} transform"
         if not cleaned.outliers.any():
-            yield f"Under the {name} transform no value was flagged in the full data."
+            yield f"{under} no value was flagged in the full data."
         elif change := cleaning.changes(name):
+            fair, paper = (f"{change[key]:+z.1%}".replace("-", "−") for key in ("fair", "paper"))
             yield (
-                f"Under the {name} transform {counted(int(cleaned.outliers.sum()), 'value')} of "
-                f"{len(cleaned.outliers)} were flagged. Averaged over the models, cleaning changes "
-                f"the RMSE by {change['paper']:+.1%} by the paper's score, and by "
-                f"{change['fair']:+.1%} by the fair one."
+                f"{under}, cleaning {counted(int(cleaned.outliers.sum()), 'value')} of "
+                f"{len(cleaned.outliers)} changes the RMSE by {fair} by a fair score, and by "
+                f"{paper} by the paper's."
             )
-    yield (
-        "The paper's score compares predictions with the cleaned values, from which the hardest to "
-        "predict are gone. The fair score compares them with what was counted."
-    )
-    rmse, best = number(cleaning.fair_rmse), cleaning.mapped.method
-    yield f"The map uses the variant with the smallest fair RMSE, {rmse}: {best}."
+
+
+def _changes(cleaning: Cleaning) -> Picture:
+    agreements = cleaning.agreements(None)
+    (figure, (ax,)), marks = panels(1, 0.9 + 0.24 * len(agreements)), {}
+    meanings = {"included": "not cleaned", "fair": "cleaned, fair score"}
+    for index, (key, meaning) in enumerate(
+        (meanings | {"paper": "cleaned, paper's score"}).items()
+    ):
+        errors = [own[key].rmse if key in own else math.nan for own in agreements.values()]
+        rows = np.arange(len(errors)) + 0.15 * (index - 1)
+        (marks[meaning],) = ax.plot(errors, rows, linestyle="", **style(index, 5))
+    names = [short(f"{own.transform.replace('_', ' ')}, {own.model}") for own in agreements]
+    ax.set_yticks(range(len(names)), names)
+    ax.set(xlabel="Leave-one-out RMSE", ylim=(len(names) - 0.5, -0.5))
+    ax.grid(axis="y", color="#eeeeee")
+    legend(figure, marks)
+    caption = "Lower is better. The answer's percentages are averages over the models."
+    return Picture("cleaning", "The error with and without cleaning", caption, figure)
 
 
 def _cautions(cleaning: Cleaning) -> Iterator[str]:
@@ -186,6 +232,6 @@ def _variograms(cleaning: Cleaning) -> Picture:
         reach = cleaning.area.survey.sites.diameter / 2
         draw_variogram(ax, modelled, reach, int(variant.cleaned))
         ax.set_title(short(f"{variant.transform}, {variant.model}"))
-    lines = [Line2D([], [], color=colour(index), marker="o") for index in (0, 1)]
+    lines = [Line2D([], [], ls=dashes(index), **style(index)) for index in (0, 1)]
     legend(figure, {"outliers included": lines[0], "outliers cleaned": lines[1]})
     return Picture("variograms", "The pooled variograms", "On the transformed scales.", figure)

@@ -5,8 +5,9 @@ from typing import Any
 
 from simstudy.analysis.mapped import Mapped
 from simstudy.analysis.study_area import StudyArea
+from simstudy.report.prose import with_error
 from simstudy.report.survey.maps import MOST_MAPS, quantity
-from simstudy.report.tables import Entry, Table, with_error
+from simstudy.report.tables import Entry, Table
 
 
 def polygons_table(area: StudyArea, mapped: Mapped) -> Table:

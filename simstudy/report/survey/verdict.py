@@ -4,59 +4,57 @@ from collections.abc import Iterator
 
 from simstudy.analysis.comparison import LEVEL
 from simstudy.analysis.recipes.default import Chosen
-from simstudy.errors import counted
-from simstudy.report.survey.maps import quantity
-from simstudy.report.tables import number
+from simstudy.report.labels import Labels
+from simstudy.report.prose import listed, number
+from simstudy.report.survey.maps import extent, where_not
 
 
-def opening(chosen: Chosen) -> list[str]:
+def opening(chosen: Chosen, labels: Labels) -> list[str]:
     """What was mapped and how, how wrong it is likely to be, and where not to trust it."""
-    return [_how(chosen), _how_wrong(chosen), _where_not(chosen)]
-
-
-def _how(chosen: Chosen) -> str:
-    area, weights, tried = chosen.area, chosen.weights, len(chosen.comparison.validations)
-    what = f"This is a map of {quantity(area)} from {counted(area.description.sites, 'site')}"
-    if len(weights) == 1:
-        why = ", which predicted held-out values best of those that can be mapped" * (tried > 1)
-        return f"{what}, by the method '{chosen.mapped.method}'{why}."
-    shares = [f"{label} {weight:.0%}" for label, weight in weights.items()]
-    return (
-        f"{what}. It is an average of {len(weights)} methods, weighted by how well each "
-        f"predicted sites that it had not seen: {', '.join(shares)}."
+    claim, count = chosen.claim, len(chosen.weights)
+    how = (
+        f"as an average of {count} methods"
+        if count > 1
+        else f"by {labels.method(chosen.mapped.method)}"
     )
+    rmse, lower, upper = (number(own, 2) for own in (claim.rmse, claim.lower, claim.upper))
+    return [
+        f"{extent(chosen.area, chosen.mapped)}, and was made {how}.",
+        f"Expect it to be off by about {rmse} as a root mean square error ({LEVEL:.0%} interval: "
+        f"{lower} to {upper}).",
+        where_not(chosen.mapped),
+    ]
 
 
-def _how_wrong(chosen: Chosen) -> str:
-    claim, spread = chosen.claim, chosen.area.description.deviation
-    text = (
-        f"Expect the map to be off by about {number(claim.rmse, 2)} as a root mean square error, "
-        f"and probably by {number(claim.lower, 2)} to {number(claim.upper, 2)} (a {LEVEL:.0%} "
-        "interval)."
-    )
-    if 0 < claim.among_sites < 0.9 * claim.rmse:
-        text += f" Among the sites, expect about {number(claim.among_sites, 2)}."
-    if not chosen.area.request.output.exposure:
-        text += f" The values themselves have a standard deviation of {number(spread, 2)}."
-    return text
-
-
-def _where_not(chosen: Chosen) -> str:
-    share, errors = chosen.mapped.share_extrapolated, chosen.mapped.predictions.standard_error
-    text = "All of it lies among the sites."
-    if share:
-        text = (
-            f"Do not trust the {f'{share:.0%}' if share >= 0.01 else 'small part'} of it that is "
-            "marked as extrapolated: it lies beyond the outermost sites, in a wide gap between "
-            "them, or beyond the surveyed span of a covariate."
-        )
-    if (largest := float(errors.max())) > 1.5 * float(errors.median()):
-        text += f" It is least sure where its standard error reaches {number(largest, 2)}."
-    return text
-
-
-def judgement(chosen: Chosen) -> Iterator[str]:
+def judgement(chosen: Chosen, labels: Labels) -> Iterator[str]:
+    yield from _choice(chosen, labels)
+    yield from _against_the_mean(chosen)
     yield _basis(chosen)
+    claim, errors = chosen.claim, chosen.mapped.predictions.standard_error
+    if 0 < claim.among_sites < 0.9 * claim.rmse:
+        yield f"Among the sites, expect an error of about {number(claim.among_sites, 2)}."
+    if (largest := float(errors.max())) > 1.5 * float(errors.median()):
+        yield f"The map is least sure where its standard error reaches {number(largest, 2)}."
+
+
+def _choice(chosen: Chosen, labels: Labels) -> Iterator[str]:
+    validations, mapped = chosen.comparison.validations, chosen.mapped.method
+    if len(chosen.weights) > 1:
+        shares = [f"{labels.method(m)} {weight:.0%}" for m, weight in chosen.weights.items()]
+        yield (
+            "The methods are weighted by how well each predicted sites that it had not seen: "
+            f"{listed(shares)}."
+        )
+    elif rivals := [label for label in validations if label not in ("mean", mapped)]:
+        yield f"{labels.method(mapped)} predicted held-out values best of those that can be mapped."
+        own = validations[mapped]
+        if close := [
+            labels.method(m) for m in rivals if not validations[m].excess_over(own).is_clear
+        ]:
+            yield f"Within two standard errors of it, and so about as good: {listed(close)}."
+
+
+def _against_the_mean(chosen: Chosen) -> Iterator[str]:
     validations, record = chosen.comparison.validations, chosen.record
     if "mean" in validations and len(validations) > 1:
         gain, yardstick = (
@@ -68,12 +66,10 @@ def judgement(chosen: Chosen) -> Iterator[str]:
         else:
             is_clear = validations["mean"].excess_over(record).is_clear
             doubt = "" if is_clear else ", but that is within the noise: the map may show little"
-            yield f"Its held-out error is {gain:.0%} below that of the {yardstick}{doubt}."
-    if len(chosen.weights) == 1:
-        own = validations[chosen.mapped.method]
-        rivals = [label for label in validations if label not in ("mean", chosen.mapped.method)]
-        if close := [label for label in rivals if not validations[label].excess_over(own).is_clear]:
-            yield f"Within two standard errors of it, and so about as good: {', '.join(close)}."
+            yield f"The map's held-out error is {gain:.0%} below that of the {yardstick}{doubt}."
+    if not chosen.area.request.output.exposure:
+        spread = number(chosen.area.description.deviation, 2)
+        yield f"The values themselves have a standard deviation of {spread}."
 
 
 def _basis(chosen: Chosen) -> str:

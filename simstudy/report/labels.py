@@ -1,0 +1,81 @@
+"""What a report calls the keys of a study: the user's `labels`, or else those in wording.yaml."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from simstudy.config.defaults import shipped_option
+from simstudy.config.keys import ROOT, Label
+from simstudy.config.labels import level_label
+from simstudy.config.syntax.tree import leaves
+from simstudy.report.prose import capital
+
+_SUBJECTS = ("estimand", "parameter", "of", "measure")
+"""The columns whose entries are not levels, but what was measured."""
+
+
+@cache
+def wording() -> dict[str, Any]:
+    text = (Path(__file__).parent / "wording.yaml").read_text(encoding="utf-8")
+    return dict(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+
+
+@dataclass(frozen=True)
+class Labels:
+    given: Mapping[str, str] = field(default_factory=dict)
+    shipped: Mapping[tuple[str, Label], str] = field(default_factory=dict)
+    """By factor and level, for the levels that are what simstudy ships under those names."""
+
+    @classmethod
+    def of(cls, design: Mapping[str, Mapping[Any, Any]], given: Mapping[str, str]) -> "Labels":
+        shipped = {}
+        for factor, levels in design.items():
+            taken = {level_label(given, factor, level) or level for level in levels}
+            for level, text in wording()["levels"].get(factor, {}).items():
+                if level in levels and text not in taken and _is_shipped(factor, level, levels):
+                    shipped[factor, level] = text
+        return cls(given, shipped)
+
+    def name(self, key: str) -> str:
+        """Of a factor, a score or an estimand, within a sentence."""
+        return self.given.get(key) or str(wording()["names"].get(key, key))
+
+    def heading(self, key: str) -> str:
+        """The same, at the head of a column or on an axis. A user's text keeps its case."""
+        is_ours = key in wording()["names"] and key not in self.given
+        return capital(self.name(key)) if is_ours else self.name(key)
+
+    def level(self, factor: str, level: Any) -> str:
+        if factor in _SUBJECTS:
+            return self.name(str(level))
+        factor = "method" if factor == "baseline" else factor
+        return level_label(self.given, factor, level) or self.shipped.get(
+            (factor, level), str(level)
+        )
+
+    def method(self, method: str) -> str:
+        return self.level("method", method)
+
+    def cell(self, labels: Mapping[str, Label], factors: Iterable[str]) -> str:
+        """As in "sample size: 15; distribution: normal"."""
+        return "; ".join(f"{self.name(f)}: {self.level(f, labels[f])}" for f in factors)
+
+
+def _is_shipped(factor: str, level: str, levels: Mapping[Label, Any]) -> bool:
+    """A user's own `ml` may be machine learning, and must not be shown as maximum likelihood."""
+    own = levels[level].get(ROOT, {}).get(factor, levels[level])
+    return (
+        dict(leaves(shipped_option(factor, level).get(factor, {}))).items()
+        <= dict(leaves(own)).items()
+    )
+
+
+def candidate_labels(methods: Iterable[str]) -> dict[str, str]:
+    """For methods that simstudy itself has named, by the keys that `Labels.given` takes."""
+    known = wording()["levels"]["method"] | wording()["candidates"]
+    known |= {f"log_{name}": f"{text} on logs" for name, text in known.items()}
+    return {f"method.{method}": known[method] for method in methods if method in known}

@@ -1,0 +1,128 @@
+"""The figure and the table that show a study's answer."""
+
+from typing import NamedTuple
+
+from simstudy.report.figures import Picture
+from simstudy.report.prose import capital, listed
+from simstudy.report.study.layouts import Cells, Chart, Numbers
+from simstudy.report.study.tables import ERRORS, MEASURES
+from simstudy.report.study.view import View
+from simstudy.report.tables import Entry, Table
+from simstudy.study.headline import Headline, Heat
+
+_MOST_COLUMNS = 8
+
+
+class Overview(NamedTuple):
+    view: View
+    headline: Headline
+
+    @property
+    def measure(self) -> str:
+        """As it reads within a sentence."""
+        return "RMSE" if self.headline.of_estimates else self.subject
+
+    @property
+    def subject(self) -> str:
+        return listed([self.view.labels.name(own) for own in self.headline.subjects])
+
+    @property
+    def baselines(self) -> list[str]:
+        heats = self.headline.heats
+        return list(dict.fromkeys(self.view.entrant(heat.baseline) for heat in heats))
+
+    @property
+    def _title(self) -> str:
+        if not self.headline.of_estimates:
+            return f"Mean {self.subject}"
+        return f"RMSE of the estimates{f' of {self.subject}' * (len(self.headline.subjects) == 1)}"
+
+    @property
+    def _relative_to(self) -> str:
+        """For a caption."""
+        if len(self.baselines) == 1:
+            return f"Percentages are relative to {self.baselines[0]}, on the same samples."
+        return (
+            f"Percentages are relative to each scenario's baseline ({listed(self.baselines, 'or')})"
+            ", on the same samples."
+        )
+
+    def picture(self) -> Picture:
+        view, headline, heats = self.view, self.headline, self.headline.heats
+        several = len(headline.subjects) > 1
+        series = {
+            view.entrant(own): place if several else view.summary.methods.index(own.method)
+            for place, own in enumerate(headline.entrants)
+        }
+        by_cell = [{view.entrant(e): own for e, own in headline.shown(h).items()} for h in heats]
+        name = self._title + ", %" * headline.in_percent
+        ideal, caption = headline.ideal if headline.aim == "ideal" else None, ""
+        if headline.is_relative:
+            other = self.baselines[0] if len(self.baselines) == 1 else "the baseline"
+            name, ideal = f"{capital(self.measure)} relative to {other}, %", 0.0
+            caption = f"Lower is better. {self._relative_to} "
+        elif ideal is not None:
+            caption = f"The ideal is {ideal:g}{'%' * headline.in_percent}. "
+        elif headline.aim != "unknown":
+            caption = f"{capital(headline.aim)}er is better. "
+        ranks = headline.aim in ("low", "high") and len(series) > 1
+        best = [view.entrant(heat.leaders[0]) for heat in heats if ranks]
+        cells = Cells([heat.labels for heat in heats], series, view.labels)
+        chart = Chart(cells, Numbers(name, by_cell, ideal, best))
+        return Picture("overview", self._title, caption + chart.remark, chart.draw)
+
+    def table(self) -> Table:
+        """A row for each cell and a column for each method; or else a row for each of both."""
+        headline, note = self.headline, f"Each value is given {ERRORS}"
+        if headline.is_relative:
+            note = f"{self._relative_to} Below 0 is better. {note}"
+        is_wide = len(headline.entrants) > 1 and len(headline.heats) > 1
+        is_wide &= len(headline.entrants) <= max(_MOST_COLUMNS, len(headline.heats))
+        rows, headings = self._wide() if is_wide else self._long()
+        title = self._title + ", %" * headline.in_percent
+        return Table("overview", title, note, rows, headings)
+
+    def _levels(self, heat: Heat) -> dict[str, object]:
+        return {factor: heat.labels[factor] for factor in self.headline.factors}
+
+    def _wide(self) -> tuple[list[Entry], dict[str, str]]:
+        view, headline, rows = self.view, self.headline, list[Entry]()
+        relative, several = headline.is_relative, len(headline.subjects) > 1
+        columns = {
+            own: f"{own.method}:{own.subject}" if several else own.method
+            for own in headline.entrants
+            if not (relative and [view.entrant(own)] == self.baselines)
+        }
+        # A method may have the name of a factor.
+        columns = {
+            own: f"method:{key}" if key in headline.factors else key for own, key in columns.items()
+        }
+        for heat in headline.heats:
+            levels, shown, values = self._levels(heat), headline.shown(heat), dict[str, object]()
+            if relative:
+                values["of_baseline"] = heat.results[heat.baseline].value
+                del shown[heat.baseline]
+                if len(self.baselines) > 1:
+                    levels["baseline"] = heat.baseline.subject if several else heat.baseline.method
+            rows.append((levels, values | {key: shown.get(own) for own, key in columns.items()}))
+        headings = {key: view.entrant(own) + ", %" * relative for own, key in columns.items()}
+        other = self.baselines[0] if len(self.baselines) == 1 else "the baseline"
+        return rows, headings | {"of_baseline": f"{capital(self.measure)} of {other}"}
+
+    def _long(self) -> tuple[list[Entry], dict[str, str]]:
+        headline, rows = self.headline, list[Entry]()
+        for heat in headline.heats:
+            for entrant, own in heat.results.items():
+                labels = self._levels(heat) | {"method": entrant.method}
+                labels |= {"estimand": entrant.subject} if len(headline.subjects) > 1 else {}
+                values: dict[str, object] = {"value": own.value}
+                if headline.is_relative:
+                    is_baseline = entrant == heat.baseline
+                    values["excess"] = None if is_baseline else headline.excess(heat, entrant)
+                for name in ("bias", "coverage") if headline.of_estimates else ():
+                    values[name] = own.source.measure(name, entrant.subject)
+                rows.append((labels, values))
+        measure = (
+            "RMSE" if headline.of_estimates else self.view.labels.heading(headline.subjects[0])
+        )
+        return rows, MEASURES | {"value": measure, "excess": "Relative to the baseline, %"}

@@ -1,0 +1,73 @@
+"""A study's results, with what its report calls them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+from simstudy.config.keys import Label
+from simstudy.errors import counted
+from simstudy.report.labels import Labels, candidate_labels
+from simstudy.report.prose import Pair, listed
+from simstudy.report.study.layouts import Cells, Numbers
+from simstudy.study.headline import Entrant, Headline
+from simstudy.study.summary import CellSummary, MethodSummary, Summary
+
+
+class View:
+    def __init__(self, summary: Summary, labels: Mapping[str, str]) -> None:
+        self.summary = summary
+        given = {**summary.study.labels, **labels}
+        unnamed = [method for method in summary.methods if method not in given]
+        given = candidate_labels(unnamed if summary.imitation else ()) | given
+        self.labels = Labels.of(summary.study.design, given)
+
+    @cached_property
+    def headline(self) -> Headline | None:
+        return Headline.of(self.summary)
+
+    def method(self, method: str) -> str:
+        return self.labels.method(method)
+
+    def entrant(self, entrant: Entrant) -> str:
+        """Its method's label, or its estimand's where several of those are compared."""
+        assert self.headline is not None
+        if len(self.headline.subjects) == 1:
+            return self.method(entrant.method)
+        alone = len({own.method for own in self.headline.entrants}) == 1
+        return self.labels.name(entrant.subject) + f" by {self.method(entrant.method)}" * (
+            not alone
+        )
+
+    def scenario(self, levels: Mapping[str, Label]) -> str:
+        """Its levels in brackets, after a space; or nothing, where the study has one cell."""
+        factors = self.summary.factors
+        return f" ({self.labels.cell(levels, factors)})" if factors else ""
+
+    def baselines(self, cells: Sequence[CellSummary]) -> str:
+        return listed(list(dict.fromkeys(self.method(cell.baseline) for cell in cells)), "or")
+
+    def cells(self, cells: Sequence[CellSummary], methods: set[str] | None = None) -> Cells:
+        """For a figure of these methods, or else of all that ran there."""
+        ran = methods or {method for cell in cells for method in cell.methods}
+        series = {self.method(m): index for index, m in enumerate(self.summary.methods) if m in ran}
+        return Cells([cell.labels for cell in cells], series, self.labels)
+
+    def numbers(
+        self,
+        cells: Sequence[CellSummary],
+        name: str,
+        measure: Callable[[MethodSummary], Pair],
+        ideal: float | None = None,
+    ) -> Numbers:
+        by_cell = [{self.method(m): measure(own) for m, own in c.methods.items()} for c in cells]
+        return Numbers(name, by_cell, ideal)
+
+
+def out_of(count: int, total: int) -> str:
+    """So many of the scenarios.
+
+    >>> out_of(2, 2), out_of(12, 12), out_of(1, 12)
+    ('both scenarios', 'all 12 scenarios', '1 of the 12 scenarios')
+    """
+    if count < total:
+        return f"{count:,} of the {counted(total, 'scenario')}"
+    return {1: "the one scenario", 2: "both scenarios"}.get(total, f"all {total:,} scenarios")
