@@ -2,17 +2,16 @@
 
 import os
 import shlex
+import time
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simstudy.cli.reports import analyze, replay, report, show_results
-from simstudy.errors import InputError, counted
+from simstudy.errors import InputError
 
 if TYPE_CHECKING:
     from simstudy.study.compose import Request
-
-_MOST_ROWS = 60
 
 
 def new(options: Namespace) -> None:
@@ -34,6 +33,7 @@ def _as_typed(path: Path) -> str:
 
 
 def run(options: Namespace) -> None:
+    launched = time.perf_counter() - time.process_time()  # So far the process has only computed.
     from simstudy.config.plugins import plugin_scope
     from simstudy.study.compose import compose
 
@@ -49,16 +49,22 @@ def run(options: Namespace) -> None:
         if options.cfg:
             _show_config(request)
         elif options.dry_run:
-            _show_plan(request)
-        else:
-            from simstudy.api import fulfil
-            from simstudy.study.storage.naming import folder_of
+            from simstudy.cli.plan import show_plan
 
-            results, folder = fulfil(request), folder_of(request)
-            if request.execution.report:
-                show_results(results, folder)
-            else:
-                print(f"Results: {folder / 'results.nc'}")
+            show_plan(request, launched, _fulfil)
+        else:
+            _fulfil(request)
+
+
+def _fulfil(request: "Request") -> None:
+    from simstudy.api import fulfil
+    from simstudy.study.storage.naming import folder_of
+
+    results, folder = fulfil(request), folder_of(request)
+    if request.execution.report:
+        show_results(results, folder)
+    else:
+        print(f"Results: {folder / 'results.nc'}")
 
 
 def _names_a_study(word: str) -> bool:
@@ -73,31 +79,6 @@ def _show_config(request: "Request") -> None:
 
     check(request)
     print(yaml_text.dump(request.study.to_config()), end="")
-
-
-def _show_plan(request: "Request") -> None:
-    from simstudy.study.execution.dry_run import estimate_cost
-    from simstudy.study.execution.engines import worker_count
-    from simstudy.study.execution.runner import check
-    from simstudy.study.storage.naming import folder_of
-
-    study, built, workers = request.study, check(request), worker_count(request.execution)
-    for cell, _ in built[:_MOST_ROWS]:
-        print(f"{cell}: {', '.join(cell.methods)}")
-    if len(built) > _MOST_ROWS:
-        print(f"... and {len(built) - _MOST_ROWS:,} more")
-    fits = study.most_replicates * sum(len(cell.methods) for cell, _ in built)
-    each = "up to " * bool(study.precision) + counted(study.most_replicates, "replicate")
-    print(f"\n{counted(len(built), 'cell')} x {each}: {counted(fits, 'fit')}")
-    cost = estimate_cost(study, built)
-    seconds = cost.seconds / workers
-    units = ((86400, "days"), (3600, "hours"), (60, "minutes"))
-    long = (f"{seconds / unit:.1f} {name}" for unit, name in units if seconds > 2 * unit)
-    duration, staff = next(long, f"{max(seconds, 1):.0f} s"), counted(workers, "worker")
-    print(f"Time: about {duration} on {staff}, apart from start-up and the report")
-    worker, results = cost.worker_bytes / 1e6, cost.results_bytes / 1e6
-    print(f"Memory: about {worker:,.0f} MB a worker, and {results:,.1f} MB of results")
-    print(f"Folder: {folder_of(request)}")
 
 
 def show_list(options: Namespace) -> None:

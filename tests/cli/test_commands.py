@@ -38,12 +38,15 @@ def test_a_method_that_never_succeeds_is_status_1(capsys):
     assert "failed in all 6" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("unpainted")
 def test_a_dry_run_shows_the_cells_and_writes_nothing(capsys):
-    assert main(["run", "lags.width=4,8", "--dry-run", "dependence=weak"]) == 0
+    study = small_study("design: {method: [traditional, mean]}")
+    assert main(["run", "study.yaml", "lags.width=4,8", "--dry-run", "workers=2"]) == 0
     printed = capsys.readouterr().out
-    assert "8 cells x 500 replicates: 14,000 fits" in printed
-    assert all(word in printed for word in ("lags.width=8", "Time:", "Memory:"))
-    assert not any(Path().iterdir())
+    assert "2 cells x 6 replicates: 24 fits" in printed
+    assert all(word in printed for word in ("lags.width=8", "on 2 workers", "report", "Memory:"))
+    assert "Report:" not in printed
+    assert list(Path().iterdir()) == [study]
 
 
 @pytest.mark.parametrize("flag", [["--cfg", "job"], ["--cfg"]])
