@@ -22,7 +22,7 @@ extensions = [
 ]
 exclude_patterns = ["_site"]
 myst_heading_anchors = 4
-smartquotes = False  # They would turn an option's two hyphens into a dash.
+smartquotes_action = "D"  # Dashes alone: a quoted option must stay as it is typed.
 
 default_role = "literal"
 add_module_names = False  # The submodules are private.
@@ -31,8 +31,7 @@ autodoc_preserve_defaults = True
 autodoc_typehints = "none"
 autosummary_generate = False
 napoleon_google_docstring = False
-napoleon_use_ivar = True
-napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 html_theme = "furo"
 html_title = f"simstudy {release}"

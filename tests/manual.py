@@ -7,12 +7,32 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+import yaml
 
 from simstudy import DoubtfulResultWarning
 from simstudy.cli.main import main
 from tests.shared import SHARED
 
-BLOCK = re.compile(r"^```(python|yaml|sh|text)\b(.*?)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(python|yaml|sh|text|latex)\b(.*?)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+PICTURES = {
+    "README.md": {"sites.png": "runs/sites/figures/overview.png"},
+    "docs/tutorials/first_study.md": {
+        "first_overview.png": "runs/first/figures/overview.png",
+        "skewed_overview.png": "runs/skewed/figures/overview.png",
+        "skewed_table.png": "paper.tex",
+    },
+    "docs/tutorials/survey_to_map.md": {
+        "beetles_map.png": "beetles/figures/map.png",
+        "beetles_data.png": "beetles/figures/data.png",
+        "beetles_calibration.png": "beetles/figures/calibration.png",
+        "beetles_threshold.png": "threshold/figures/exceedance.png",
+    },
+    "docs/guides/gis.md": {"meuse.png": "meuse/figures/map.png"},
+    "docs/guides/models/mcmc.md": {"doves.png": "doves/figures/map.png"},
+    "docs/guides/models/nonstationary.md": {"precipitation.png": "rain/figures/local.png"},
+}
+"""For each page, its pictures in docs/images and the files of its examples that they come from."""
 
 
 def examples(page, slow=False):
@@ -34,6 +54,9 @@ def run_examples(page, adjust=list, slow=False):
             shutil.copy(SHARED / "data" / info["needs"], ".")
         if "file" in info:
             Path(info["file"]).write_text(text, encoding="utf-8")
+        elif "within" in info:
+            whole = yaml.safe_load(Path(info["within"]).read_text(encoding="utf-8"))
+            assert yaml.safe_load(text).items() <= whole.items()
         elif language == "python":
             with pytest.warns(DoubtfulResultWarning) if "warns" in info else nullcontext():
                 exec(text, names)

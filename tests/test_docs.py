@@ -1,21 +1,24 @@
 """Every example in the manual runs, and every link and public name is accounted for."""
 
 import re
+from pathlib import Path
 
 import pytest
 import yaml
 
 import simstudy as ss
-from tests.manual import examples, run_examples
+from tests.manual import PICTURES, examples, run_examples
 from tests.shared import ROOT
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 
 
-def quickly(words):
+def quickly(words, pictures):
+    """A command with less work. A study is reported only if the page shows one of its figures."""
     if words[0] == "run":
-        return [*words, "replicates=2", "workers=1", "report=false"]
+        shown = any(f"out={source.partition('/figures')[0]}" in words for source in pictures)
+        return [*words, "replicates=2", "workers=1", f"report={str(shown).lower()}"]
     if words[0] != "analyze":
         return words
     splits = {"recipe=park2012": [], "recipe=curriero2002": ["repeats=2"]}
@@ -28,8 +31,19 @@ def quickly(words):
 )
 @pytest.mark.usefixtures("unpainted", "few_simulations")
 def test_the_examples_run(page):
-    if absent := run_examples(page, quickly):
+    pictures = PICTURES.get(page.relative_to(ROOT).as_posix(), {}).values()
+    if absent := run_examples(page, lambda words: quickly(words, pictures)):
         pytest.skip(f"the other examples ran; one needs ../shared/data/{absent.pop()}")
+    if "tutorials" in page.parts:
+        named = re.findall(r"[`{]((?:runs|\w*beetles)/[\w/]+\.\w+)", page.read_text("utf-8"))
+        assert [file for file in [*pictures, *named] if not Path(file).exists()] == []
+
+
+def test_every_picture_is_shown_by_the_page_that_makes_it():
+    made = {name: page for page, pictures in PICTURES.items() for name in pictures}
+    assert {path.name for path in (DOCS / "images").iterdir()} == made.keys()
+    for name, page in made.items():
+        assert f"images/{name})" in (ROOT / page).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -12,6 +12,8 @@ from pathlib import Path
 from sphinx.application import Sphinx
 
 import simstudy
+from simstudy.geostat.counts.mcmc.posterior import GlmmPosterior
+from simstudy.report.tables import Table
 
 PAGE = "reference/python"
 LIST_OF_NAMES = re.compile(r"(?:^- `\w+`\n)+", re.MULTILINE)
@@ -46,7 +48,7 @@ def is_documented(member: object) -> bool:
 
 
 def returned_classes() -> list[str]:
-    owners = list(PUBLIC.values())
+    owners = [*PUBLIC.values(), GlmmPosterior, Table]  # No type hint leads to the last two.
     for owner in owners:
         owners.extend(own for own in returned_by(owner) if own not in owners)
     found = sorted(owners[len(PUBLIC) :], key=lambda own: own.__name__)
@@ -78,6 +80,7 @@ def table(paths: list[str]) -> str:
 def add_tables(app: Sphinx, name: str, source: list[str]) -> None:
     if name != PAGE:
         return
+    app.env.note_reread()  # Its tables depend on the code.
     text = LIST_OF_NAMES.sub(
         lambda names: table([f"simstudy.{own}" for own in re.findall(r"\w+", names[0])]), source[0]
     )
