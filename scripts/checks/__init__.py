@@ -1,0 +1,1 @@
+"""Do the declared requirements hold, on every system and Python that is supported?"""
