@@ -1,4 +1,5 @@
 import os
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -7,6 +8,9 @@ from hypothesis import HealthCheck, settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 collect_ignore = ["releases/release_1/make.py"]
+if not find_spec("numba"):  # It has no wheel for an Intel Mac with Python 3.14 or later.
+    collect_ignore += ["geostat/kernels/compiled", "geostat/kernels/test_twins.py"]
+    collect_ignore += ["geostat/kernels/test_fallback.py"]
 
 settings.register_profile(
     "seeded",

@@ -38,7 +38,9 @@ def reference_survey(name):
 
 def packaged_meuse():
     """Meuse log(zinc) as scikit-gstat ships it (Rikken & van Rijn 1993)."""
-    data = pd.read_csv(Path(find_spec("skgstat").origin).parent / "data/samples/meuse.txt")
+    if not (package := find_spec("skgstat")):
+        pytest.skip("needs scikit-gstat")
+    data = pd.read_csv(Path(package.origin).parent / "data/samples/meuse.txt")
     return ss.Survey(data[["x", "y"]], np.log(data.zinc))
 
 

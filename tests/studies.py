@@ -38,7 +38,8 @@ def run(*overrides, study="study.yaml", out="run"):
 
 def start(*arguments, **options):
     """The real command, in a process group of its own. It heeds Ctrl-C even if the tests do not."""
-    options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    if sys.platform != "win32":
+        options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     environment = os.environ | options.pop("env", {})
     return subprocess.Popen(
         [sys.executable, "-m", "simstudy", *arguments], text=True, stdout=subprocess.PIPE,

@@ -13,6 +13,9 @@ from simstudy.errors import DoubtfulResultWarning, InputError, RunError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):  # A pipe or a console may lack Greek letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     parser = build_parser()
     options, later = parser.parse_known_args(arguments)
     if later and (not hasattr(options, "words") or any(word.startswith("-") for word in later)):
@@ -22,9 +25,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     if later:
         options.words += later
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

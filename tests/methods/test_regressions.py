@@ -148,5 +148,5 @@ def test_a_wrong_learner_is_refused_before_it_is_fitted(settings, cause):
 def test_without_scikit_learn_the_message_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn.utils", None)
     regressors._regressors.cache_clear()
-    with pytest.raises(ss.InputError, match=r"pip install 'simstudy\[learners\]'"):
+    with pytest.raises(ss.InputError, match=r'pip install "simstudy\[learners\]"'):
         ss.method("learner")

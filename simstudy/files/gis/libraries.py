@@ -5,7 +5,7 @@ from typing import Any
 
 from simstudy.errors import InputError
 
-INSTALL = "pip install 'simstudy[gis]'"
+INSTALL = 'pip install "simstudy[gis]"'
 
 
 def library(name: str, purpose: str = "this") -> Any:

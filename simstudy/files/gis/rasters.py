@@ -13,6 +13,7 @@ import numpy as np
 from simstudy.errors import InputError, unknown, warn
 from simstudy.files.gis.crs import WGS84, Crs
 from simstudy.files.gis.libraries import library
+from simstudy.files.local.netcdf import readable
 from simstudy.files.local.paths import first_bytes, local, refuse_pointer
 from simstudy.geostat.arrays import Floats
 
@@ -132,7 +133,8 @@ def _netcdf(stack: ExitStack, path: Path, choice: str | None) -> Raster:
     import xarray as xr
 
     options: Any = {"engine": "netcdf4", "decode_times": False, "decode_timedelta": False}
-    file = stack.enter_context(xr.open_dataset(path.absolute(), cache=False, **options))
+    source = stack.enter_context(readable(path.absolute()))
+    file = stack.enter_context(xr.open_dataset(source, cache=False, **options))
     grids = {
         str(name): own.squeeze()
         for name, own in file.data_vars.items()

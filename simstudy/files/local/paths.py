@@ -17,7 +17,7 @@ def local(path: Path) -> Path:
         is_there = path.exists()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if _REMOTE.match(str(path)):
+    if _REMOTE.match(path.as_posix()):
         raise InputError(
             f"{path} is a URL or a GDAL virtual path, and simstudy reads only local files: "
             "download or unpack it first"

@@ -1,11 +1,15 @@
 """Files that are replaced whole or not at all."""
 
 import os
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from simstudy.errors import InputError
+
+_PAUSES = (0.02, 0.1, 0.4, 1.5)
+"""Seconds between tries at replacing a file."""
 
 
 @contextmanager
@@ -17,9 +21,21 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
-        temporary.replace(path)
+        _replace(path, temporary)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _replace(path: Path, new: Path) -> None:
+    """Windows replaces no open file. A virus scanner soon closes it, but a spreadsheet does not."""
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        with suppress(PermissionError):
+            new.replace(path)
+            return
+    raise PermissionError(
+        f"{path} is open in another program, or is read-only, so it stays as it was"
+    )
 
 
 def make_folder(folder: Path) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from simstudy.files.gis.crs import Crs
+from simstudy.files.local.netcdf import writable
 from simstudy.files.writing.outputs import Outputs, as_csv_text
 
 _LENGTHS = {
@@ -60,7 +61,8 @@ def _write_netcdf(predictions: xr.Dataset, path: Path) -> None:
             encoding["group"]["dtype"] = "S1"
         elif not (labels.is_monotonic_increasing or labels.is_monotonic_decreasing):
             predictions = predictions.sortby("group")
-    predictions.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    with writable(path) as target:
+        predictions.to_netcdf(target, engine="netcdf4", encoding=encoding)
 
 
 def _write_csv(predictions: xr.Dataset, path: Path) -> None:

@@ -108,8 +108,16 @@ class Outputs:
 
 
 def file_name(*parts: object) -> str:
-    """The parts joined into a name that any file system takes."""
-    return re.sub(r"[^\w.-]+", "_", "-".join(map(str, parts)))[-120:]
+    """The parts joined into a name that any file system takes.
+
+    Linux limits a name's bytes. Windows keeps some names for devices, and drops a final full stop.
+
+    >>> file_name("a:b", "c?"), file_name("aux.plots", "zinc"), file_name("sp.")
+    ('a_b-c_', '_aux.plots-zinc', 'sp_')
+    """
+    name = re.sub(r"[^\w.-]+|\.$", "_", "-".join(map(str, parts)))[-120:]
+    name = name.encode()[-220:].decode(errors="ignore")
+    return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name) else name
 
 
 def as_csv_text(value: object) -> object:

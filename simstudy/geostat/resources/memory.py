@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -62,8 +63,13 @@ def require_room(doubles: int, job: str, way_out: str) -> None:
 def memory_limit() -> int:
     """The bytes that all workers together may use: the machine's, or a container's or a job's."""
     limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    if sys.platform == "win32":
+        import psutil
+
+        limits.append(psutil.virtual_memory().total)
+    else:
+        with suppress(ValueError, OSError):
+            limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     for path in _cgroup_limit_files():
         with suppress(ValueError):  # The file is missing, or says "max".
             limits.append(int(_read(path)))
@@ -96,7 +102,7 @@ def _address_space_left() -> float:
 def _read(path: str | PurePosixPath) -> str:
     """A file of the system's, or nothing where this system has none."""
     try:
-        return (_ROOT / PurePosixPath(path).relative_to("/")).read_text(errors="replace")
+        return (_ROOT / PurePosixPath(path).relative_to("/")).read_text("utf-8", "replace")
     except OSError:
         return ""
 

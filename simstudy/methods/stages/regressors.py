@@ -20,7 +20,7 @@ def _regressors() -> dict[str, Any]:
     try:
         from sklearn.utils import all_estimators
     except ImportError:
-        raise InputError("a learner needs scikit-learn: pip install 'simstudy[learners]'") from None
+        raise InputError('a learner needs scikit-learn: pip install "simstudy[learners]"') from None
     return dict(all_estimators("regressor"))
 
 

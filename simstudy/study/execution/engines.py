@@ -1,6 +1,7 @@
 """Where tasks run. An engine takes tasks as it has room, and yields them as they finish."""
 
 import os
+import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -16,6 +17,8 @@ from simstudy.study.definition import Execution
 from simstudy.study.execution.tasks import RESUME, Done, Task, run_task, start_worker
 
 _HEAD_START = 1.0
+_MOST_ON_WINDOWS = 61
+"""A process there can wait on no more workers."""
 
 
 class Pool(NamedTuple):
@@ -26,6 +29,11 @@ class Pool(NamedTuple):
 
 def worker_count(execution: Execution) -> int:
     if execution.workers and execution.workers > 0:
+        is_joblib = execution.engine.name != "dask"
+        if sys.platform == "win32" and is_joblib and execution.workers > _MOST_ON_WINDOWS:
+            raise InputError(
+                f"Windows allows {_MOST_ON_WINDOWS} workers at most, unless engine=dask"
+            )
         return execution.workers
     from joblib import cpu_count
 
@@ -85,9 +93,7 @@ def _dask_client(address: str | None, workers: int) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "engine=dask needs the extra: pip install '.[dask]' in the checkout"
-        ) from None
+        raise InputError('engine=dask needs Dask: pip install "simstudy[dask]"') from None
     local = {
         "n_workers": workers,
         "threads_per_worker": 1,

@@ -119,7 +119,8 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 def _is_own(file: str) -> bool:
-    return not file.startswith(_INSTALLED) and "site-packages" not in file
+    installed = tuple(map(os.path.normcase, _INSTALLED))  # Windows spells it Lib and lib.
+    return not os.path.normcase(file).startswith(installed) and "site-packages" not in file
 
 
 def _is_own_module(module: ModuleType | None) -> bool:

@@ -123,8 +123,9 @@ class Store:
         try:
             yield
         except OSError as error:
+            guess = "." if isinstance(error, PermissionError) else "; is the disk full?"
             raise RunError(
-                f"cannot write into {self.folder} ({error.strerror or error}); is the disk full? "
+                f"cannot write into {self.folder} ({error.strerror or error}){guess} "
                 "Finished work is kept: the same command resumes"
             ) from None
 

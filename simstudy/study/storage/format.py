@@ -8,6 +8,7 @@ import xarray as xr
 
 from simstudy.config.keys import patch_of
 from simstudy.errors import InputError
+from simstudy.files.local.netcdf import readable, writable
 from simstudy.files.writing.atomic import replacing
 from simstudy.study.definition import Study
 
@@ -26,16 +27,19 @@ def write_results(results: xr.Dataset, folder: Path) -> None:
         }
         for name, variable in results.data_vars.items()
     }
-    with replacing(folder / RESULTS_FILE) as temporary:
+    with replacing(folder / RESULTS_FILE) as temporary, writable(temporary) as target:
         try:
-            results.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+            results.to_netcdf(target, engine="netcdf4", encoding=encoding)
         except RuntimeError as error:  # How the netCDF library reports a full disk.
             raise OSError(str(error)) from None
 
 
 def read_results(path: Path) -> xr.Dataset:
     try:
-        results = xr.load_dataset(path, engine="netcdf4")
+        with readable(path) as source:
+            results = xr.load_dataset(source, engine="netcdf4")
+    except InputError:
+        raise
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"{path} is not a readable netCDF file ({error})") from None
     if not {"format_version", "config"} <= results.attrs.keys() or "status" not in results:

@@ -127,6 +127,6 @@ def _commit(folder: Path) -> str | None:
     ]
     with suppress(OSError, subprocess.SubprocessError):
         return subprocess.run(
-            command, capture_output=True, text=True, timeout=10, check=True
+            command, capture_output=True, encoding="utf-8", timeout=10, check=True
         ).stdout.strip()
     return None

@@ -171,7 +171,7 @@ def test_without_the_extra_the_message_gives_the_command(monkeypatch):
     for name in ("geopandas", "pyproj"):
         monkeypatch.setitem(sys.modules, name, None)
     for arguments in ({"path": "a.gpkg"}, {"path": TABLE, "crs": gis.DUTCH}):
-        with pytest.raises(ss.InputError, match=r"pip install 'simstudy\[gis\]'"):
+        with pytest.raises(ss.InputError, match=r'pip install "simstudy\[gis\]"'):
             ss.read_survey(**arguments)
 
 

@@ -1,4 +1,5 @@
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,7 @@ def test_an_output_is_replaced_until_the_user_edits_it():
     }
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="making a link needs a privilege there")
 @quietly
 def test_links_and_names_of_another_kind_are_left_alone():
     outputs = Outputs(Path("out"))

@@ -16,6 +16,8 @@ NO_LIMIT = 9223372036854771712
 @pytest.fixture
 def machine(tmp_path, monkeypatch):
     """Makes a machine of 64 GB whose /proc and /sys hold the given files."""
+    if sys.platform == "win32":
+        pytest.skip("Windows has no sysconf, and no control groups")
 
     def make(files):
         for name, text in files.items():

@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -81,6 +80,7 @@ def assert_resumes(unbroken, kept=1):
     ]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C there would reach the tests too")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c(unbroken, workers):
     process = held(f"workers={workers}")
@@ -95,9 +95,9 @@ def test_kill_9_leaves_no_lock_and_no_workers_and_a_second_run_is_refused_until_
     process = held("workers=2")
     with pytest.raises(ss.InputError, match="in use by another run"):
         run()
-    workers = psutil.Process(process.pid).children()
+    workers = psutil.Process(process.pid).children(recursive=True)
     process.kill()
-    assert finish(process)[0] == -signal.SIGKILL
+    assert finish(process)[0] == (1 if sys.platform == "win32" else -signal.SIGKILL)
     wait_until(lambda: not any(w.is_running() and w.status() != "zombie" for w in workers))
     with Path("run/journal.jsonl").open("ab") as journal:
         journal.write(b'\n{"series": [[["dependence.ran')
@@ -114,6 +114,7 @@ def test_a_dead_worker(unbroken):
 @pytest.mark.parametrize(("room", "kept"), [(9_000, 1), (25_000, FITS)], ids=["journal", "results"])
 def test_a_full_disk(unbroken, room, kept):
     """A limit on the size of files makes writes fail midway, as a full disk does."""
+    resource = pytest.importorskip("resource", reason="Windows has no limit on the size of files")
     run("replicates=1")
     before = Path("run/results.nc").read_bytes()
 
@@ -159,7 +160,8 @@ def test_a_dask_cluster_that_loses_a_worker(unbroken, tmp_path):
             return process
 
         scheduler, contact = dask("scheduler", "--port", "0"), Path("elsewhere/scheduler.json")
-        workers = [dask("worker", "--no-nanny", "--nthreads", threads) for threads in "12"]
+        for threads in "12":
+            dask("worker", "--no-nanny", "--nthreads", threads)
         wait_until(
             lambda: contact.exists() and contact.read_text().strip().endswith("}"), scheduler
         )
@@ -168,7 +170,7 @@ def test_a_dask_cluster_that_loses_a_worker(unbroken, tmp_path):
         )
         Path("gate.py").rename("gone.py")
         stuck = int(next(Path().glob("waiting-*")).name.removeprefix("waiting-"))
-        next(worker for worker in workers if worker.pid == stuck).kill()
+        psutil.Process(stuck).kill()
         Path("hold").unlink()
         status, errors = finish(process)
     assert status == 0, errors
