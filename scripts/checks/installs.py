@@ -1,17 +1,12 @@
 """Does an installed simstudy work away from the checkout? It checks the last commit."""
 
-import sys
 import zipfile
 from pathlib import Path
 
 from checks.tools import EXTRAS, Failed, call, new_environment, uv
 from environment import PINS, ROOT
 
-_BRIEFLY = {
-    "curriero2002_sensitivity": [],
-}
-"""The overrides that cut a large design down to a few cells."""
-_NEED_LEARNERS = ("fox2020", "mila2022")
+_BRIEFLY = Path(__file__).with_name("briefly.py")
 
 
 def check(folder: Path) -> bool:
@@ -20,17 +15,20 @@ def check(folder: Path) -> bool:
     uv("build", "--out-dir", built, clone)  # It builds the wheel from the sdist.
     (wheel,), (sdist,) = built.glob("*.whl"), built.glob("*.tar.gz")
     passed = _holds_every_file(wheel, clone)
-    for kind, url in (("wheel", wheel), ("sdist", sdist), ("git", clone)):
-        url = f"{'git+' * (kind == 'git')}{url.as_uri()}"
+    urls = {"wheel": wheel.as_uri(), "sdist": sdist.as_uri(), "git": f"git+{clone.as_uri()}"}
+    for kind, url in urls.items():
         python = new_environment(folder / kind)
-        for extras in ("", f"[{','.join(EXTRAS)}]"):
-            install = ("install", "--prefer-binary", "--no-compile", "--constraint", PINS)
-            call(
-                sys.executable, "-m", "pip", "--python", python, *install, f"simstudy{extras}@{url}"
-            )
-            work = folder / f"{kind}{'-extras' * bool(extras)}"
+        for extras in ((), EXTRAS):
+            name = f"simstudy[{','.join(extras)}]" if extras else "simstudy"
+            work = folder / f"{kind}-{len(extras)}"
             work.mkdir()
-            passed &= _runs(python.with_name("simstudy"), work, bool(extras))
+            try:
+                uv("pip", "install", "--python", python, "-c", PINS.name, f"{name} @ {url}")
+                call(python.with_name("simstudy"), "new", "study", cwd=work)
+                outcome = call(python, "-P", _BRIEFLY, *extras, cwd=work).stdout.strip()
+            except Failed as error:
+                passed, outcome = False, f"FAILED: {error}"
+            print(f"{name} from {kind}: {outcome}", flush=True)
     return passed
 
 
@@ -39,34 +37,6 @@ def _holds_every_file(wheel: Path, clone: Path) -> bool:
     wanted = {f"simstudy/{name.removeprefix('simstudy/')}" for name in tracked.splitlines()}
     with zipfile.ZipFile(wheel) as archive:
         missing = sorted(wanted - set(archive.namelist()))
-    print(
-        f"{wheel.name}: {f'FAILED: it lacks {missing}' if missing else f'all {len(wanted)} files'}"
-    )
+    outcome = f"FAILED: it lacks {missing}" if missing else f"all {len(wanted)} files"
+    print(f"{wheel.name}: {outcome}", flush=True)
     return not missing
-
-
-def _runs(command: Path, work: Path, has_extras: bool) -> bool:
-    """Each job must write its report, or name the extra that it lacks."""
-    jobs = [(["analyze", "example"], "")]
-    for name in sorted(path.stem for path in (work.parent / "clone/experiments").glob("*.yaml")):
-        words = ["run", name, "replicates=2", *_BRIEFLY.get(name, [])]
-        jobs.append((words, "learners" * (name in _NEED_LEARNERS)))
-    jobs.append((["run", "replicates=2", "engine=dask", "workers=1"], "dask"))
-    jobs.append((["analyze", "example", "crs=EPSG:28992"], "gis"))
-    failures = 0
-    for number, (words, extra) in enumerate(jobs):
-        is_refused = bool(extra) and not has_extras
-        try:
-            done = call(command, *words, f"out={number}", status=2 * is_refused, cwd=work)
-            if is_refused and f"[{extra}]" not in done.stderr:
-                raise Failed(f"{words} did not name the extra {extra}: {done.stderr}")
-            if not is_refused and not (work / str(number) / "report.html").is_file():
-                raise Failed(f"{words} wrote no report")
-        except Failed as error:
-            failures += 1
-            print(f"FAILED: {error}", flush=True)
-    print(
-        f"{work.name}: {len(jobs) - failures} of {len(jobs)} commands did as they should",
-        flush=True,
-    )
-    return not failures
