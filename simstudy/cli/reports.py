@@ -29,7 +29,11 @@ def _show(page: "Page", folder: Path) -> None:
             print(f"\n{table}")
     print(f"{textwrap.fill(page.title, 100)}\n\n{textwrap.fill(' '.join(page.answer), 100)}\n")
     for sentence in (*page.findings[:_MOST_POINTS], *(f"Take care: {c}" for c in page.cautions)):
-        print(textwrap.fill(sentence, 100, initial_indent="- ", subsequent_indent="  "))
+        print(
+            textwrap.fill(
+                sentence, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+            )
+        )
     print(f"\nReport: {Outputs(folder).place('report.html')}")
 
 

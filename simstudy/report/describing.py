@@ -33,12 +33,16 @@ def value_in_words(key: str, value: Any) -> str:
             return " × ".join(words)
         return f"[{', '.join(words)}]" if key in ("within", "origin", "uniform") else listed(words)
     if isinstance(value, dict):
-        return listed([f"{name} = {value_in_words(name, own)}" for name, own in value.items()])
+        return listed([f"{_spaced(k)} = {value_in_words(k, own)}" for k, own in value.items()])
     if isinstance(value, float):
         return f"{value:.6g}".replace("-", "−")
     if isinstance(value, bool):
         return "yes" if value else "no"
     return Path(value).name if key == "path" else str(wording()["values"].get(value, value))
+
+
+def _spaced(key: object) -> str:
+    return str(key).replace("_", " ")
 
 
 def _alternatives(keys: Iterable[str], variants: Sequence[Tree]) -> tuple[dict[str, str], bool]:
@@ -55,7 +59,7 @@ def settings_in_words(variants: Sequence[Tree]) -> str:
     """As in "width: 4 or 8; min pairs: 6"."""
     keys = dict.fromkeys(key for own in variants for key, value in own.items() if value != {})
     values, in_step = _alternatives(keys, variants)
-    text = "; ".join(f"{str(key).replace('_', ' ')}: {own}" for key, own in values.items())
+    text = "; ".join(f"{_spaced(key)}: {own}" for key, own in values.items())
     return text + ", respectively" * in_step
 
 

@@ -1,5 +1,6 @@
 """What a report calls the keys of a study: the user's `labels`, or else those in wording.yaml."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -45,9 +46,9 @@ class Labels:
         return self.given.get(key) or str(wording()["names"].get(key, key))
 
     def heading(self, key: str) -> str:
-        """The same, at the head of a column or on an axis. A user's text keeps its case."""
-        is_ours = key in wording()["names"] and key not in self.given
-        return capital(self.name(key)) if is_ours else self.name(key)
+        """The same, at the head of a column or on an axis, where plain words get a capital."""
+        name = self.name(key)
+        return capital(name) if re.match(r"[a-z]{3,}( |$)", name) else name
 
     def level(self, factor: str, level: Any) -> str:
         if factor in _SUBJECTS:

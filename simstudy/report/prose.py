@@ -23,6 +23,15 @@ def number(value: object, digits: int = 3) -> str:
     return fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
 
 
+def roughly(value: float) -> str:
+    """To two significant digits, however large it is.
+
+    >>> roughly(2676.0), roughly(0.012345)
+    ('2,700', '0.012')
+    """
+    return number(float(f"{value:.2g}"), 2)
+
+
 def fixed(value: float, decimals: int) -> str:
     """To so many decimals; a negative count rounds to tens, hundreds and so on."""
     return _signed(f"{round(value, decimals):z,.{max(decimals, 0)}f}")
@@ -33,15 +42,15 @@ def _signed(text: str) -> str:
 
 
 def _rounded(value: float, error: float) -> tuple[str, str | None]:
-    """Both, to the error's first digit; or to its second, where the first is 1."""
+    """Both, to the error's first digit."""
     if not (math.isfinite(value) and math.isfinite(error)):
         return number(value), None
     if not error > 1e-9 * abs(value):
         return number(value), "0"
-    decimals = -math.floor(math.log10(error / 1.95))
+    decimals = -math.floor(math.log10(error / 0.95))
     if decimals > 7 or abs(value) >= 1e9:
         digits = max(0, math.floor(math.log10(max(abs(value), error))) + decimals)
-        return _signed(f"{round(value, decimals):z.{digits}e}"), f"{round(error, decimals):.2g}"
+        return _signed(f"{round(value, decimals):z.{digits}e}"), f"{round(error, decimals):.1g}"
     return fixed(value, decimals), fixed(error, decimals)
 
 
@@ -49,7 +58,7 @@ def with_error(value: float, error: float, unit: str = "") -> str:
     """An estimate and its standard error. The digits stop where the error starts.
 
     >>> with_error(4.31234, 0.0123), with_error(44.82, 2.22, "%"), with_error(-6640.0, 310.0)
-    ('4.312 ± 0.012', '45 ± 2%', '−6,600 ± 300')
+    ('4.31 ± 0.01', '45 ± 2%', '−6,600 ± 300')
     """
     return " ± ".join(filter(None, _rounded(value, error))) + unit
 
@@ -60,7 +69,7 @@ def to_error(value: float, error: float, unit: str = "") -> str:
 
 
 def span(pairs: Iterable[Pair], unit: str = "") -> str:
-    """From the least estimate to the greatest; a lone one has its error.
+    """From the least estimate to the greatest, in three digits at most; a lone one has its error.
 
     >>> span([(3.14159, 0.03), (2.71828, 0.2)]), span([(90.62, 0.4)], "%")
     ('2.7 to 3.14', '90.6 ± 0.4%')
@@ -68,7 +77,8 @@ def span(pairs: Iterable[Pair], unit: str = "") -> str:
     known = sorted(pair for pair in pairs if math.isfinite(pair[0])) or [(math.nan, math.nan)]
     if len(known) == 1:
         return with_error(*known[0], unit)
-    return " to ".join(dict.fromkeys([to_error(*known[0]), to_error(*known[-1])])) + unit
+    ends = (to_error(value, max(abs(value) / 105, error)) for value, error in (known[0], known[-1]))
+    return " to ".join(dict.fromkeys(ends)) + unit
 
 
 def listed(items: Sequence[object], word: str = "and", most: int = 12) -> str:

@@ -8,7 +8,7 @@ names:
   estimand: estimand
   parameter: parameter
   measure: measure
-  of: of
+  of: score or estimand
   status: status
   message: message
   first_in: first in

@@ -9,6 +9,7 @@ import simstudy as ss
 from simstudy.analysis import evidence
 from simstudy.analysis.recipes import run_recipe
 from simstudy.analysis.request import compose_request
+from simstudy.report.labels import Labels
 from simstudy.report.survey import verdict
 
 pytestmark = pytest.mark.filterwarnings("ignore::simstudy.DoubtfulResultWarning")
@@ -61,7 +62,7 @@ def test_where_no_folds_reach_as_far_as_the_map_the_model_speaks_and_the_report_
     made = done.mapped.predictions
     assert made.expected_rmse == pytest.approx(np.sqrt((made.standard_error**2).mean()))
     assert made.extrapolated.mean() > 0.9
-    assert "cannot match" in next(verdict.judgement(done))
+    assert "cannot match" in " ".join(verdict.judgement(done, Labels()))
     assert "untested" in " ".join(verdict.cautions(done))
 
 

@@ -81,3 +81,18 @@ def test_a_default_folder_is_found_again_and_again_but_not_for_other_settings():
     assert made_earlier(folder) == {"e51469a": 14 * 3}
     run("replicates=1", out=None)
     assert len(list(Path("results").iterdir())) == 2
+
+
+@pytest.mark.usefixtures("unpainted")
+def test_a_report_of_release_1_is_replaced_but_for_what_the_user_edited():
+    def contents():
+        return {path: path.read_bytes() for path in Path("reported").rglob("*.*")}
+
+    edited = Path("reported/tables/scores.md")
+    edited.write_bytes(edited.read_bytes() + b"My own remark.")
+    before = contents()
+    assert main(["report", "reported"]) == 0
+    after = contents()
+    assert [path.name for path in after if ".new." in path.name] == ["scores.new.md"]
+    assert after[edited] == before[edited]
+    assert after[Path("reported/report.html")] != before[Path("reported/report.html")]

@@ -90,7 +90,10 @@ class Answer:
         places = [f"{self._name(first)} {best} in {out_of(len(heats), len(contests))}"]
         places += [f"{self._name(entrant)} in {len(own):,}" for entrant, own in named[1:]]
         marked = [text + self._marks(own) for text, (_, own) in zip(places, named, strict=True)]
-        return ", and ".join(filter(None, [", ".join(marked[:-1]), marked[-1]])) + "."
+        text = ", and ".join(filter(None, [", ".join(marked[:-1]), marked[-1]]))
+        if 2 * (alone := sum(heat.leaders == [first] for heat in heats)) < len(heats):
+            text += f"; it was clearly ahead of all the others in {alone or 'none'}" * (not others)
+        return f"{text}."
 
     def _sizes(self) -> str:
         headline, overview = self._headline, self._overview
@@ -147,9 +150,11 @@ class Answer:
         measure = f"the {self._error}" if headline.of_estimates else f"the mean {self._error}"
         if len(headline.heats) > 1:
             measure = f"across the {len(headline.heats):,} scenarios, {measure}"
-        if len(found) <= _MOST_NAMED + 2:
+        if len(found) <= _MOST_NAMED:
             parts = [f"{span(own, self._unit)} for {self._name(e)}" for e, own in found.items()]
             return f"{capital(measure)} was {listed(parts)}."
+        if headline.aim == "ideal":  # The next sentences name the extremes.
+            return f"{capital(measure)} was {span(itertools.chain(*found.values()), self._unit)}."
         ends = [pick((pick(own), e) for e, own in found.items()) for pick in (min, max)]
         low, high = (f"{to_error(*value, self._unit)} ({self._name(e)})" for value, e in ends)
         return f"{capital(measure)} ran from {low} to {high}."
@@ -213,7 +218,7 @@ class Answer:
 
 def _percent(gap: Pair, unit: str = "%") -> str:
     """Its size, to two digits at most."""
-    return to_error(abs(gap[0]), max(0.2, abs(gap[0]) / 5, gap[1]), unit)
+    return to_error(abs(gap[0]), max(0.1, abs(gap[0]) / 10.5, gap[1]), unit)
 
 
 def _change(gaps: Sequence[Pair]) -> str:

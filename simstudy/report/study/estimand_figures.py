@@ -25,7 +25,9 @@ from simstudy.report.prose import short
 from simstudy.report.study.layouts import (
     LOOPS,
     MOST_PANELS,
+    MOST_SERIES,
     Cells,
+    Chart,
     Numbers,
     nested_loop,
     part_shown,
@@ -47,17 +49,21 @@ def estimand_figures(view: View) -> Iterator[Picture]:
     for place, label in enumerate(view.summary.single_estimands[:_MOST_ESTIMANDS]):
         cells, suffix = view.summary.estimating(label), _file_suffix(label, place)
         title = f"Estimates of {view.labels.name(label)}"
-        if len(cells) > 3:
-            loops = _known(view, cells, label, "bias", "rmse", "coverage")
-            draw = partial(nested_loop, view.cells(cells), loops)
+        everywhere = view.cells(cells)
+        measures = _known(view, cells, label, "bias", "rmse", "coverage")
+        if len(cells) > 3 and len(everywhere.series) <= MOST_SERIES:
+            draw = partial(nested_loop, everywhere, measures)
             yield Picture(f"nested_loop_{suffix}", f"{title}, in all scenarios", LOOPS, draw)
+        elif len(cells) > 3:
+            for chart in (Chart(everywhere, numbers) for numbers in measures):
+                measure = chart.numbers.name.partition(",")[0]
+                name = f"{measure.lower()}_{suffix}"
+                yield Picture(name, f"{title}: {measure}", chart.remark, chart.draw)
         shown = cells[: max(1, _MOST_ROWS // max(len(cell.methods) + 1 for cell in cells))]
         sticks = _known(view, shown, label, "bias", "empirical_se", "model_se", "rmse", "coverage")
         caption = "Each stick runs from the ideal value. Bars are 95% Monte Carlo intervals."
         caption += part_shown(len(shown), len(cells))
-        yield Picture(
-            f"lollipop_{suffix}", title, caption, partial(_lollipops, view.cells(shown), sticks)
-        )
+        yield Picture(f"lollipop_{suffix}", title, caption, partial(_lollipops, everywhere, sticks))
         yield from _zips(view, cells, label, f"zip_{suffix}")
 
 
@@ -93,7 +99,7 @@ def _measure(measure: str, label: str, own: MethodSummary) -> tuple[float, float
 def _lollipops(cells: Cells, quantities: list[Numbers]) -> Figure:
     """Each cell's methods are named, under a row with its levels. A lone method needs no row."""
     names, places, alone = list[str](), dict[tuple[int, str], int](), len(cells.series) == 1
-    for cell, levels in enumerate(cells.levels):
+    for cell, levels in enumerate(cells.levels[: len(quantities[0].by_cell)]):
         heading = short(" · ".join(cells.shown(f, levels[f], 22) for f in cells.factors), 44)
         names += [heading] * bool(heading and not alone)
         for name in quantities[0].by_cell[cell]:
@@ -104,7 +110,7 @@ def _lollipops(cells: Cells, quantities: list[Numbers]) -> Figure:
     for ax, numbers in zip(axes, quantities, strict=True):
         for name, index in cells.series.items():
             rows = {row: numbers.by_cell[c][n] for (c, n), row in places.items() if n == name}
-            values, errors = np.array(list(rows.values())).T
+            values, errors = np.array(list(rows.values())).reshape(-1, 2).T
             ax.hlines(list(rows), numbers.ideal or 0.0, values, color=colour(index), linewidth=0.5)
             ax.errorbar(values, list(rows), xerr=1.96 * errors, capsize=2, ls="", **style(index))
         ax.axvline(numbers.ideal or 0.0, **GUIDE, zorder=0)
@@ -115,6 +121,9 @@ def _lollipops(cells: Cells, quantities: list[Numbers]) -> Figure:
     for row, text in enumerate(axes[0].get_yticklabels()):
         text.set(fontsize=7, fontweight="normal" if row in places.values() else "bold")
     axes[0].set_ylim(len(names) - 0.4, -0.6)
+    axes[0].set_ylabel(
+        short(" · ".join(map(cells.labels.heading, cells.factors)), 12 + 2 * len(names))
+    )
     return figure
 
 

@@ -29,9 +29,8 @@ def findings(view: View) -> Iterator[str]:
     yield from _against_win_rates(view)
     yield from _against_numbers(view)
     yield from _against_baselines(view)
-    answered = view.headline.subjects if view.headline else []
     for score in view.summary.scores:
-        if score not in ("rmspe", "bias", *answered):
+        if score not in ("rmspe", "bias"):
             yield from _spans(view, score)
     yield from estimates(view)
 
@@ -57,11 +56,16 @@ def _against_baselines(view: View) -> Iterator[str]:
         text = f"{name} predicted clearly {side} than {other}"
         text += f" in {out_of(count, len(cells))}" * (len(cells) > 1)
         text += "".join(f", and clearly {side} in {count:,}" for side, count in more)
-        widest = max(cells, key=lambda cell: abs(cell.methods[method].contest.excess.value))
+        clear = [
+            c
+            for c, own in zip(cells, contests, strict=True)
+            if own.clearly_better or own.clearly_worse
+        ]
+        widest = max(clear, key=lambda cell: abs(cell.methods[method].contest.excess.value))
         gap, error = widest.methods[method].contest.excess
         size = f"{with_error(abs(gap), error, '%')} {'higher' if gap > 0 else 'lower'}"
-        size = "up to " * (len(cells) > 1) + size
-        yield f"{text}. Its RMSPE was {size}{view.scenario(widest.labels)}."
+        its = "At the widest gap, its" if len(clear) > 1 else "Its"
+        yield f"{text}. {its} RMSPE was {size}{view.scenario(widest.labels)}."
 
 
 def _entries(view: View) -> Iterator[tuple[str, list[MethodSummary]]]:

@@ -149,7 +149,7 @@ class Chart(NamedTuple):
     def remark(self) -> str:
         if self._kind != "shaded":
             return "Bars are 95% Monte Carlo intervals."
-        marks = " A dot marks the best of each row." * any(self.numbers.best)
+        marks = " The best of each row is marked." * any(self.numbers.best)
         return f"Each row is a scenario.{marks} The table has the Monte Carlo errors."
 
     def draw(self) -> Figure:
@@ -228,14 +228,18 @@ def _shaded(cells: Cells, numbers: Numbers) -> Figure:
         ax.patch.set(hatch="////", edgecolor="#bbbbbb")  # It shows where a series did not run.
         across, down = math.ceil(len(names) / 45), math.ceil(each / 112)
         columns = [short(name, 30) for name in names[::across]]
-        ax.set_xticks(range(0, len(names), across), columns, rotation=90)
-        ax.set_yticks(range(0, len(part), down), rows[first : first + each : down])
         ax.tick_params(length=0, labelsize=6.8, labeltop=True, labelbottom=False)
-        ax.set_ylim(each - 0.5, -0.5)
+        turned: Any = {"rotation": 40 if has_text else 90, "rotation_mode": "anchor", "ha": "left"}
+        ax.set_xticks(range(0, len(names), across), columns, va="center_baseline", **turned)
+        ax.set_yticks(range(0, len(part), down), rows[first : first + each : down])
         ax.spines[:].set_visible(False)
         best = [(names.index(n), y) for y, n in enumerate(numbers.best[first : first + each]) if n]
         x, y = np.array(best).reshape(-1, 2).T
-        ax.plot(x - 0.4 * has_text, y, "o", color="white", markeredgecolor="black", markersize=3)
+        if has_text:
+            ax.bar(x, 0.9, 0.96, y - 0.45, fill=False, edgecolor="black", linewidth=0.7)
+        else:
+            ax.plot(x, y, "o", color="white", markeredgecolor="black", markersize=3)
+        ax.set(xlim=(-0.5, len(names) - 0.5), ylim=(each - 0.5, -0.5))
         for row, column in np.argwhere(np.isfinite(part) & has_text):
             ink = "white" if part[row, column] > low + 0.55 * (high - low) else "black"
             text = to_error(*numbers.by_cell[row][names[column]])
@@ -253,14 +257,17 @@ def nested_loop(cells: Cells, quantities: Sequence[Numbers]) -> Figure:
     Each quantity has a panel, or several where the series are too many for one.
     """
     names, count = list(cells.series), len(cells.levels)
-    size = math.ceil(len(names) / math.ceil(len(names) / MOST_SERIES))
-    groups = [names[first : first + size] for first in range(0, len(names), size)][:MOST_PANELS]
+    most = MOST_SERIES if len(names) <= MOST_SERIES or count <= 30 else 3
+    size = math.ceil(len(names) / math.ceil(len(names) / most))
+    groups = [names[first : first + size] for first in range(0, len(names), size)]
     tiers = [(numbers, group) for numbers in quantities for group in groups]
-    ratios = [2.8 if len(tiers) == 1 else 1.6] * len(tiers) + [0.3] * len(cells.factors)
+    ratios = [2.8 if len(tiers) == 1 else min(1.6, 30 / len(tiers))] * len(tiers) + [0.3] * len(
+        cells.factors
+    )
     figure = Sheet((PAGE_WIDTH, sum(ratios) + 0.2 * (1 + len(cells.factors))), layout="constrained")
     axes = figure.subplots(len(ratios), sharex=True, height_ratios=ratios, squeeze=False)[:, 0]
     edges = np.arange(count + 1)
-    for place, (ax, (numbers, group)) in enumerate(zip(axes, tiers, strict=False)):
+    for ax, (numbers, group) in zip(axes, tiers, strict=False):
         for name in group:
             index, steps = (
                 cells.series[name],
@@ -273,7 +280,6 @@ def nested_loop(cells: Cells, quantities: Sequence[Numbers]) -> Figure:
         _mark_ideal(ax, numbers, "y")
         ax.set(ylabel=textwrap.fill(numbers.name, 40 if len(tiers) == 1 else 22), xticks=[])
         if len(groups) > 1:
-            ax.sharey(axes[place - place % len(groups)])
             beside: Any = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "fontsize": "small"}
             ax.legend(
                 cells.keys(group, True).values(), [short(name, 28) for name in group], **beside

@@ -21,6 +21,10 @@ Layers = dict[str, tuple[str, dict[str, Any]]]
 """Variables of a map, each with its title and style."""
 
 MOST_MAPS = 6
+_PALER = (
+    ". What is extrapolated is paler: it lies beyond the outermost sites, in a wide gap between "
+    "them, or beyond the surveyed span of a covariate"
+)
 
 
 def map_cautions(area: StudyArea, mapped: Mapped) -> Iterator[str]:
@@ -80,8 +84,7 @@ def where_not(mapped: Mapped) -> str:
         return "All of it lies among the sites."
     return (
         f"Do not trust the {f'{share:.0%}' if share >= 0.01 else 'small part'} of it that is "
-        "marked as extrapolated, which lies beyond the sites or in wide gaps between them"
-        ", or where a covariate is beyond what was surveyed."
+        "marked as extrapolated, where nothing like it was surveyed."
     )
 
 
@@ -96,7 +99,7 @@ def map_picture(area: StudyArea, mapped: Mapped, method: str) -> Picture:
             layers[end] = f"{end} end of the {level:g}% interval", shared
     caption = (
         f"{method}, from all the data. Dots are the sites"
-        + ", and what is extrapolated is paler" * bool(mapped.share_extrapolated)
+        + _PALER * bool(mapped.share_extrapolated)
         + ". map.nc and map.csv hold the numbers"
     )
     if area.request.output.exposure and "exposure" not in area.targets.sites.covariates:

@@ -12,7 +12,7 @@ from simstudy.geostat.status import Status
 from simstudy.report.drawing import draw_variogram
 from simstudy.report.figures import Picture, colour, dashes, legend, panels, style
 from simstudy.report.labels import Labels
-from simstudy.report.prose import number, short
+from simstudy.report.prose import roughly, short
 from simstudy.report.tables import Table
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def model_sentence(label: str, fit: "Fitted", across: float) -> Iterator[str]:
         )
     elif modelled and reaches:
         yield (
-            f"{subject} finds values alike up to a distance of about {number(max(reaches), 2)}; "
+            f"{subject} finds values alike up to a distance of about {roughly(max(reaches))}; "
             f"{modelled.model.nugget / modelled.model.sill:.0%} of the variance is nugget, which "
             "no map can predict."
         )

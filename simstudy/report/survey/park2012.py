@@ -33,7 +33,7 @@ _TWO_SCORES = (
 
 def page(cleaning: Cleaning) -> Page:
     area, verdicts = cleaning.area, [*_verdicts(cleaning)]
-    rmse, best = number(cleaning.fair_rmse), cleaning.mapped.method
+    rmse, best = number(cleaning.fair_rmse), cleaning.mapped.method.replace("_", " ")
     return Page(
         title=f"Does cleaning outliers improve the kriging of {short(area.file.value, 60)}?",
         answer=[*verdicts[:2], _TWO_SCORES],
@@ -73,15 +73,18 @@ def _by_date(value: Any) -> dict[Any, Any]:
     return value if isinstance(value, dict) else {None: value}
 
 
+def _under(transform: str) -> str:
+    return f"Under the {transform.replace('_', ' ')} transform"
+
+
 def _verdicts(cleaning: Cleaning) -> Iterator[str]:
     for name, cleaned in cleaning.cleanings.items():
-        under = f"Under the {name.replace('_', ' ')} transform"
         if not cleaned.outliers.any():
-            yield f"{under} no value was flagged in the full data."
+            yield f"{_under(name)} no value was flagged in the full data."
         elif change := cleaning.changes(name):
             fair, paper = (f"{change[key]:+z.1%}".replace("-", "−") for key in ("fair", "paper"))
             yield (
-                f"{under}, cleaning {counted(int(cleaned.outliers.sum()), 'value')} of "
+                f"{_under(name)}, cleaning {counted(int(cleaned.outliers.sum()), 'value')} of "
                 f"{len(cleaned.outliers)} changes the RMSE by {fair} by a fair score, and by "
                 f"{paper} by the paper's."
             )
@@ -111,7 +114,7 @@ def _cautions(cleaning: Cleaning) -> Iterator[str]:
         thresholds = list(_by_date(cleaned.threshold).values())
         if undefined := thresholds.count(None):
             yield (
-                f"Under the {name} transform the threshold M is undefined on {undefined} of "
+                f"{_under(name)} the threshold M is undefined on {undefined} of "
                 f"{counted(len(thresholds), 'date')}, where nothing is flagged; Table 1 says why. "
                 "threshold= sets one, on the transformed scale."
             )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from simstudy.analysis.comparison import LEVEL
 from simstudy.analysis.recipes.default import Chosen
 from simstudy.report.labels import Labels
-from simstudy.report.prose import listed, number
+from simstudy.report.prose import listed, number, roughly
 from simstudy.report.survey.maps import extent, where_not
 
 
@@ -17,7 +17,7 @@ def opening(chosen: Chosen, labels: Labels) -> list[str]:
         if count > 1
         else f"by {labels.method(chosen.mapped.method)}"
     )
-    rmse, lower, upper = (number(own, 2) for own in (claim.rmse, claim.lower, claim.upper))
+    rmse, lower, upper = (roughly(own) for own in (claim.rmse, claim.lower, claim.upper))
     return [
         f"{extent(chosen.area, chosen.mapped)}, and was made {how}.",
         f"Expect it to be off by about {rmse} as a root mean square error ({LEVEL:.0%} interval: "
@@ -32,9 +32,9 @@ def judgement(chosen: Chosen, labels: Labels) -> Iterator[str]:
     yield _basis(chosen)
     claim, errors = chosen.claim, chosen.mapped.predictions.standard_error
     if 0 < claim.among_sites < 0.9 * claim.rmse:
-        yield f"Among the sites, expect an error of about {number(claim.among_sites, 2)}."
+        yield f"Among the sites, expect an error of about {roughly(claim.among_sites)}."
     if (largest := float(errors.max())) > 1.5 * float(errors.median()):
-        yield f"The map is least sure where its standard error reaches {number(largest, 2)}."
+        yield f"The map is least sure where its standard error reaches {roughly(largest)}."
 
 
 def _choice(chosen: Chosen, labels: Labels) -> Iterator[str]:
@@ -68,14 +68,14 @@ def _against_the_mean(chosen: Chosen) -> Iterator[str]:
             doubt = "" if is_clear else ", but that is within the noise: the map may show little"
             yield f"The map's held-out error is {gain:.0%} below that of the {yardstick}{doubt}."
     if not chosen.area.request.output.exposure:
-        spread = number(chosen.area.description.deviation, 2)
+        spread = roughly(chosen.area.description.deviation)
         yield f"The values themselves have a standard deviation of {spread}."
 
 
 def _basis(chosen: Chosen) -> str:
     """Where the expected error comes from."""
     distances = chosen.claim.distances
-    held, mapped = (number(float(own.mean()), 2) for own in (distances.held_out, distances.mapped))
+    held, mapped = (roughly(float(own.mean())) for own in (distances.held_out, distances.mapped))
     record = f"In {chosen.scheme}, the RMSPE was {number(chosen.record.rmspe)}"
     apart = f"held-out sites lay {held} from the nearest site on average, and targets lie {mapped}"
     if distances.match:

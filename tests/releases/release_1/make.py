@@ -45,12 +45,23 @@ def killed_halfway():
     ss.run("study.yaml", [*QUIET, "out=killed"])
 
 
+def reported():
+    """A folder with a report. Its figures are blank, to keep them small."""
+    from matplotlib.figure import Figure
+
+    save, blank = Figure.savefig, Figure((0.1, 0.1))
+    Figure.savefig = lambda _, *to, **how: save(blank, *to, **how)
+    cell = ["distribution=normal", "sampling=grid", "replicates=2"]
+    ss.run(HERE / "study.yaml", ["workers=1", *cell, "out=reported"])
+
+
 def main():
     shutil.copy(HERE / "study.yaml", ".")
     ss.run("study.yaml", [*QUIET, "out=finished"])
     ss.run("study.yaml", [*QUIET, "replicates=3", "distribution.nugget=0.5"])
     subprocess.run([sys.executable, __file__, "kill"], check=False)
-    for name in ("finished", "killed", "results"):
+    reported()
+    for name in ("finished", "killed", "results", "reported"):
         shutil.rmtree(HERE / name, ignore_errors=True)
         shutil.copytree(name, HERE / name, ignore=shutil.ignore_patterns(".lock"))
     scores = {}

@@ -55,7 +55,7 @@ def test_each_measure_is_its_definition():
         assert found.values == pytest.approx(list(expected.values()))
     drawn = {path.stem for path in Path("run/figures").glob("*.png")}
     assert {"zip_wet", "lollipop_wet", "nested_loop_population_mean"} <= drawn
-    assert "Estimates of wet: ols has RMSE" in Path("run/findings.md").read_text()
+    assert "Estimates of wet: Least squares had an RMSE of" in Path("run/findings.md").read_text()
     assert main(["replay", "run", "sampling.size=10", "dependence.range=8"]) == 0
 
 

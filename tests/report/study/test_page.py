@@ -12,7 +12,7 @@ import simstudy as ss
 from simstudy.cli.main import main
 from simstudy.files.writing.outputs import Outputs
 from simstudy.report.figures import colour
-from simstudy.report.tables import Table
+from simstudy.report.tables import Table, write_table
 from tests.shared import ROOT
 from tests.studies import run, small_study
 
@@ -42,7 +42,15 @@ def test_the_papers_tables_and_figures():
         assert float(row["win_rate_mc_error"]) == pytest.approx(
             100 * np.sqrt(share * (1 - share) / 12)
         )
-    for name in ("figure1", "figure5", "figure6", "nested_loop", "boxplots", "estimates"):
+    for name in (
+        "overview",
+        "figure1",
+        "figure5",
+        "figure6",
+        "nested_loop",
+        "boxplots",
+        "estimates",
+    ):
         assert Path(f"run/figures/{name}.png").read_bytes().startswith(b"\x89PNG")
         assert Path(f"run/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
     assert r"\toprule" in Path("run/tables/table1.tex").read_text()
@@ -84,7 +92,7 @@ def test_a_factor_without_effect_is_pointed_out_and_stale_figures_go():
 def test_labels_stay_text_in_each_form_of_a_table():
     table = Table("t", "T", "", [({"label": HOSTILE}, {"value": -1.5})])
     Path("run").mkdir()
-    table.write(Outputs(Path("run")))
+    write_table(table, Outputs(Path("run")))
     assert records("t") == [{"label": f"'{HOSTILE}", "value": "-1.5"}]
     assert (
         r'=&lt;script&gt;document.title="hit"&lt;/script&gt; \$x^\$ \| 5% &amp; \_a\_ \\b'
@@ -108,7 +116,8 @@ def test_the_page_in_a_browser(tmp_path):
         "--dump-dom", (tmp_path / "alone.html").as_uri(),
     ]  # fmt: skip
     page = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
-    assert re.findall("<h2>(.*?)</h2>", page)[0] == "What was found"
+    parts = ["the-answer", "overview", "the-details", "the-methods", "the-diagnostics"]
+    assert [own for own in dict.fromkeys(re.findall(' id="(.*?)"', page)) if own in parts] == parts
     assert "<script" not in re.sub(r'alt="[^"]*"', "", page)
     assert "<title>=&lt;script&gt;" in page
     assert {source[:22] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {
