@@ -13,6 +13,7 @@ from simstudy.config.defaults import shipped_option
 from simstudy.config.keys import ROOT, Label
 from simstudy.config.labels import level_label
 from simstudy.config.syntax.tree import leaves
+from simstudy.geostat.status import Status
 from simstudy.report.prose import capital
 
 _SUBJECTS = ("estimand", "parameter", "of", "measure")
@@ -53,6 +54,8 @@ class Labels:
     def level(self, factor: str, level: Any) -> str:
         if factor in _SUBJECTS:
             return self.name(str(level))
+        if factor == "status" and level in tuple(Status):
+            return str(level).replace("_", " ")
         factor = "method" if factor == "baseline" else factor
         return level_label(self.given, factor, level) or self.shipped.get(
             (factor, level), str(level)

@@ -85,7 +85,14 @@ class Page:
             return self._html("notebook", {own.name: own.paint()[0] for own in pictures})
 
     def _html(self, macro: str, images: Mapping[str, bytes]) -> str:
-        encoded = {name: base64.b64encode(image).decode() for name, image in images.items()}
+        """Each PNG is shown at 4/7 of the width in its header, so all have one size of type."""
+        encoded = {
+            name: {
+                "data": base64.b64encode(png).decode(),
+                "width": int.from_bytes(png[16:20]) * 4 // 7,
+            }
+            for name, png in images.items()
+        }
         return str(getattr(_template().module, macro)(self, encoded))
 
     def _in_markdown(self) -> Iterator[str]:

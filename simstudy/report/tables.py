@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
+from itertools import zip_longest
 from operator import call
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -66,7 +67,9 @@ class Table:
 
     @cached_property
     def _columns(self) -> list[str]:
-        return list(dict.fromkeys(name for _, values in self.rows for name in values))
+        """Those that people read, which are the ones that have a value somewhere."""
+        filled = {name for _, values in self.rows for name in values if values[name] is not None}
+        return list(dict.fromkeys(n for _, values in self.rows for n in values if n in filled))
 
     @cached_property
     def _header(self) -> list[str]:
@@ -165,17 +168,18 @@ class Table:
         """
 
         def row(tag: str, cells: Sequence[str]) -> str:
-            kinds = [' class="label"'] * len(self._keys) + [""] * len(self._columns)
-            own = (
-                f"<{tag}{k}>{escape(c, False)}</{tag}>" for k, c in zip(kinds, cells, strict=True)
-            )
+            labels = cells[: len(self._keys)]
+            kinds = [f' class="label{" long" * (len(text) > 40)}"' for text in labels]
+            pairs = zip_longest(kinds, cells, fillvalue="")
+            own = (f"<{tag}{kind}>{escape(text, False)}</{tag}>" for kind, text in pairs)
             return f"<tr>{''.join(own)}</tr>"
 
         body, note = "\n".join(row("td", cells) for cells in self._body[:_MOST_ROWS]), self.note
+        header = [text.replace(", %", ",\N{NO-BREAK SPACE}%") for text in self._header]
         if len(self) > _MOST_ROWS:
             note += f" These are the first {_MOST_ROWS} rows; tables/{self.name}.csv has all."
         return (
-            f'<div class="scroll" tabindex="0"><table>\n<thead>{row("th", self._header)}</thead>\n'
+            f'<div class="scroll" tabindex="0"><table>\n<thead>{row("th", header)}</thead>\n'
             f'<tbody>\n{body}\n</tbody>\n</table></div>\n<p class="note">{escape(note, False)}</p>'
         )
 

@@ -63,6 +63,8 @@ names:
   partial_sill: partial sill
   range: range
   mean: mean
+  car_dependence: CAR dependence
+  car_variance: CAR variance
   empirical_se: empirical SE
   model_se: model SE
   mse: MSE

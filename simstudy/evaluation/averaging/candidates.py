@@ -44,10 +44,10 @@ def candidates_for(
         base, prefix = {"prepare": [{"name": "log", "shift": shift}]} | plain, "log_"
         modelled = survey.with_values(np.log(survey.values + shift))
         yield Candidate("log", "the values are skewed", base)
-        yield Candidate("log_matern", "and may be smooth", fitting(base, model="matern"))
+        yield Candidate("log_matern", "skewed, and may be smooth", fitting(base, model="matern"))
     if facts.skewed and facts.minimum >= 0:
         root = {"prepare": [{"name": "power", "power": 0.5}]}
-        yield Candidate("square_root", "another transform", root | plain)
+        yield Candidate("square_root", "the values are skewed", root | plain)
     has_two = is_many and support.supports_two_ranges(modelled)
     metric = None if facts.on_one_line else support.supported_anisotropy(modelled, 1 + has_two)
     if has_two:  # Near pairs rule a likelihood, so gaps need a second range.
@@ -77,7 +77,7 @@ def candidates_for(
         yield Candidate("covariates", "you named covariates", plain | every)
         if base is not plain:
             label = "log_covariates" if prefix else "full_covariates"
-            yield Candidate(label, "the same, under that model", base | every)
+            yield Candidate(label, "you named covariates", base | every)
     if len(covariates) > 1:
         kept = support.supported_covariates(modelled, covariates)
         if 0 < len(kept) < len(covariates):

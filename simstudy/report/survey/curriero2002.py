@@ -63,12 +63,12 @@ def _hold_outs(held: HeldOut) -> str:
 
 def _verdicts(held: HeldOut) -> Iterator[str]:
     validations, name = held.comparison.validations, _labels(held).method
-    for label in list(held.fits)[1:]:
+    for place, label in enumerate(list(held.fits)[1:]):
         excess = validations[label].excess_over(validations[held.baseline])
         size = with_error(abs(excess.percent), excess.error, "%")
         noise = ", which is within the noise" * (abs(excess.percent) <= 2 * excess.error)
-        yield (
-            f"Over {_hold_outs(held)}, {name(label)} had {size} "
+        yield f"Over {_hold_outs(held)}, " * (not place) + (
+            f"{name(label)} had {size} "
             f"{'more' if excess.percent > 0 else 'less'} prediction error (RMSPE) than "
             f"{name(held.baseline)}{noise}."
         )

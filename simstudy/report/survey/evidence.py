@@ -23,8 +23,9 @@ def checks(chosen: Chosen, labels: Labels) -> Iterator[Picture | None]:
     yield _by_direction(chosen, labels.method(chosen.leader))
 
 
-def validation_picture(chosen: Chosen, labels: Labels) -> Picture:
-    validations = chosen.comparison.validations
+def validation_picture(chosen: Chosen, labels: Labels) -> Picture | None:
+    if len(validations := chosen.comparison.validations) < 2:
+        return None
     figure, (ax,) = panels(1, 0.9 + 0.2 * len(validations))
     best = next(iter(validations.values()))
     excess, error = np.array([own.excess_over(best) for own in validations.values()]).T

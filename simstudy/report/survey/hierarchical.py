@@ -40,7 +40,8 @@ def tables(chosen: Chosen, labels: Labels) -> Iterator[Table]:
             "intervals. Chains have mixed if R-hat is near 1, and the effective draws number some "
             "hundreds."
         )
-        headings = {"r_hat": "R-hat", "ess_bulk": "effective draws", "ess_tail": "in the tails"}
+        headings = {"sd": "SD", "r_hat": "R-hat"}
+        headings |= {"ess_bulk": "Effective draws", "ess_tail": "In the tails"}
         decimals = {"r_hat": 3, "ess_bulk": 0, "ess_tail": 0}
         yield Table("posterior", "The posterior", note, rows, headings, decimals)
     if "correlations" in details:

@@ -11,19 +11,24 @@ from simstudy.report.survey.maps import extent, where_not
 
 def opening(chosen: Chosen, labels: Labels) -> list[str]:
     """What was mapped and how, how wrong it is likely to be, and where not to trust it."""
-    claim, count = chosen.claim, len(chosen.weights)
+    area, mapped, count = chosen.area, chosen.mapped, len(chosen.weights)
     how = (
-        f"as an average of {count} methods"
-        if count > 1
-        else f"by {labels.method(chosen.mapped.method)}"
+        f"an average of {count} methods" if count > 1 else f"method: {labels.method(mapped.method)}"
     )
-    rmse, lower, upper = (roughly(own) for own in (claim.rmse, claim.lower, claim.upper))
-    return [
-        f"{extent(chosen.area, chosen.mapped)}, and was made {how}.",
-        f"Expect it to be off by about {rmse} as a root mean square error ({LEVEL:.0%} interval: "
-        f"{lower} to {upper}).",
-        where_not(chosen.mapped),
-    ]
+    return [f"{extent(area, mapped)} ({how}).", _how_wrong(chosen), where_not(mapped)]
+
+
+def _how_wrong(chosen: Chosen) -> str:
+    claim = chosen.claim
+    if not claim.rmse:
+        return (
+            "It repeats the data, as every target was surveyed; a site that was left out was "
+            f"predicted with a root mean square error of {roughly(chosen.record.rmspe)}."
+        )
+    return (
+        f"Expect it to be off by about {roughly(claim.rmse)} as a root mean square error "
+        f"({LEVEL:.0%} interval: {roughly(claim.lower)} to {roughly(claim.upper)})."
+    )
 
 
 def judgement(chosen: Chosen, labels: Labels) -> Iterator[str]:
