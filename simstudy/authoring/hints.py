@@ -9,7 +9,7 @@ from simstudy.registry import PartOf
 
 
 def alternatives(hint: Any) -> list[Any]:
-    """The forms that a value may take. None is a union, and a part's is the marker of its kind.
+    """The forms that a value may take. Unions are flattened, and a part gives its marker.
 
     A tuple of any length is a list, or one item alone.
 

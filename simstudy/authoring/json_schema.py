@@ -152,7 +152,8 @@ class _Builder:
         """The registered names with their summaries, and perhaps those of the option files."""
         found = {name: summary(registry.find(kind, name)) for name in registry.names(kind)}
         options = self.library.options(kind) if files else {}
-        return found | {name: libraries.summary(path) for name, path in options.items()}
+        found |= {name: libraries.summary(path) for name, path in options.items()}
+        return dict(sorted(found.items()))
 
     def _names(self, kind: str, files: bool = False) -> Schema:
         def make() -> Schema:

@@ -25,7 +25,9 @@ design:
 baseline: raw  # The other methods are compared with this one.
 
 labels:  # What the report calls things. The stored results keep the keys.
-  distribution.mean: Counts
+  distribution.mean: Abundance
+  sparse: Low
+  abundant: High
   raw: Kriging
   log: Log kriging
   glmm: Poisson GLMM

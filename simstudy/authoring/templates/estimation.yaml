@@ -1,5 +1,5 @@
 # How well is a covariate's slope estimated, and do its intervals cover?
-title: Does ignoring spatial correlation mislead us about a slope?
+title: Does modelling spatial correlation improve the estimate of a slope?
 seed: 1
 replicates: 200  # Four times as many halve the Monte Carlo error.
 
@@ -28,6 +28,6 @@ baseline: ols  # The other methods are compared with this one.
 headline: wetness  # The report opens with this estimand.
 labels:  # What the report calls things. The stored results keep the keys.
   dependence.range: Range
-  wetness: Slope of wetness
+  wetness: the slope
   ols: Least squares
   reml: REML

@@ -25,7 +25,7 @@ baseline: variogram  # The other methods are compared with this one.
 
 labels:  # What the report calls things. The stored results keep the keys.
   dependence.range: Range
-  sampling.size: Sites
+  sampling.size: Sample size
   variogram: Variogram kriging
   reml: REML kriging
   idw: Inverse distance

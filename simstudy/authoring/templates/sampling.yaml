@@ -18,14 +18,13 @@ design:
     balanced: {name: grts}  # Random, but spread evenly.
     clustered: {name: clustered, clusters: 8, spread: 6}
   sampling.size: [40, 80, 160]
-  method:
+  method:  # With one method, the report compares the cells.
     kriging: {fit: {by: reml}}
-    mean: {name: mean}  # A yardstick that makes no use of location.
-baseline: kriging  # The other methods are compared with this one.
 
 labels:  # What the report calls things. The stored results keep the keys.
   sampling: Design
-  sampling.size: Sites
-  balanced: Balanced (GRTS)
+  sampling.size: Sample size
+  random: Random
+  balanced: Balanced
+  clustered: Clustered
   kriging: Kriging
-  mean: Sample mean
