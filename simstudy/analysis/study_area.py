@@ -91,7 +91,7 @@ class StudyArea:
         output, methods, tally = self.request.output, {}, Tally()
         cover = self.targets.boundary.cover if self.targets.boundary else Cover.of_hull
         for label, own in settings.items():
-            method = self._by_vecchia(own) or self.request.method(own, cover, **self.defaults)
+            method = self.request.method(own, cover, **self.defaults_for(own))
             if self.inputs.graph and "edges" in method.traits.takes:
                 method = self.request.method(own | self.inputs.graph, cover, **self.defaults)
             methods[label] = self._declaring_axes(method, own)
@@ -110,21 +110,22 @@ class StudyArea:
             )
         return methods
 
-    def _by_vecchia(self, settings: Tree) -> Method | None:
-        """On a large survey, the method with Vecchia's approximation, if it can use that."""
+    def defaults_for(self, settings: Tree) -> dict[str, Tree]:
+        """On a large survey, those of Vecchia's approximation, if the method can use that.
+
+        Only a built method knows: that depends on its model, its way of fitting and its question.
+        """
         if not self.is_large:
-            return None
+            return self.defaults
         kriging = without(self.defaults["kriging"], "neighbors")
+        approximate = self.defaults | {"fit": _VECCHIA, "kriging": kriging}
         try:
-            method = self.request.method(
-                settings, Cover.of_hull, **self.defaults | {"fit": _VECCHIA, "kriging": kriging}
-            )
+            method = self.request.method(settings, Cover.of_hull, **approximate)
         except InputError:
-            return None
+            return self.defaults
         is_idle = {"fit", "fit.neighbors"} & idle_in(method).keys()
-        return (
-            None if is_idle or method.traits.why_not(method.traits.asks or Question()) else method
-        )
+        cannot = is_idle or method.traits.why_not(method.traits.asks or Question())
+        return self.defaults if cannot else approximate
 
     def _declaring_axes(self, method: Method, settings: Tree) -> Method:
         """A method cannot know that a term x or y of its trend is a covariate in this survey."""

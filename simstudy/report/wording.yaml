@@ -240,7 +240,6 @@ values:
 # Each is listed where the paragraph cites it.
 references:
   Cressie 1985: "Cressie, N. (1985). Fitting variogram models by weighted least squares. Mathematical Geology 17, 563–586."
-  Cressie 1993: "Cressie, N. (1993). Statistics for Spatial Data, revised edition. Wiley, New York."
   Cressie and Hawkins 1980: "Cressie, N. and Hawkins, D. M. (1980). Robust estimation of the variogram: I. Mathematical Geology 12, 115–125."
   Curriero et al. 2002: "Curriero, F. C., Hohn, M. E., Liebhold, A. M. and Lele, S. R. (2002). A statistical evaluation of non-ergodic variogram estimators. Environmental and Ecological Statistics 9, 89–110."
   Diggle et al. 1998: "Diggle, P. J., Tawn, J. A. and Moyeed, R. A. (1998). Model-based geostatistics. Applied Statistics 47, 299–350."

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import simstudy
 from simstudy import registry
 from simstudy.analysis.study_area import StudyArea
-from simstudy.config.syntax.tree import Tree
+from simstudy.config.syntax.tree import Tree, lay
 from simstudy.report.describing import Describer
 from simstudy.report.labels import Labels, candidate_labels
 from simstudy.report.methodology import Methodology, software
@@ -29,7 +29,10 @@ def labels_of(area: StudyArea, settings: Mapping[str, Tree]) -> Labels:
 def described(area: StudyArea, settings: Mapping[str, Tree]) -> str:
     """A sentence for each method."""
     users = [part_name(*key) for key in registry.user_parts()]
-    variants = {label: [area.request.sections | {"method": own}] for label, own in settings.items()}
+    variants = {
+        label: [lay(area.defaults_for(own), area.request.sections) | {"method": own}]
+        for label, own in settings.items()
+    }
     return Describer(labels_of(area, settings), users).methods(variants)
 
 
