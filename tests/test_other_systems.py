@@ -122,7 +122,7 @@ def test_a_file_name_suits_every_system(text):
 
 def test_no_text_is_read_or_written_in_the_encoding_of_the_locale():
     """Windows' is a code page. Python warns of each `open` that would use it."""
-    small_study("title: γ in Łódź\ndesign: {dependence: {słaba: {range: 5}}}")
+    small_study("title: γ in Łódź at −3 ± 1\ndesign: {dependence: {słaba: {range: 5}}}")
     program = (
         "import warnings; from simstudy.cli.main import main; "
         "warnings.filterwarnings('error', category=EncodingWarning, module='simstudy'); "
@@ -132,6 +132,7 @@ def test_no_text_is_read_or_written_in_the_encoding_of_the_locale():
     settings = os.environ | {"LC_ALL": "C", "PYTHONIOENCODING": "ascii"}
     done = subprocess.run(command, env=settings, capture_output=True)
     assert done.returncode == 0, done.stderr
+    assert b"? in ??d? at -3 +/- 1" in done.stdout
     assert "γ in Łódź" in Path("run/report.html").read_text(encoding="utf-8")
     assert "słaba" in Path("run/config.yaml").read_text(encoding="utf-8")
 

@@ -1,5 +1,6 @@
 """Exit statuses, and how errors are shown. It imports little, to start fast."""
 
+import codecs
 import gc
 import io
 import os
@@ -11,11 +12,14 @@ from typing import Any
 from simstudy.cli.arguments import build_parser
 from simstudy.errors import DoubtfulResultWarning, InputError, RunError
 
+_PLAIN = {"−": "-", "–": "-", "±": "+/-", "×": "x", "≤": "<=", "≥": ">="}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):  # A pipe or a console may lack Greek letters.
+    codecs.register_error("simstudy.plainly", _plainly)
+    for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="simstudy.plainly")
     parser = build_parser()
     options, later = parser.parse_known_args(arguments)
     if later and (not hasattr(options, "words") or any(word.startswith("-") for word in later)):
@@ -51,6 +55,12 @@ def script() -> int:
     status = main()
     gc.freeze()
     return status
+
+
+def _plainly(error: UnicodeError) -> tuple[str, int]:
+    """For what a stream's encoding lacks. A pipe on Windows has no minus sign, for one."""
+    assert isinstance(error, UnicodeEncodeError)
+    return _PLAIN.get(error.object[error.start], "?"), error.start + 1
 
 
 def _stop(message: str, status: int) -> int:
