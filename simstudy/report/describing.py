@@ -36,8 +36,8 @@ def value_in_words(key: str, value: Any) -> str:
         return listed([f"{_spaced(k)} = {value_in_words(k, own)}" for k, own in value.items()])
     if isinstance(value, float):
         return f"{value:.6g}".replace("-", "−")
-    if isinstance(value, bool):
-        return "yes" if value else "no"
+    if isinstance(value, bool | None):
+        return {True: "yes", False: "no", None: "none"}[value]
     return Path(value).name if key == "path" else str(wording()["values"].get(value, value))
 
 

@@ -46,6 +46,10 @@ class Labels:
         """Of a factor, a score or an estimand, within a sentence."""
         return self.given.get(key) or str(wording()["names"].get(key, key))
 
+    def estimand(self, key: str) -> str:
+        """With an article, where the name is ours."""
+        return "the " * (key in wording()["names"] and key not in self.given) + self.name(key)
+
     def heading(self, key: str) -> str:
         """The same, at the head of a column or on an axis, where plain words get a capital."""
         name = self.name(key)

@@ -16,8 +16,11 @@ _MOST_NAMED = 3
 
 def question(view: View) -> str:
     """The study's title, or else one that suits its headline."""
-    if view.summary.study.title or not view.headline:
-        return view.summary.study.title or view.summary.study.name
+    study, curves = view.summary.study, view.summary.curves
+    if study.title or not (view.headline or curves):
+        return study.title or study.name
+    if not view.headline:
+        return f"How well is {view.labels.estimand(next(iter(curves)))} estimated?"
     overview, compares = Overview(view, view.headline), len(view.headline.entrants) > 1
     if view.headline.of_estimates and len(view.headline.subjects) > 1:
         return f"Which is estimated best: {overview.subject.replace(' and ', ' or ')}?"
@@ -48,7 +51,8 @@ class Answer:
         elif headline.aim != "unknown" and headline.contests():
             found = [self._leaders(), self._sizes(), *self._what_matters()]
         else:
-            found = [self._values(), *self._quality(), *self._levels_apart()]
+            sizes = [self._sizes()] if headline.is_relative and self._names_each else []
+            found = [self._values(), *sizes, *self._quality(), *self._levels_apart()]
         return found[:3]
 
     def _marks(self, heats: Sequence[Heat]) -> str:
@@ -76,8 +80,11 @@ class Answer:
     def _leaders(self) -> str:
         headline = self._headline
         contests, (first, heats), *others = headline.contests(), *headline.winners()
+        if all(math.isnan(headline.spread(heat).mc_error) for heat in contests):
+            return "There are too few replicates to tell any difference from chance."
         if all(len(heat.leaders) == len(heat.rivals) for heat in contests):
             anywhere = f" in any of the {len(contests):,} scenarios" * (len(contests) > 1)
+            anywhere = anywhere.replace("any of the 2 scenarios", "either scenario")
             return f"The methods did not differ clearly in their {self._error}{anywhere}."
         best = f"had the {'lowest' if headline.aim == 'low' else 'highest'} {self._error}"
         if len(contests) == 1:

@@ -48,7 +48,7 @@ _HOLDS, _MISSES = "#9CCFEE", "#8A2D00"
 def estimand_figures(view: View) -> Iterator[Picture]:
     for place, label in enumerate(view.summary.single_estimands[:_MOST_ESTIMANDS]):
         cells, suffix = view.summary.estimating(label), _file_suffix(label, place)
-        title = f"Estimates of {view.labels.name(label)}"
+        title = f"Estimates of {view.labels.estimand(label)}"
         everywhere = view.cells(cells)
         measures = _known(view, cells, label, "bias", "rmse", "coverage")
         if len(cells) > 3 and len(everywhere.series) <= MOST_SERIES:
@@ -155,7 +155,7 @@ def _zips(view: View, chosen: list[CellSummary], label: str, name: str) -> Itera
         "cover as they claim, the shade changes at the dashed line."
     ) + part_shown(len(shown), len(entries), "panels")
     if entries:
-        yield Picture(name, f"Intervals for {view.labels.name(label)}", caption, draw)
+        yield Picture(name, f"Intervals for {view.labels.estimand(label)}", caption, draw)
 
 
 def _draw_zip(ax: Axes, own: MethodSummary, label: str) -> None:
@@ -197,4 +197,4 @@ def _curve(view: View, estimand: str, points: Mapping[str, float], name: str) ->
         "Mean estimates, in bands of 95% Monte Carlo intervals. The grey dashes are the truth."
     )
     caption += part_shown(len(shown), len(chosen))
-    return Picture(name, f"Estimates of the {view.labels.name(estimand)}, by lag", caption, draw)
+    return Picture(name, f"Estimates of {view.labels.estimand(estimand)}, by lag", caption, draw)

@@ -98,8 +98,7 @@ def _named_boxes(
 def _ratio_boxplots(view: View, where: Where, name: str, title: str) -> Iterator[Picture]:
     if cells := [cell for cell in view.summary.where(where) if _ratios(cell)]:
         baselines = view.baselines(cells)
-        other = short(baselines, 32) if len({c.baseline for c in cells}) == 1 else "the baseline"
-        draw, remark = _boxplots(view, cells, _ratios, f"RMSPE over that of {other}", 1.0)
+        draw, remark = _boxplots(view, cells, _ratios, "RMSPE over the baseline's", 1.0)
         yield Picture(
             name, title, f"One ratio a replicate; above 1 favours {baselines}. {remark}", draw
         )

@@ -94,7 +94,7 @@ def estimates(view: View) -> Iterator[str]:
         for name, entries in _entries(view):
             if facts := _quality([(own, label) for own in entries for label in labels]):
                 parts.append(f"{name} {facts}.")
-        yield f"Estimates of {view.labels.name(subject)}: {' '.join(parts)}"
+        yield f"Estimates of {view.labels.estimand(subject)}: {' '.join(parts)}"
     if summary.estimands:
         yield "A bias is called clear when it passes three Monte Carlo standard errors."
 

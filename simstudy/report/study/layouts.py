@@ -105,7 +105,9 @@ class CellPanels:
         figure, axes = panels(len(self.panels), height, self._columns, sharey=share)
         for ax, title in zip(axes, self.panels, strict=True):
             ax.set_title(title)
-        figure.supylabel(textwrap.fill(label, int(14 * figure.get_figheight())), fontsize="medium")
+        figure.supylabel(
+            textwrap.fill(label, int(14 * figure.get_figheight())), ma="center", fontsize="medium"
+        )
         figure.supxlabel(self._cells.labels.heading(self.inner), fontsize="medium")
         return figure, axes
 

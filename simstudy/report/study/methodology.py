@@ -123,7 +123,8 @@ class StudyMethodology:
                 for f in levels
             ]
             text += f" of each of {counted(len(summary.cells), 'scenario')}, which differed in "
-            text += f"{listed(factors)}. The scenarios shared their random numbers"
+            text += listed(factors)
+            text += ". The scenarios shared their random numbers" * (len(self._each("seed")) == 1)
         if precision := summary.study.precision:
             text += (
                 f". Replicates were added until the Monte Carlo error of the "
@@ -141,6 +142,9 @@ class StudyMethodology:
                 places.append("the held-out sites")
             truth = listed([_TRUTHS[own] for own in self._each("truth") or ["clean"]], "or")
             yield f"The methods predicted {truth} at {listed([*filter(None, places)], 'or')}."
+            sections = [*self._each("kriging"), *self._each("kriging", self._each("method"))]
+            if sides := [value_in_words("", own) for own in self._each("block", sections)]:
+                yield f"Blocks were squares of side {listed(sides, 'or')}, whose means were predicted."
         every = [own for given in self._each("estimands") for own in _listed_estimands(given)]
         if phrases := distinct(self._describe.parts("estimand", [own])[0] for own in every):
             yield f"The methods estimated {listed(phrases)}."

@@ -24,7 +24,8 @@ class Overview(NamedTuple):
 
     @property
     def subject(self) -> str:
-        return listed([self.view.labels.name(own) for own in self.headline.subjects])
+        name = self.view.labels.estimand if self.headline.of_estimates else self.view.labels.name
+        return listed(list(map(name, self.headline.subjects)))
 
     @property
     def baselines(self) -> list[str]:
