@@ -21,7 +21,7 @@ from simstudy.study.summary import varying
 MOST_PANELS = 12
 MOST_SERIES = 6
 """In one panel, where only a legend tells them apart."""
-_MOST_LEVELS = 24
+_MOST_LEVELS, _MOST_NUMBERS = 24, 200
 LOOPS = "Each step is a scenario. The lines below give its levels, rising in the order listed."
 
 
@@ -80,13 +80,15 @@ def part_shown(shown: int, of: int, what: str = "scenarios") -> str:
 class CellPanels:
     """The factor with the most levels runs along x, and the others name the panel."""
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: Cells, most_numbers: int = _MOST_LEVELS) -> None:
+        """A line can run through more levels than boxes can stand at, if they are numbers."""
         self._cells = cells
         self.inner = max(cells.factors[::-1], key=lambda f: len(cells.levels_of(f)), default="")
         self._outer = [factor for factor in cells.factors if factor != self.inner]
         self.levels, grouped = cells.levels_of(self.inner), dict[str, dict[int, int]]()
         self.is_numeric = not any(isinstance(level, str) for level in self.levels)
-        self.levels = (sorted(self.levels) if self.is_numeric else self.levels)[:_MOST_LEVELS]
+        most = most_numbers if self.is_numeric else _MOST_LEVELS
+        self.levels = (sorted(self.levels) if self.is_numeric else self.levels)[:most]
         for cell, own in enumerate(cells.levels):
             if (level := own.get(self.inner, "")) in self.levels:
                 grouped.setdefault(cells.title(cell, self._outer), {})[self.levels.index(level)] = (
@@ -97,7 +99,8 @@ class CellPanels:
         self.remark = part_shown(sum(map(len, self.panels.values())), len(cells.levels))
         self._names = [cells.shown(self.inner, level) for level in self.levels]
         wide = sum(min(len(name), 12) + 1 for name in self._names) > 30
-        self._columns = 1 if len(self.levels) > 10 else 2 if wide or len(self.panels) == 4 else 3
+        is_long = len(self.levels) > 10 and not (self.is_numeric and len(self.panels) > 3)
+        self._columns = 1 if is_long else 2 if wide or len(self.panels) == 4 else 3
 
     def draw(self, label: str, share: bool) -> tuple[Figure, list[Axes]]:
         rows = math.ceil(len(self.panels) / self._columns)
@@ -117,7 +120,10 @@ class CellPanels:
         names = [_folded(name, room) for name in self._names]
         crowded = max(len(part) + 1 for name in names for part in name.split("\n")) * len(names)
         slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
-        if crowded > 1.15 * line:
+        if self.is_numeric:
+            step = math.ceil(1.3 * crowded / line) if crowded > line else 1
+            ax.set_xticks(range(0, len(names), step), self._names[::step])
+        elif crowded > 1.15 * line:
             ax.set_xticks(range(len(names)), self._names, **slant)
         else:
             ax.set_xticks(range(len(names)), names)
@@ -142,7 +148,7 @@ class Chart(NamedTuple):
         if (
             count > 1
             and len(self.cells.series) <= MOST_SERIES
-            and not CellPanels(self.cells).remark
+            and not CellPanels(self.cells, _MOST_NUMBERS).remark
         ):
             return "along a factor"
         return "by name" if count <= 6 and count * len(self.cells.series) <= 120 else "shaded"
@@ -171,7 +177,7 @@ def _mark_ideal(ax: Axes, numbers: Numbers, axis: str) -> None:
 
 
 def _along_a_factor(cells: Cells, numbers: Numbers) -> Figure:
-    layout = CellPanels(cells)
+    layout = CellPanels(cells, _MOST_NUMBERS)
     figure, axes = layout.draw(numbers.name, share=numbers.ideal is not None)
     width = 0.3 if layout.is_numeric else 0.6
     for ax, shown in zip(axes, layout.panels.values(), strict=True):

@@ -144,7 +144,7 @@ class StudyMethodology:
             yield f"The methods predicted {truth} at {listed([*filter(None, places)], 'or')}."
             sections = [*self._each("kriging"), *self._each("kriging", self._each("method"))]
             if sides := [value_in_words("", own) for own in self._each("block", sections)]:
-                yield f"Blocks were squares of side {listed(sides, 'or')}, whose means were predicted."
+                yield f"The mean was predicted over square blocks of side {listed(sides, 'or')}."
         every = [own for given in self._each("estimands") for own in _listed_estimands(given)]
         if phrases := distinct(self._describe.parts("estimand", [own])[0] for own in every):
             yield f"The methods estimated {listed(phrases)}."
