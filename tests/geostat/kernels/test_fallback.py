@@ -54,6 +54,14 @@ def test_the_twins_say_once_that_they_take_over(expected, tmp_path, fault, disab
     np.testing.assert_allclose(found["rmspe"], expected["rmspe"], rtol=1e-6)
 
 
+@pytest.mark.parametrize("file", ["coverage/results.nc", "coverage.py"])
+def test_a_users_folder_or_script_named_coverage_does_not_stop_the_compiler(tmp_path, file):
+    (tmp_path / file).parent.mkdir(exist_ok=True)
+    (tmp_path / file).touch()
+    program = "import simstudy.geostat.kernels.compiled.distances, coverage; print(coverage)"
+    assert "coverage" in python("-c", program, folder=tmp_path).stdout
+
+
 @pytest.mark.filterwarnings("error")
 def test_a_twin_divides_by_zero_as_quietly_as_compiled_code(monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
