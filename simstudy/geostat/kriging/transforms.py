@@ -1,12 +1,13 @@
 """Power transforms of the values, and the way back."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simstudy.errors import InputError, counted, unknown
-from simstudy.geostat.arrays import Floats, check_number
+from simstudy.geostat.arrays import Floats, as_floats, check_number
 from simstudy.geostat.kriging.options import Kriged
 from simstudy.geostat.survey import Survey, check_survey
 
@@ -36,11 +37,10 @@ class Transform:
     Examples
     --------
     >>> import simstudy as ss
-    >>> import numpy as np
     >>> root = ss.Transform(power=0.5, shift=1)
-    >>> root.forward(np.array([3.0, 8.0]))
+    >>> root.forward([3, 8])
     array([2., 3.])
-    >>> root.backward(np.array([2.0, 3.0]))
+    >>> root.backward([2, 3])
     array([3., 8.])
     """
 
@@ -54,12 +54,12 @@ class Transform:
         if self.power > 1:
             raise InputError(f"power must be between 0 and 1, not {self.power}")
 
-    def forward(self, values: Floats) -> Floats:
+    def forward(self, values: ArrayLike) -> Floats:
         """Transform values.
 
         Parameters
         ----------
-        values : numpy.ndarray
+        values : array_like
             Values on the original scale.
 
         Returns
@@ -72,23 +72,24 @@ class Transform:
         InputError
             If a shifted value is negative, or is 0 under the log.
         """
-        shifted = values + self.shift
+        given = _numbers(values)
+        shifted = given + self.shift
         if unfit := int(np.count_nonzero(shifted < 0 if self.power else shifted <= 0)):
             what, bound = ("a power", "below") if self.power else ("the log", "at or below")
             raise InputError(
                 f"cannot take {what} of {counted(unfit, 'value')} {bound} {0 - self.shift:g}: "
-                f"set a shift above {0 - values.min():g} (0.5 is usual for counts)"
+                f"set a shift above {0 - given.min():g} (0.5 is usual for counts)"
             )
         if not self.power:
             return np.log(shifted)
         return (shifted**self.power - 1) / self.power if self.box_cox else shifted**self.power
 
-    def backward(self, values: Floats) -> Floats:
+    def backward(self, values: ArrayLike) -> Floats:
         """Apply the plain inverse, which takes a median to a median.
 
         Parameters
         ----------
-        values : numpy.ndarray
+        values : array_like
             Values on the transformed scale.
 
         Returns
@@ -97,8 +98,8 @@ class Transform:
             The values on the original scale. One that is below the transform's reach gives −shift.
         """
         if not self.power:
-            return np.exp(values) - self.shift
-        return self._root(values) ** (1 / self.power) - self.shift
+            return np.exp(_numbers(values)) - self.shift
+        return self._root(_numbers(values)) ** (1 / self.power) - self.shift
 
     def _root(self, values: Floats) -> Floats:
         return np.maximum(self.power * values + 1 if self.box_cox else values, 0.0)
@@ -132,6 +133,11 @@ class Transform:
         for node, weight in zip(nodes, weights / weights.sum(), strict=True):
             total += weight * (self.backward(kriged.prediction + node * spread) - prediction) ** 2
         return total
+
+
+def _numbers(values: Any) -> Floats:
+    """Arrays pass as they are, so those of pandas and xarray keep their labels."""
+    return values if hasattr(values, "shape") else as_floats(values, "values")
 
 
 def as_transform(given: object, how: BackTransform = "plain") -> Transform | None:

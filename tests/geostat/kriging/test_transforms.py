@@ -70,3 +70,13 @@ def test_the_variance_is_the_squared_error_on_the_original_scale(transform):
     )
     expected = np.mean((transform.backward(draws) - outer.prediction.item()) ** 2)
     assert outer.variance.item() == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(("power", "expected"), [(0, np.log([4, 9])), (0.5, [2, 3])])
+def test_a_transform_takes_a_list_and_refuses_words(power, expected):
+    transform = ss.Transform(power, shift=1)
+    assert transform.forward([3, 8]) == pytest.approx(expected)
+    assert transform.backward(list(expected)) == pytest.approx([3, 8])
+    for way in (transform.forward, transform.backward):
+        with pytest.raises(ss.InputError, match="values must be numbers"):
+            way(["three"])
