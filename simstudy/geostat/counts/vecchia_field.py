@@ -18,7 +18,7 @@ from simstudy.geostat.resources.threads import in_threads
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.solvers.ordering import Ordering
 from simstudy.geostat.solvers.prediction import krige_rows
-from simstudy.geostat.solvers.protocol import NEARLY_SINGULAR
+from simstudy.geostat.solvers.protocol import is_singular
 from simstudy.geostat.solvers.tabulated import Tabulated
 
 _LEAST_WEIGHT = 1e-12
@@ -46,13 +46,13 @@ class VecchiaField:
         axes, quiet = pattern.ordering.axes, np.zeros(len(pattern.order))
         parts = in_threads(lambda run: whitening(*model.on(axes), quiet, run)[0][0].T, pattern.runs)
         self._pattern, self._whitening = pattern, np.ascontiguousarray(np.vstack(list(parts)))
-        self._exists = self._whitening[:, -1].max() ** -2 >= NEARLY_SINGULAR * model.variance
+        self._is_singular = is_singular(self._whitening[:, -1].max() ** -2, model.variance)
         self._weights = self._factor = self._by_weight = np.empty(0)
 
     def smooth(self, weights: Floats, data: Floats) -> Smoothed:
         """By conjugate gradients, which the incomplete factor brings to an end in a few steps."""
         pattern, size = self._pattern, len(data)
-        if not self._exists:
+        if self._is_singular:
             return Smoothed(data, data, math.inf)
         own, where = weights[pattern.ordering.rows], (pattern.members, pattern.order)
         if weights is not self._weights:

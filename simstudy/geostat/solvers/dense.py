@@ -11,7 +11,7 @@ from simstudy.geostat.kernels import covariances, equations
 from simstudy.geostat.models import Model
 from simstudy.geostat.resources.memory import require_room, scratch
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.solvers.protocol import NEARLY_SINGULAR, Sloped, Solved, Sums
+from simstudy.geostat.solvers.protocol import Sloped, Solved, Sums, is_singular
 from simstudy.geostat.solvers.tabulated import Tabulated, axes_of
 
 _MOST_KEPT = 2_000_000
@@ -29,8 +29,7 @@ class Dense:
         of_model = Covariances(model, self._sites, shared_nugget=False)
         matrix = of_model.among(self._sites, self._room())
         solution, smallest = equations.solve(matrix, self._rows.copy())
-        # A search may end right on the limit, and its tables round otherwise than the model does.
-        if smallest < NEARLY_SINGULAR / 4 * of_model.variance:
+        if is_singular(smallest, of_model.variance, tabulated=False):
             return None
         return Solved(
             Sums(*equations.log_determinants_and_squares(solution)), smallest, solution[2]
@@ -62,7 +61,7 @@ class Dense:
     def _sums(self, factors: Floats, models: Sequence[Tabulated]) -> list[Sums | None]:
         found = equations.sums_under_each(factors, self._rows).tolist()
         return [
-            Sums(*sums) if smallest >= NEARLY_SINGULAR * model.variance else None
+            None if is_singular(smallest, model.variance) else Sums(*sums)
             for (*sums, smallest), model in zip(found, models, strict=True)
         ]
 
@@ -70,7 +69,7 @@ class Dense:
         """The information is the average of the observed and the expected (Gilmour, Thompson and
         Cullis 1995), which needs no product of matrices."""
         solution, smallest = equations.solve_factorised(self._factor(model), self._rows.copy())
-        if not smallest >= NEARLY_SINGULAR * model.variance:
+        if is_singular(smallest, model.variance):
             return None
         sums = Sums(*equations.log_determinants_and_squares(solution))
         inverse, vectors, triangle, _, dual = solution

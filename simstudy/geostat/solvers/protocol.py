@@ -9,8 +9,14 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.models import Model
 from simstudy.geostat.solvers.tabulated import Tabulated
 
-NEARLY_SINGULAR = 1e-13
-"""An eigenvalue below this share of the variance is lost in rounding."""
+
+def is_singular(smallest: float, variance: float, tabulated: bool = True) -> bool:
+    """Whether a covariance matrix's `smallest` eigenvalue is lost in rounding.
+
+    A search goes by tabulated covariances, and may end right on their limit. The model's own
+    formula rounds differently, so its limit is lower: it must not refuse what the search found.
+    """
+    return not smallest >= (1e-13 if tabulated else 2.5e-14) * variance
 
 
 class Sums(NamedTuple):

@@ -15,7 +15,7 @@ from simstudy.geostat.models import Model
 from simstudy.geostat.resources.threads import in_threads
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.solvers.ordering import Ordering
-from simstudy.geostat.solvers.protocol import NEARLY_SINGULAR, Sloped, Solved, Sums
+from simstudy.geostat.solvers.protocol import Sloped, Solved, Sums, is_singular
 from simstudy.geostat.solvers.tabulated import Tabulated
 
 
@@ -53,11 +53,9 @@ class Vecchia:
         whitened rows are made orthonormal, and the information."""
         part = partial(self._part, model.on(self._axes, self._order))
         *parts, pivots = zip(*in_threads(part, self._members), strict=True)
-        (determinants, products, information), smallest = (
-            map(np.add.reduce, parts),
-            float(np.min(pivots)),
-        )
-        if not smallest >= NEARLY_SINGULAR * model.variance:
+        determinants, products, information = map(np.add.reduce, parts)
+        smallest = float(np.min(pivots))
+        if is_singular(smallest, model.variance):
             return None
         try:
             root = np.linalg.cholesky(products[0], upper=True)
