@@ -16,6 +16,18 @@ class Neighbors:
         self._size = len(sites)
         self._resolution = sites.frame.resolution
 
+    @classmethod
+    def of(cls, sites: Sites) -> "Neighbors":
+        """The sites keep their search, so that the chunks of a map share one tree."""
+        if "neighbors" not in sites.memo:
+            sites.memo["neighbors"] = cls(sites)
+        kept: Neighbors = sites.memo["neighbors"]
+        return kept
+
+    def at(self, positions: Floats) -> Integers:
+        """The site that coincides with each position, or −1."""
+        return self.nearest(positions, 1, self._resolution)[:, 0]
+
     def nearest(
         self,
         positions: Floats,
@@ -52,8 +64,7 @@ class Neighbors:
 
 def rows_at(sites: Sites, points: Floats, owner: str) -> Integers:
     """The site at each of the points, which `owner` lists."""
-    positions = sites.frame.positions(points)
-    rows = Neighbors(sites).nearest(positions, 1, radius=sites.frame.resolution)[:, 0]
+    rows = Neighbors(sites).at(sites.frame.positions(points))
     if strays := int((rows < 0).sum()):
         raise InputError(f"{owner} has {counted(strays, 'site')} where the source has no value")
     return rows

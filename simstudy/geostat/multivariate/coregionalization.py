@@ -141,8 +141,7 @@ def cross_variograms(surveys: Sequence[Survey], lags: Lags) -> CrossVariograms:
 
     found = {(i, i): matheron(survey) for i, survey in enumerate(surveys)}
     for (i, one), (j, other) in itertools.combinations(enumerate(surveys), 2):
-        positions, slack = other.sites.locate(one.sites).positions, other.sites.frame.resolution
-        partner = Neighbors(other.sites).nearest(positions, 1, slack)[:, 0]
+        partner = Neighbors(other.sites).at(other.sites.locate(one.sites).positions)
         if len(rows := np.flatnonzero(partner >= 0)) < 4:
             raise InputError("a cross-variogram needs sites at which both variables were observed")
         shared, units = one.take(rows), [survey.values.std() or 1.0 for survey in (one, other)]
