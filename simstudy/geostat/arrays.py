@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from simstudy.errors import InputError
 
 if TYPE_CHECKING:
-    pass
-if TYPE_CHECKING:
     from xarray import Dataset as Dataset
 else:
     Dataset = "xarray.Dataset"  # For annotations, which need not import it.

@@ -92,6 +92,12 @@ class Covariances:
         return None if self._by_offset is None else (self._by_offset, a.codes, b.codes)
 
 
+def covariance_matrix(model: Model, sites: Sites) -> Floats:
+    """A fresh matrix whose upper triangle counts. Each observation has a nugget of its own."""
+    room = np.zeros((len(sites), len(sites)))
+    return Covariances(model, sites, shared_nugget=False).among(sites, room)
+
+
 def _apart(a: Floats, b: Floats, metric: Anisotropy) -> Floats:
     # Measuring from a nearby origin keeps the rotation of large coordinates exact enough.
     return distances.between(metric.stretch(a - b[0]), metric.stretch(b - b[0]))

@@ -495,13 +495,18 @@ class Nested(Model):
     def parameters(self) -> dict[str, float]:
         """The whole nugget, the first term's parameters, then `range_2` and so on."""
         named = {**self.terms[0].parameters(), "nugget": self.nugget}
-        for number, term in enumerate(self.terms[1:], start=2):
+        for number, term in enumerate(self.terms[1:], start=1):
             own = term.parameters()
-            named |= {f"{name}_{number}": own[name] for name in own if name != "nugget"}
+            named |= {full_name(name, number): own[name] for name in own if name != "nugget"}
         return named
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.terms))
+
+
+def full_name(name: str, term: int) -> str:
+    """What the whole model calls a parameter of its term number `term`, counted from 0."""
+    return f"{name}_{term + 1}" if term else name
 
 
 def combine(structures: list[Structure]) -> Model:

@@ -9,7 +9,7 @@ from scipy.linalg import blas
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.counts.effects import Changes, Smoothed
 from simstudy.geostat.counts.laplace import Maximum
-from simstudy.geostat.covariances import Covariances
+from simstudy.geostat.covariances import Covariances, covariance_matrix
 from simstudy.geostat.kernels import covariances, equations
 from simstudy.geostat.models import Model
 from simstudy.geostat.sites import Sites
@@ -24,11 +24,6 @@ class DenseField:
         self._matrix, self._weights = matrix, np.empty(0)
         self._factor = np.empty_like(matrix) if room is None else room
         self._is_inverted, self._log_determinant = False, math.inf
-
-    @classmethod
-    def of(cls, sites: Sites, model: Model) -> "DenseField":
-        room = np.zeros((len(sites), len(sites)))
-        return cls(Covariances(model, sites, shared_nugget=False).among(sites, room))
 
     def _solve(self, weights: Floats, rows: Floats) -> tuple[equations.Solution, float]:
         self._factor[:], self._weights, self._is_inverted = self._matrix, weights, False
@@ -93,4 +88,5 @@ def predict_densely(
 ) -> tuple[Floats, Floats]:
     of_model = Covariances(model, sites, shared_nugget=False)
     cross = of_model.between(sites, targets, np.empty((len(sites), len(targets))))
-    return DenseField.of(sites, model).predict(maximum, terms, basis, cross, of_model.variance)
+    field = DenseField(covariance_matrix(model, sites))
+    return field.predict(maximum, terms, basis, cross, of_model.variance)

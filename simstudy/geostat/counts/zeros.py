@@ -94,7 +94,7 @@ def sane_maximum(
 
 def _of_search(best: Maximum, axes: Axes, variances: Sequence[str]) -> list[str]:
     size = best.family.size
-    at_bound = any(best.peak.point[name] > axes[name].high - 1e-3 for name in variances)
+    at_bound = any(axes[name].at_high(best.peak.point[name]) for name in variances)
     doubts = {
         UNFINISHED: not best.peak.finished,
         "the variance ran to its bound: check the extreme counts, or add a covariate": at_bound,

@@ -41,13 +41,18 @@ class Kriging:
         return 0
 
     @property
+    def is_local(self) -> bool:
+        """Whether each target has a neighbourhood, with a trend of its own."""
+        return bool(self.neighbors or self.radius)
+
+    @property
     def is_global(self) -> bool:
         """Whether one matrix of all the data is solved."""
-        return not (self.neighbors or self.radius or self.vecchia)
+        return not (self.is_local or self.vecchia)
 
     def approximated(self, neighbors: int | None) -> "Kriging":
         """With Vecchia's approximation, unless a neighbourhood has been asked for."""
-        if not neighbors or self.neighbors or self.radius:
+        if not neighbors or self.is_local:
             return self
         return _Approximated(**vars(self), conditioning=neighbors)
 

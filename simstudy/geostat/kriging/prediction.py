@@ -57,7 +57,7 @@ def _refine_blocks(system: System, block: BlockGrid, targets: Sites, kriged: Kri
 
 
 def _predict(system: System, targets: Sites, variance: bool) -> Kriged:
-    if system.options.neighbors or system.options.radius:
+    if system.options.is_local:
         return krige_locally(system, targets)
     if system.neighbors:
         return krige_approximately(system, targets)
@@ -97,7 +97,7 @@ def leave_one_out(survey: Survey, model: Model, options: Kriging) -> Kriged:
             f"only one site has {naming(survey.sites.covariates, alone)}, so it cannot be "
             "predicted from the others: merge that class with another"
         )
-    if options.neighbors or options.radius:
+    if options.is_local:
         return krige_locally(system, survey.sites, leave_out=True)
     factor, rows, triangle, coefficients, dual = system.solve()
     inverse = lapack.dtrtri(factor.T, lower=1, overwrite_c=1)[0].T

@@ -19,7 +19,7 @@ def simulate_at(
     survey: Survey, model: Model, targets: Sites, options: Kriging, draws: int, rng: Generator
 ) -> Floats:
     """A row for each draw: the kriging prediction, plus errors with their joint covariance."""
-    if options.neighbors or options.radius or options.block:
+    if options.is_local or options.block:
         raise InputError("conditional simulation is at points, and from all the data")
     size = len(targets)
     job = f"simulating {draws:,} times at {size:,} targets together"

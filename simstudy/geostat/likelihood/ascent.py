@@ -72,7 +72,7 @@ def curvature_at(
 ) -> tuple[list[str], Floats]:
     """The axes on which a peak is not at a bound, and the observed information about those."""
     assert terrain.slope is not None
-    names = [n for n, axis in axes.items() if axis.low + 1e-3 < point[n] < axis.high - 1e-3]
+    names = [name for name, axis in axes.items() if not axis.at_bound(point[name])]
     points = [point, *({**point, name: point[name] + step} for name in names)]
     slopes = [terrain.slope(own, names) for own in points]
     here, *aside = (own.gradient if own else np.full(len(names), np.nan) for own in slopes)
@@ -93,10 +93,8 @@ def _by_scoring(
         if math.isnan(gain) or radius < 1e-5:
             break
         point = moved(start, names, further.tolist())
-        if gain < terrain.tolerance and length < min(
-            terrain.last_step, radius
-        ):  # It needs no check.
-            return Peak(here.height + gain, point)
+        if gain < terrain.tolerance and length < min(terrain.last_step, radius):
+            return Peak(here.height + gain, point)  # So small a step needs no check.
         there = terrain.slope(point, names)
         if there and (there.height > here.height or length < 0.1):
             history[0], history[1] = history[1], (x, here.gradient, further, there.gradient)

@@ -80,10 +80,7 @@ class Prior:
 
     def __post_init__(self) -> None:
         shapes = np.atleast_1d(self.relative_nugget).tolist()
-        if self.range is not None and not (
-            np.shape(self.range) == (2,) and 0 < self.range[0] <= self.range[1] < math.inf
-        ):
-            raise InputError("the prior's range must be two distances, the smaller first")
+        check_range_prior(self.range)
         if not (0 <= shapes[0] <= 1 if len(shapes) == 1 else len(shapes) == 2 and min(shapes) > 0):
             raise InputError("the prior's relative_nugget must be a share, or two positive shapes")
         if len(self.coefficients) != len(self.coefficient_variances):
@@ -105,6 +102,15 @@ class Prior:
                 )
             prior = replace(prior, relative_nugget=0.0)
         return prior
+
+
+def check_range_prior(ends: tuple[float, float] | None) -> None:
+    if ends is not None and not (np.shape(ends) == (2,) and 0 < ends[0] <= ends[1] < math.inf):
+        raise InputError("the prior's range must be two distances above 0, the smaller first")
+
+
+def ends_of_range_prior(given: tuple[float, float] | None, diameter: float) -> tuple[float, float]:
+    return given or (diameter / 50, 2 * diameter)
 
 
 class Posterior:
@@ -144,9 +150,8 @@ class Posterior:
 
     def _weigh(self, box: Floats, counts: tuple[int, int]) -> Floats:
         """Set the weights from a grid in the box, and return the points that matter."""
-        prior, diameter = self._prior, self._sites.diameter
-        shortest, longest = prior.range or (diameter / 50, 2 * diameter)
-        shapes = np.atleast_1d(prior.relative_nugget)
+        shortest, longest = ends_of_range_prior(self._prior.range, self._sites.diameter)
+        shapes = np.atleast_1d(self._prior.relative_nugget)
         counts = (1 if shortest == longest else counts[0], 1 if len(shapes) == 1 else counts[1])
         (left, right), (bottom, top) = box
         along = left + (right - left) * (np.arange(counts[0]) + 0.5) / counts[0]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from simstudy.errors import DoubtfulResultWarning, InputError, warn
-from simstudy.geostat.covariances import Covariances
+from simstudy.geostat.covariances import covariance_matrix
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.simulation import correlate
@@ -37,20 +37,20 @@ class Bootstrap:
         rng: np.random.Generator,
     ) -> None:
         self._survey, self._model, self._options = survey, model, options
-        sites, size = survey.sites, len(survey)
+        size = len(survey)
         if draws > MOST_DRAWS:
             raise InputError(f"a bootstrap refits at most {MOST_DRAWS:,} draws, not {draws:,}")
         job = f"a bootstrap of {size:,} values with {draws:,} draws"
         require_room(size * (size + 4 * draws), job, "take fewer, or use the plug-in variance")
-        matrix = Covariances(model, sites, shared_nugget=False).among(sites, np.zeros((size, size)))
+        matrix = covariance_matrix(model, survey.sites)
         self._refits: list[tuple[Survey, Model]] = []
         cause = ""
         # The errors do not depend on the coefficients of the trend, so these may as well be 0.
         for values in correlate(matrix, draws, rng) + (options.mean or 0.0):
             simulated = survey.with_values(values)
             try:
-                with warnings.catch_warnings():  # Poor refits are part of what is simulated.
-                    warnings.simplefilter("ignore", DoubtfulResultWarning)
+                # Poor refits are part of what is simulated.
+                with warnings.catch_warnings(action="ignore", category=DoubtfulResultWarning):
                     self._refits.append((simulated, refit(simulated)))
             except InputError as error:
                 cause = str(error)
@@ -63,8 +63,8 @@ class Bootstrap:
         require_room_for_errors(len(self._refits), len(targets))
         plug_in = krige_at(self._survey, self._model, targets, self._options)
         misses, stretches = np.empty((2, len(self._refits), len(targets)))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DoubtfulResultWarning)  # The plug-in has given them.
+        # The plug-in prediction has given these warnings already.
+        with warnings.catch_warnings(action="ignore", category=DoubtfulResultWarning):
             for draw, (survey, model) in enumerate(self._refits):
                 best = krige_at(survey, self._model, targets, self._options, variance=False)
                 own = krige_at(survey, model, targets, self._options)

@@ -24,11 +24,12 @@ from simstudy.geostat.solvers.protocol import Solved, coefficients_from
 from simstudy.geostat.status import SILL_BOUND, Status, doubted
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend, TrendTerms
+from simstudy.geostat.variogram.fitting import EXPONENT_BOUNDS
 
 Criterion = Literal["ml", "reml"]
 Ends = tuple[float, float]
 
-_LIMITS_AND_REACH = {"exponent": ((0.0, 2.0), (0.01, 1.99)), "ratio": ((0.0, 1.0), (0.01, 1.0))}
+_LIMITS_AND_REACH = {"exponent": ((0.0, 2.0), EXPONENT_BOUNDS), "ratio": ((0.0, 1.0), (0.01, 1.0))}
 _PLAIN_FROM = 2000
 _SKETCH_FROM = 250
 _CLEAR = 25.0
@@ -197,7 +198,7 @@ def _status(
         return Status.NO_STRUCTURE
     if not peak.finished:
         return doubted(UNFINISHED)
-    if "ratio" in space.axes and peak.point["ratio"] < space.axes["ratio"].low + 1e-3:
+    if "ratio" in space.axes and space.axes["ratio"].at_low(peak.point["ratio"]):
         return doubted(
             "the anisotropy's ratio ran to its bound of 0.01, which a few sites in a line can "
             "cause: hold the ratio, fit without anisotropy, or look for a trend"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.covariances import Covariances
+from simstudy.geostat.covariances import covariance_matrix
 from simstudy.geostat.likelihood.surface import Surface
 from simstudy.geostat.models import Model, combine
 from simstudy.geostat.resources.memory import require_room
@@ -28,8 +28,7 @@ def standard_errors(surface: Surface, model: Model, free: dict[str, float]) -> d
     require_room((len(free) + 3) * size * size, job, "fit a random part of them")
 
     def matrix(own: Model) -> Floats:
-        covariances = Covariances(own, sites, shared_nugget=False)
-        upper = np.triu(covariances.among(sites, np.zeros((size, size))))
+        upper = np.triu(covariance_matrix(own, sites))
         return upper + np.triu(upper, 1).T
 
     centre, basis = matrix(model), surface.rows[:-1].T

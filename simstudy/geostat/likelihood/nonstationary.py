@@ -30,6 +30,7 @@ from simstudy.geostat.survey import Survey, locate_targets
 from simstudy.geostat.trend import TrendTerms
 from simstudy.progress import progress_of
 
+_SINGULAR = "the covariance matrix is singular: let the model have a nugget"
 _MOST_ROUNDS = 5
 _COEFFICIENT = Axis(-8.0, 8.0, [0.0])
 
@@ -61,7 +62,7 @@ class _Search:
 
     def quadratic(self, solver: Solver, point: Point) -> Quadratic:
         if (slope := self.slope(solver, point)) is None:
-            raise InputError("the covariance matrix is singular: let the model have a nugget")
+            raise InputError(_SINGULAR)
         return Quadratic.about(self.coefficients(point), *slope[1:])
 
     def climb(
@@ -245,7 +246,7 @@ def estimate_nonstationary(
     variation = Variation(varying, surface.survey.sites)
     near = min(surface.neighbors or size, SKETCH_NEIGHBORS * (1 + (size < 5000)), size - 1)
     sketch, groups = surface.solver_with(near), [group.columns for group in variation.groups]
-    point, spreads, finished = first.point, np.zeros(len(variation.basis)), True
+    point, spreads = first.point, np.zeros(len(variation.basis))
     with progress_of(None, "nonstationary fit", "steps") as bar:
         search = _Search(first, variation, bar.update)
         quadratic = search.quadratic(sketch, point)
@@ -255,19 +256,18 @@ def estimate_nonstationary(
             spreads = better
             point, _ = search.climb(sketch, point, spreads, 0.05)
             quadratic = search.quadratic(sketch, point)
-        point, finished = (
-            search.climb(surface.solver, point, spreads, 0.002)
-            if spreads.any()
-            else (first.point, True)
-        )
+        if spreads.any():
+            point, finished = search.climb(surface.solver, point, spreads, 0.002)
+            status = Status.RANGE_AT_BOUND if space.at_bound(point) else Status.CONVERGED
+        else:  # Nothing varies, so the stationary fit stands.
+            point, finished, status = first.point, True, first.status
         found = search.sloped(surface.solver, point)
     if found is None:
-        raise InputError("the covariance matrix is singular: let the model have a nugget")
+        raise InputError(_SINGULAR)
     sums, _, triangle = found.solved
     scale, height = (own(sums, space.profiles_scale) for own in (surface.scale, surface.height))
     model = combine([term.scaled(scale) for term in space.model(point).structures])
-    status = Status.RANGE_AT_BOUND if space.at_bound(point) else Status.CONVERGED
-    status = doubted(UNFINISHED) if not finished else status if spreads.any() else first.status
+    status = status if finished else doubted(UNFINISHED)
     triangle, coefficients = triangle / math.sqrt(scale), search.coefficients(point)
     others = len(space.free) + quadratic.freedom(spreads)
     estimate = surface.coefficients(*coefficients_from(triangle))

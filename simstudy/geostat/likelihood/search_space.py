@@ -14,7 +14,15 @@ import numpy as np
 from simstudy.errors import InputError, counted
 from simstudy.geostat import models
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.models import Bounded, Exponential, Model, Power, Structure, combine
+from simstudy.geostat.models import (
+    Bounded,
+    Exponential,
+    Model,
+    Power,
+    Structure,
+    combine,
+    full_name,
+)
 from simstudy.geostat.solvers.tabulated import Tabulated, numbers_of, tables_of
 from simstudy.geostat.survey import Survey
 from simstudy.geostat.trend import Trend
@@ -25,6 +33,9 @@ Point = Mapping[str, float]
 
 _SMALL = 1e-3
 """A share's coordinate is log(share + this), so that both 0 and small shares are in reach."""
+_AT_BOUND = 1e-3
+"""A search that ends this near to an axis's bound has run into it."""
+
 _STEP = 1e-7
 _VARIANCES = ("nugget", "partial_sill", "partial_sill_2", "scale")
 _RANGES_TRIED: dict[type, int] = {Exponential: 6, models.Matern: 10, models.Gaussian: 16}
@@ -46,6 +57,15 @@ class Axis(NamedTuple):
 
     def clip(self, value: float) -> float:
         return min(max(value, self.low), self.high)
+
+    def at_low(self, value: float) -> bool:
+        return value < self.low + _AT_BOUND
+
+    def at_high(self, value: float) -> bool:
+        return value > self.high - _AT_BOUND
+
+    def at_bound(self, value: float) -> bool:
+        return self.at_low(value) or self.at_high(value)
 
 
 Axes = Mapping[str, Axis]
@@ -85,7 +105,7 @@ class SearchSpace:
             raise InputError("a likelihood takes one model, or two nested ones that have sills")
         self.families, self.fixed, self.diameter = families, fixed, survey.sites.diameter
         self.names = list(combine(list(families)).parameters())
-        holding(families, fixed, anisotropy=True)
+        holding(families, fixed, anisotropy=True)  # This refuses unknown names and bad values.
         self.anisotropic = anisotropic
         self.names += ["angle", "ratio"] * anisotropic
         self.free = [name for name in self.names if name not in fixed]
@@ -124,8 +144,8 @@ class SearchSpace:
 
     def at_bound(self, point: Point) -> bool:
         shapes = [name for name in ("range", "range_2", "exponent") if name in self.axes]
-        flattest = "exponent" in self.axes and point["exponent"] < EXPONENT_BOUNDS[0] + 1e-3
-        return flattest or any(point[name] > self.axes[name].high - 1e-3 for name in shapes)
+        flattest = "exponent" in self.axes and self.axes["exponent"].at_low(point["exponent"])
+        return flattest or any(self.axes[name].at_high(point[name]) for name in shapes)
 
     def model(self, point: Point) -> Model:
         """The model at a point; where the scale is profiled out, up to that factor."""
@@ -164,7 +184,7 @@ class SearchSpace:
         for index in range(len(self.families)):
             shape = self._shape(index, point)
             own = "scale" if isinstance(shape, Power) else "partial_sill"
-            name = own + "_2" * index
+            name = full_name(own, index)
             size = self.fixed.get(name)
             if size is None:
                 size = parts[name] / shape.rise(np.array(self.diameter / 4))
@@ -186,8 +206,7 @@ class SearchSpace:
         return parts
 
     def _shape(self, index: int, point: Mapping[str, Any]) -> Structure:
-        family, own = self.families[index], {}
-        name = ("range", "range_2")[index]
+        family, name, own = self.families[index], full_name("range", index), {}
         if isinstance(family, Bounded):
             own["range"] = self.fixed.get(name) or self.diameter * np.exp(point[name])
         else:

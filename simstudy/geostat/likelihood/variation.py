@@ -40,7 +40,6 @@ class Group(NamedTuple):
     coefficients make their sum vary by about 1."""
 
     parameter: str
-    label: str
     at: Callable[[Sites], Floats]
     columns: slice
 
@@ -55,13 +54,11 @@ class Variation:
         rows: list[Floats] = []
         for parameter, terms in terms_of(varying).items():
             named = [term for term in terms if term != SPACE]
-            kinds: dict[str, Callable[[Sites], Floats]] = (
-                {SPACE: _Smooth(sites)} if SPACE in terms else {}
-            )
-            kinds |= {", ".join(named): _linear(named, sites)} if named else {}
-            for label, at in kinds.items():
+            kinds: list[Callable[[Sites], Floats]] = [_Smooth(sites)] if SPACE in terms else []
+            kinds += [_linear(named, sites)] if named else []
+            for at in kinds:
                 first, own = sum(map(len, rows)), at(sites)
-                self.groups.append(Group(parameter, label, at, slice(first, first + len(own))))
+                self.groups.append(Group(parameter, at, slice(first, first + len(own))))
                 rows.append(own)
         self.basis = np.vstack(rows)
         self._of = np.zeros((2, len(self.basis)))

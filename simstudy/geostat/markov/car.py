@@ -70,8 +70,7 @@ def _dependence(graph: Graph, point: Point) -> float:
 
 
 def _status(point: Point) -> Status:
-    at_bound = abs(point["dependence"]) > _AXIS.high - 1e-3
-    return Status.RANGE_AT_BOUND if at_bound else Status.CONVERGED
+    return Status.RANGE_AT_BOUND if _AXIS.at_bound(point["dependence"]) else Status.CONVERGED
 
 
 def fit_gaussian(graph: Graph, nodes: Integers, values: Floats, basis: Floats) -> CarEstimate:

@@ -157,10 +157,8 @@ def fit_car(
         raise InputError("an exposure needs a family of counts")
     given = None if exposure is None else np.squeeze(as_floats(exposure, "exposure").ravel())
     exposures, sites = exposure_of(given, graph.size), everywhere.take(nodes)
-    trend, seen = (
-        Trend(list(everywhere.covariates), sites),
-        survey_at(sites, observed.ravel()[nodes]),
-    )
+    trend = Trend(list(everywhere.covariates), sites)
+    seen = survey_at(sites, observed.ravel()[nodes])
     fit = estimate_car(graph, nodes, seen, trend, family, exposures[nodes])
     warn_of(fit.status, _DOUBTS)
     return replace(fit, _nodes=everywhere, _exposure=exposures)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from simstudy.errors import InputError, unknown
-from simstudy.geostat.models import Structure, combine
+from simstudy.geostat.models import Structure, combine, full_name
 
 Fixed = Mapping[str, float]
 """By the names of `Model.parameters`: `range` is the first term's, and `range_2` the second's."""
@@ -16,11 +16,6 @@ def as_fixed(given: object) -> dict[str, float]:
     if not isinstance(given, Mapping | None):
         raise InputError("fixed must map names to values, as in {'nugget': 0}")
     return dict(given or {})
-
-
-def full_name(name: str, term: int) -> str:
-    """What the whole model calls a parameter of its term number `term`, counted from 0."""
-    return f"{name}_{term + 1}" if term else name
 
 
 def holding(

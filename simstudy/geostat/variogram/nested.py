@@ -9,12 +9,12 @@ import numpy as np
 
 from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.models import Bounded, Model, Structure, combine
+from simstudy.geostat.models import Bounded, Model, Structure, combine, full_name
 from simstudy.geostat.status import SILL_BOUND, Status
 from simstudy.geostat.variogram import fitting
 from simstudy.geostat.variogram.estimators import SampleVariogram
 from simstudy.geostat.variogram.fitting import EXPONENT_BOUNDS, RANGE_BOUND, VariogramFit, Weights
-from simstudy.geostat.variogram.held import Fixed, full_name, holding
+from simstudy.geostat.variogram.held import Fixed, holding
 
 _STARTS = 6
 

@@ -19,6 +19,7 @@ from simstudy.geostat.counts.laplace import Laplace, Maximum
 from simstudy.geostat.counts.mcmc.prior import Glmm, GlmmPrior
 from simstudy.geostat.counts.vecchia_field import Pattern, VecchiaField, predict_from_neighbors
 from simstudy.geostat.counts.zeros import Spread, sane_maximum
+from simstudy.geostat.covariances import covariance_matrix
 from simstudy.geostat.likelihood.fit import MixedFit, by_vecchia, reported
 from simstudy.geostat.likelihood.search_space import Point, SearchSpace, check_enough
 from simstudy.geostat.models import Bounded, Model, Structure, combine
@@ -183,7 +184,7 @@ def _effects(space: SearchSpace, sites: Sites, neighbors: int) -> Effects:
     elif space.is_smooth:
         at = by(partial(TabulatedField, sites))
     else:
-        return Effects(lambda point: DenseField.of(sites, space.model(point)))
+        return Effects(lambda point: DenseField(covariance_matrix(space.model(point), sites)))
     if len(sites) < _PLAIN_FROM or not space.screens:
         return Effects(at, space.with_derivatives)
     return Effects(

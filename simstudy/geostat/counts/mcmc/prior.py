@@ -1,6 +1,5 @@
 """A GLMM with its priors, and the unbounded coordinates in which its covariance is sampled."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from simstudy.errors import InputError
 from simstudy.geostat.arrays import Floats, Positive, check_number
 from simstudy.geostat.counts.families import Family
 from simstudy.geostat.kernels.covariances import PER_TERM
+from simstudy.geostat.likelihood.bayes import check_range_prior, ends_of_range_prior
 from simstudy.geostat.models import Structure, combine
 from simstudy.geostat.solvers.tabulated import Tabulated
 from simstudy.geostat.survey import Survey
@@ -83,10 +83,7 @@ class GlmmPrior:
             check_number(deviation, "coefficient_sd", above=0)
         check_number(self.field_scale, "field_scale", above=0)
         check_number(self.nugget_scale, "nugget_scale", above=0)
-        if self.range is not None and not (
-            np.shape(self.range) == (2,) and 0 < self.range[0] <= self.range[1] < math.inf
-        ):
-            raise InputError("the prior's range is two distances above 0, the shorter first")
+        check_range_prior(self.range)
 
     def of_coefficients(self, terms: Sequence[str]) -> tuple[Floats, Floats]:
         """Their means and standard deviations."""
@@ -115,7 +112,7 @@ class Parameters:
         self._is_range = np.array([name.startswith("range") for name in self.names], bool)
         scales = [prior.nugget_scale if n == "nugget" else prior.field_scale for n in self.names]
         self._scales = np.array(scales)
-        self._shortest, longest = prior.range or (diameter / 50, 2 * diameter)
+        self._shortest, longest = ends_of_range_prior(prior.range, diameter)
         self._span = longest / self._shortest
         units = [own.with_fitted(nugget=0.0, partial_sill=1.0, range=1.0) for own in families]
         self._unit = Tabulated.of(combine(units))

@@ -154,10 +154,8 @@ class SpeciesFit(MixedFit):
             return peak.height - height
 
         reach = math.atanh(STRONGEST)
-        lower, upper = profile_ends(fall, math.atanh(start[name]), (-reach, reach), level)
-        return -1.0 if lower is None else math.tanh(lower), 1.0 if upper is None else math.tanh(
-            upper
-        )
+        low, high = profile_ends(fall, math.atanh(start[name]), (-reach, reach), level)
+        return -1.0 if low is None else math.tanh(low), 1.0 if high is None else math.tanh(high)
 
     def predict(
         self,
@@ -232,7 +230,7 @@ def estimate_species(
             own.laplace, effects, own.axes, variances, own.spreads, names
         )
     point, status = maximum.peak.point, Status.CONVERGED
-    if point["range"] > own.axes["range"].high - 1e-3:
+    if own.axes["range"].at_high(point["range"]):
         status = Status.RANGE_AT_BOUND
     for doubt in [*doubts, *own.field.doubts(point, own.names)]:
         status = doubted(doubt)
