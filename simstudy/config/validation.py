@@ -13,7 +13,7 @@ from simstudy.simulation.sampling.held_out import CrossValidation
 def build_validation(settings: Any, key: str, **shared: Any) -> CrossValidation:
     """`settings` is a name or a mapping. `shared` are options that the user gave beside it."""
     own = {"name": settings} if isinstance(settings, str) else as_tree(settings)
-    kinds = [name for name in names("sampling") if hasattr(find("sampling", name), "plan")]
+    kinds = [k for k in names("sampling") if getattr(find("sampling", k), "holds_out", False)]
     if not isinstance(own, dict) or "name" not in own:
         raise InputError(f"{key} must be one of {', '.join(kinds)}, or a mapping with such a name")
     if own["name"] not in kinds:

@@ -60,6 +60,21 @@ class Estimand(ABC):
     def estimate(self, case: Case) -> Estimates: ...
 
 
+class OfProcess(Estimand):
+    """One that describes the simulated Gaussian field, which a method must model on its scale."""
+
+    name: ClassVar[str]
+    """As a method's traits list it."""
+    process: Process
+
+    def why_not(self, traits: Traits) -> str | None:
+        if self.name not in traits.estimands:
+            return f"it has no estimator of the {self.name}"
+        if traits.scale is None or traits.scale != self.process.distribution.scale:
+            return "it works on another scale than the simulated field"
+        return None
+
+
 def has_true_family(traits: Traits, process: Process) -> bool:
     """Whether a method's parameters are those of the simulated model, on the simulated scale."""
 
@@ -69,15 +84,6 @@ def has_true_family(traits: Traits, process: Process) -> bool:
     true = process.model.structures
     same = shapes(true if traits.families is None else traits.families) == shapes(true)
     return same and traits.scale is not None and traits.scale == process.distribution.scale
-
-
-def why_not_of_process(name: str, traits: Traits, process: Process) -> str | None:
-    """For the estimand of that name, which describes the simulated Gaussian field."""
-    if name not in traits.estimands:
-        return f"it has no estimator of the {name}"
-    if traits.scale is None or traits.scale != process.distribution.scale:
-        return "it works on another scale than the simulated field"
-    return None
 
 
 def recorded(estimands: Mapping[str, Estimand], case: Case, level: float) -> dict[str, float]:

@@ -51,11 +51,12 @@ class Contamination:
         spoilt, left = np.zeros(size, dtype=bool), round(self.rate * size)
         if self.patch == 1:
             spoilt[centres[:left]] = True
-        for centre in centres[: math.ceil(left / self.patch) * (self.patch > 1)]:
-            distances = np.linalg.norm(positions - positions[centre], axis=1)
-            nearest = np.argsort(levels(distances, field.sites.frame.resolution), kind="stable")
-            taken = nearest[~spoilt[nearest]][: min(self.patch, left)]
-            spoilt[taken], left = True, left - len(taken)
+        else:
+            for centre in centres[: math.ceil(left / self.patch)]:
+                distances = np.linalg.norm(positions - positions[centre], axis=1)
+                nearest = np.argsort(levels(distances, field.sites.frame.resolution), kind="stable")
+                taken = nearest[~spoilt[nearest]][: min(self.patch, left)]
+                spoilt[taken], left = True, left - len(taken)
         return field.with_values(field.values + spoilt * errors), spoilt
 
     def recorded(self, sample: Survey, streams: Streams) -> Survey:

@@ -18,6 +18,7 @@ from simstudy.geostat.resources.memory import require_room
 from simstudy.geostat.sites import Sites
 
 Algorithm = Literal["cholesky", "fft"]
+AlgorithmOrAuto = Literal["auto", Algorithm]
 
 CHOLESKY_UP_TO = 2500
 """Lattices with more nodes are simulated by FFT, unless the config says otherwise."""
@@ -26,7 +27,7 @@ _ROUNDING = 1e-11
 """Eigenvalues this far below zero, as a share of the largest, are rounding error."""
 
 
-def choose_algorithm(sites: Sites, model: Model, asked: Algorithm | Literal["auto"]) -> Algorithm:
+def choose_algorithm(sites: Sites, model: Model, asked: AlgorithmOrAuto) -> Algorithm:
     """The algorithm to use. Refuses, before any allocation, a field that cannot be simulated."""
     embeddable = sites.codes is not None and math.isfinite(model.sill)
     if asked == "fft" and not embeddable:

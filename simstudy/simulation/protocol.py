@@ -57,6 +57,8 @@ class Source(ABC):
 class SamplingDesign(ABC):
     ignores: ClassVar[tuple[str, ...]] = ()
     """The settings of a study that have no effect with this design."""
+    holds_out: ClassVar[bool] = False
+    """Whether it is a kind of cross-validation, which names its own targets and has a `plan`."""
 
     @abstractmethod
     def __call__(self, world: Survey, rng: Generator) -> Integers | Plan:

@@ -32,7 +32,7 @@ class Confined(SamplingDesign):
     box: Box
 
     def __post_init__(self) -> None:
-        if "targets" in self.design.ignores:
+        if self.design.holds_out:
             raise InputError("sampling.within cannot confine a design that holds sites out")
 
     def __call__(self, world: Survey, rng: Generator) -> Integers:

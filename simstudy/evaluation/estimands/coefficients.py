@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 
 from simstudy.errors import InputError
-from simstudy.evaluation.estimand import Case, Estimand, why_not_of_process
-from simstudy.methods.protocol import Traits
+from simstudy.evaluation.estimand import Case, OfProcess
 from simstudy.methods.stages.estimates import Estimates
 from simstudy.registry import register
 from simstudy.simulation.process import Process
@@ -14,24 +13,23 @@ _POWERS = ("x", "y", "x*x", "x*y", "y*y")
 
 
 @register("estimand", "coefficients")
-class Coefficients(Estimand):
+class Coefficients(OfProcess):
     """The coefficients of the mean, each under its own label.
 
     The intercept is the mean where x, y and the covariates are 0, and in each first class.
     """
 
+    name = "coefficients"
+
     def __init__(self, *, process: Process, source: Source) -> None:
-        self._process, self._true = process, dict(source.true_coefficients)
+        self.process, self._true = process, dict(source.true_coefficients)
         if not self._true:
             raise InputError("coefficients have true values only in a simulated, linear trend")
         self.labels = list(self._true)
 
-    def why_not(self, traits: Traits) -> str | None:
-        return why_not_of_process("coefficients", traits, self._process)
-
     def truth(self, case: Case, estimates: Estimates) -> Mapping[str, float]:
         """A power of x and y that the method fits and the world lacks is truly 0."""
-        if self._process.trend.function:
+        if self.process.trend.function:
             return self._true
         return self._true | {
             term: self._true.get(term, 0.0) for term in _POWERS if term in estimates

@@ -6,7 +6,7 @@ The estimates are a fit's parameters. Its `covariance()` gives those that have a
 from collections.abc import Mapping
 
 from simstudy.errors import InputError
-from simstudy.evaluation.estimand import Case, Estimand, has_true_family, why_not_of_process
+from simstudy.evaluation.estimand import Case, OfProcess, has_true_family
 from simstudy.methods.protocol import Traits
 from simstudy.methods.stages.estimates import Estimate, Estimates
 from simstudy.registry import register
@@ -14,20 +14,22 @@ from simstudy.simulation.protocol import Source
 
 
 @register("estimand", "covariance")
-class Covariance(Estimand):
+class Covariance(OfProcess):
     """The covariance model's parameters, each under its own label, with any anisotropy's too."""
+
+    name = "covariance"
 
     def __init__(self, *, source: Source) -> None:
         if source.true_process is None:
             raise InputError("covariance needs a source that is simulated from a variogram")
-        self._process, model = source.true_process, source.true_process.model
+        self.process, model = source.true_process, source.true_process.model
         metric = model.structures[0].anisotropy
         self._true = model.parameters() | (metric._asdict() if metric.ratio < 1 else {})
         self.labels = list(self._true)
 
     def why_not(self, traits: Traits) -> str | None:
-        reason = why_not_of_process("covariance", traits, self._process)
-        if not (reason or has_true_family(traits, self._process)):
+        reason = super().why_not(traits)
+        if not (reason or has_true_family(traits, self.process)):
             return "it fits another family of models, which the estimand variogram can compare"
         return reason
 

@@ -35,7 +35,7 @@ class MapError(Estimand):
         by: Annotated[Any, PartOf("sampling")] = None,
     ) -> None:
         self._by, self.labels = by or KFold(), [label]
-        if not hasattr(self._by, "plan"):
+        if not self._by.holds_out:
             raise InputError("by must name a design that holds sites out, such as k_fold or nndm")
         if targets.size == 0:
             raise InputError("a map's true error needs targets")

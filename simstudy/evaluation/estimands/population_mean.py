@@ -39,9 +39,7 @@ class PopulationMean(Estimand):
     ) -> None:
         self._sampling, self._signal, self.labels = sampling, question.signal, [label]
         self._of_targets = over == "targets"
-        if self._of_targets and (
-            targets.size == 0 or question.block or "targets" in sampling.ignores
-        ):
+        if self._of_targets and (targets.size == 0 or question.block or sampling.holds_out):
             raise InputError("a mean over the targets needs one sample, and points as targets")
 
     def why_not(self, traits: Traits) -> str | None:

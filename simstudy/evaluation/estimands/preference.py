@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 
 from simstudy.errors import InputError
-from simstudy.evaluation.estimand import Case, Estimand, why_not_of_process
-from simstudy.methods.protocol import Traits
+from simstudy.evaluation.estimand import Case, OfProcess
 from simstudy.methods.stages.estimates import Estimates
 from simstudy.registry import register
 from simstudy.simulation.process import Process
@@ -12,16 +11,15 @@ from simstudy.simulation.protocol import SamplingDesign
 
 
 @register("estimand", "preference")
-class Preference(Estimand):
+class Preference(OfProcess):
     """The `preference` of the sampling design `cox`, which the method `preferential` estimates."""
+
+    name = "preference"
 
     def __init__(self, *, process: Process, sampling: SamplingDesign, label: str) -> None:
         if sampling.true_preference is None:
             raise InputError("preference has a true value only under sampling=cox, by the signal")
-        self._process, self._true, self.labels = process, sampling.true_preference, [label]
-
-    def why_not(self, traits: Traits) -> str | None:
-        return why_not_of_process("preference", traits, self._process)
+        self.process, self._true, self.labels = process, sampling.true_preference, [label]
 
     def truth(self, case: Case, estimates: Estimates) -> Mapping[str, float]:
         return {self.labels[0]: self._true}

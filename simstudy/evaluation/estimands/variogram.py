@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from simstudy.errors import InputError
-from simstudy.evaluation.estimand import Case, Estimand, why_not_of_process
+from simstudy.evaluation.estimand import Case, OfProcess
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.covariances import semivariance_along
 from simstudy.geostat.variogram.lags import Lags
 from simstudy.geostat.variogram.pairs import pairs_of
-from simstudy.methods.protocol import Traits
 from simstudy.methods.stages.estimates import Estimate, Estimates
 from simstudy.registry import register
 from simstudy.simulation.protocol import Source
@@ -21,7 +20,7 @@ _MOST_CLASSES = 200
 
 
 @register("estimand", "variogram")
-class Variogram(Estimand):
+class Variogram(OfProcess):
     """The semivariance in each lag class.
 
     The classes are the study's `lags`, fixed on the source's sites and named by their middles.
@@ -29,13 +28,14 @@ class Variogram(Estimand):
     The true value is the model's, at the mean distance of the sample's pairs in the class.
     """
 
+    name = "variogram"
     uses = ("lags",)
 
     def __init__(self, *, source: Source, lags: Lags, label: str) -> None:
         if source.true_process is None:
             raise InputError("variogram needs a source that is simulated from a variogram")
-        self._process = source.true_process
-        if not lags.is_directed and any(s.ratio < 1 for s in self._process.model.structures):
+        self.process = source.true_process
+        if not lags.is_directed and any(s.ratio < 1 for s in self.process.model.structures):
             raise InputError("an anisotropic field has a variogram along a lags.direction only")
         classes = lags.resolve(source.sites)
         if classes.breadth > classes.width * (1 + 1e-9) or classes.number > _MOST_CLASSES:
@@ -46,12 +46,9 @@ class Variogram(Estimand):
         self._tops = tops + classes.slack
         self._lags = replace(lags, cutoff=lags.cutoff_at(source.sites))
 
-    def why_not(self, traits: Traits) -> str | None:
-        return why_not_of_process("variogram", traits, self._process)
-
     def truth(self, case: Case, estimates: Estimates) -> Mapping[str, float]:
         distances = pairs_of(case.trial.sample, self._lags).distance
-        true = semivariance_along(self._process.model, distances, self._lags.direction or 0.0)
+        true = semivariance_along(self.process.model, distances, self._lags.direction or 0.0)
         return dict.fromkeys(self.labels, math.nan) | self._by_label(distances, true)
 
     def estimate(self, case: Case) -> Estimates:

@@ -25,6 +25,7 @@ Kept = Annotated[float, Ge(0), Lt(1)]
 class CrossValidation(SamplingDesign):
     """A way to split sites, so that some are predicted from the others."""
 
+    holds_out = True
     ignores = ("targets",)
     matches_targets: ClassVar[bool] = False
     """Whether its splits depend on where the map predicts."""

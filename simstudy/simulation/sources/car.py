@@ -37,7 +37,7 @@ class CarField(Field):
         factor = _factor(self.nodes, self.dependence)
         smooth = math.sqrt(distribution.partial_sill) * factor.draw(rng)
         noise = smooth + math.sqrt(distribution.nugget) * rng.standard_normal(len(self.sites))
-        return self.process.world(noise, self.fields, self.centre, streams, smooth)
+        return self.world(noise, streams, smooth)
 
 
 @lru_cache(maxsize=1)

@@ -13,7 +13,8 @@ from simstudy.geostat.arrays import Positive
 from simstudy.geostat.lattice import Lattice
 from simstudy.geostat.sites import Sites, within_hull
 from simstudy.registry import register
-from simstudy.simulation.sources.fixed import AtFixedPlaces, Simulator
+from simstudy.simulation.gaussian import AlgorithmOrAuto
+from simstudy.simulation.sources.fixed import AtFixedPlaces
 
 _MOST_A_SIDE = 2048
 Side = Annotated[int, Ge(1), Le(_MOST_A_SIDE)]
@@ -30,7 +31,7 @@ class Field(AtFixedPlaces):
     """The distance between nodes, or one distance for each of x and y."""
     origin: tuple[float, float] = (0.0, 0.0)
     """The x and y of the south-west node."""
-    simulator: Simulator = "auto"
+    simulator: AlgorithmOrAuto = "auto"
     """How the field is drawn. `auto` takes `cholesky` for small fields and `fft` for large
     lattices."""
     trim: bool = False

@@ -2,22 +2,19 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 
 from simstudy.geostat.arrays import Floats
 from simstudy.geostat.sites import Sites
-from simstudy.simulation.gaussian import GaussianFields, choose_algorithm
+from simstudy.simulation.gaussian import AlgorithmOrAuto, GaussianFields, choose_algorithm
 from simstudy.simulation.sources.simulated import Simulated, with_more
 from simstudy.simulation.streams import Stage, Streams
 from simstudy.simulation.world import World
 
-Simulator = Literal["auto", "cholesky", "fft"]
-
 
 class AtFixedPlaces(Simulated):
-    def settle(self, sites: Sites, simulator: Simulator) -> None:
+    def settle(self, sites: Sites, simulator: AlgorithmOrAuto) -> None:
         """Take these sites, and any that the sampling design and the targets add."""
         self.sites = with_more(sites, self.extra_sites)
         self.places = with_more(self.sites, self.target_sites)
@@ -35,7 +32,11 @@ class AtFixedPlaces(Simulated):
         together = 32 if self.algorithm == "cholesky" else 1
         row = streams.replicate % together
         noise = _noise_from(self, streams.seed, streams.replicate - row, together)[row]
-        world = self.process.world(noise, self.fields, self.centre, streams)
+        return self.world(noise, streams)
+
+    def world(self, noise: Floats, streams: Streams, smooth: Floats | None = None) -> World:
+        """About a Gaussian field at the `places`. `smooth` is that field less its nugget."""
+        world = self.process.world(noise, self.fields, self.centre, streams, smooth)
         world.population = None if self.places is self.sites else self.sites
         return world
 

@@ -56,9 +56,7 @@ class NonstationaryField(Field):
         white, errors = rng.standard_normal((2, len(sites)))
         smooth = math.sqrt(self.process.distribution.partial_sill) * (white @ factor)
         noise = smooth + math.sqrt(self.process.distribution.nugget) * errors
-        world = self.process.world(noise, self.fields, self.centre, streams, smooth)
-        world.population = None if self.places is self.sites else self.sites
-        return world
+        return self.world(noise, streams, smooth)
 
 
 @lru_cache(maxsize=1)

@@ -41,7 +41,7 @@ class TwoVariables(Field):
         process, others = self.process, self.others
         first, *own = self.noise([streams(Stage.FIELD)] * (1 + len(others)))
         rest = self.correlation * first + math.sqrt(1 - self.correlation**2) * np.array(own)
-        world = process.world(first, self.fields, self.centre, streams)
+        world = self.world(first, streams)
         sites, seen = world.survey.sites, subgrid(self.sites, self.step)
         mean = process.mean_at(sites, self.centre, first, streams)
         shifts = np.array([0.0, *others.values()])[:, None]
