@@ -23,7 +23,7 @@ from simstudy.methods.stages.prediction import Prediction, concatenate
 from simstudy.registry import register
 from simstudy.simulation.streams import Stage, Streams
 
-Setting = bool | int | float | str | list[int | float] | None
+Argument = bool | int | float | str | list[int | float] | None
 _AXES = ("x", "y")
 _FOLDS = 10
 
@@ -50,7 +50,7 @@ class Learner:
         self,
         *,
         learner: str = "RandomForestRegressor",
-        settings: dict[str, Setting] | None = None,
+        settings: dict[str, Argument] | None = None,
         features: str | tuple[str, ...] | None = None,
         standardise: bool = False,
         krige_residuals: bool = False,

@@ -10,7 +10,6 @@ from annotated_types import Ge, Le
 
 from simstudy.errors import InputError
 from simstudy.evaluation.estimand import Case, Estimand, has_true_family
-from simstudy.geostat.arrays import Floats
 from simstudy.geostat.survey import Survey
 from simstudy.methods.protocol import Question, Traits
 from simstudy.methods.stages.estimates import Estimate, Estimates
@@ -86,7 +85,8 @@ class UsersEstimand(Estimand):
             population = case.trial.population
             fields = case.fitted.simulate(population.sites, self._draws)
             found = [self._on(population.with_values(field)) for field in fields]
-            return {label: _of_draws(np.array([own[label] for own in found])) for label in found[0]}
+            draws = {label: np.array([own[label] for own in found]) for label in found[0]}
+            return {k: Estimate.of_draws(own.mean(), own, "weibull") for k, own in draws.items()}
         if self._of_parameters and not case.fitted.parameters:
             return {}
         seen = dict(case.fitted.parameters) if self._of_parameters else case.completed()
@@ -96,11 +96,3 @@ class UsersEstimand(Estimand):
         answer = self._part(subject)
         named = answer if isinstance(answer, Mapping) else {self.labels[0]: answer}
         return {str(label): float(value) for label, value in named.items()}
-
-
-def _of_draws(draws: Floats) -> Estimate:
-    def bounds(level: float) -> tuple[float, float]:
-        lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], method="weibull")
-        return lower, upper
-
-    return Estimate(float(draws.mean()), float(draws.std(ddof=1)), bounds=bounds)

@@ -5,7 +5,6 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from annotated_types import Ge, Le
 
-from simstudy.geostat.arrays import Floats
 from simstudy.geostat.counts.families import Family
 from simstudy.geostat.counts.mcmc.prior import Glmm, GlmmPrior
 from simstudy.geostat.kriging.options import Kriging
@@ -58,7 +57,8 @@ class Mcmc:
         exposure, trend = exposure_at(sample.sites), Trend(self._trend, sample.sites)
         glmm = Glmm(sample, exposure, self._family, trend, self._families, self._fixed)
         posterior = sample_posterior(glmm, *self._settings, streams(Stage.METHOD))
-        found = [(name, _from_draws(own)) for name, own in posterior._scalars.items()]
+        draws = posterior._scalars.items()
+        found = [(name, Estimate.of_draws(np.median(own), own, "linear")) for name, own in draws]
         estimators = _Estimators(dict(found[: len(trend.names)]), dict(found[len(trend.names) :]))
         return Fitted(
             predictor_of(posterior._forecast),
@@ -78,11 +78,3 @@ class _Estimators(NamedTuple):
 
     def covariance(self) -> Estimates:
         return self.of_field
-
-
-def _from_draws(draws: Floats) -> Estimate:
-    def bounds(level: float) -> tuple[float, float]:
-        lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2]).tolist()
-        return lower, upper
-
-    return Estimate(float(np.median(draws)), float(draws.std(ddof=1)), bounds=bounds)

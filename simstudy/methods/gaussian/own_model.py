@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from simstudy.geostat.arrays import Floats
-from simstudy.geostat.kriging.options import Kriged, Kriging
+from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.sites import Sites
 from simstudy.geostat.trend import covariates_in
 from simstudy.methods.protocol import Question, Targets, Traits
@@ -18,8 +18,7 @@ def undoing(
     """`moments` gives the mean and the variance at some sites, of the signal if that is wanted."""
 
     def predict(targets: Targets) -> Prediction:
-        mean, variance = moments(targets.sites, targets.question.signal)
-        normal = Prediction.of(Kriged(mean, mean, variance, 0 * mean), True)
+        normal = Prediction.of_moments(*moments(targets.sites, targets.question.signal))
         return prepared.undo(normal, targets.sites)
 
     return predict

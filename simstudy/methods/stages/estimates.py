@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+import numpy as np
 from scipy.special import stdtrit
 
 from simstudy.geostat.arrays import Floats
@@ -21,6 +22,18 @@ class Estimate(NamedTuple):
     """Of the t distribution that its interval uses."""
     bounds: Callable[[float], tuple[float, float]] | None = None
     """Its interval at any level, where that is not symmetric."""
+
+    @classmethod
+    def of_draws(
+        cls, value: float, draws: Floats, method: Literal["linear", "weibull"]
+    ) -> "Estimate":
+        """With the spread and the quantiles of some draws. `method` is that of `np.quantile`."""
+
+        def bounds(level: float) -> tuple[float, float]:
+            lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], method=method)
+            return float(lower), float(upper)
+
+        return cls(float(value), float(draws.std(ddof=1)), bounds=bounds)
 
     def interval(self, level: float) -> tuple[float, float]:
         if self.bounds:

@@ -13,7 +13,6 @@ from simstudy.geostat.frame import Frame
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.models import Anisotropy, Model, Structure, combine, named_models
 from simstudy.geostat.sites import Sites
-from simstudy.geostat.solvers.tabulated import tables_of
 from simstudy.geostat.status import Status
 from simstudy.geostat.survey import Survey, survey_at
 from simstudy.geostat.trend import TrendTerms, residuals
@@ -78,8 +77,10 @@ class Fit:
 
     def __post_init__(self) -> None:
         holding(self.families(), self.fixed, self.anisotropy)
-        if self.neighbors and self.by != "least_squares":
-            tables_of(self.families())
+        if self.vecchia and any(math.isinf(family.sill) for family in self.families()):
+            raise InputError(
+                "neighbors needs a model with a sill: leave it out for the power model"
+            )
         if self.anisotropy and self.by == "least_squares":
             raise InputError(
                 "only ml and reml estimate an anisotropy; otherwise give angle and ratio"
@@ -111,6 +112,7 @@ class Fit:
 
     @property
     def vecchia(self) -> int | None:
+        """The neighbours in Vecchia's approximation, if the fit uses that."""
         return None if self.by == "least_squares" else self.neighbors
 
     def _idle_in_model(self) -> dict[str, str]:

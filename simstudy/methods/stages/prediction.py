@@ -42,6 +42,13 @@ class Prediction:
     def of(cls, kriged: Kriged, variance: bool) -> "Prediction":
         return cls(kriged.prediction, kriged.variance if variance else None, None, kriged)
 
+    @classmethod
+    def of_moments(
+        cls, mean: Floats, variance: Floats, quantiles: Callable[[float], Floats] | None = None
+    ) -> "Prediction":
+        """One that was not kriged. A back-transform takes it for normal, with these moments."""
+        return cls(mean, variance, quantiles, Kriged(mean, mean, variance, 0 * mean))
+
     def quantile(self, probability: float) -> Floats:
         if self.quantiles:
             return self.quantiles(probability)

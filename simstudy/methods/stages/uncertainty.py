@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, NamedTuple
 import numpy as np
 from annotated_types import Ge, Le
 
-from simstudy.geostat.kriging.options import Kriged, Kriging
+from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.kriging.simulation import simulate_at
 from simstudy.geostat.likelihood.bayes import Posterior, Prior
@@ -83,10 +83,7 @@ class ByBayes(Prior, Uncertainty):
         def predict(targets: Sites) -> Prediction:
             mixture = posterior.predict(targets)
             # A back-transform takes the distribution as normal: the exponential of a t has no mean.
-            mean, variance = mixture.mean, mixture.variance
-            return Prediction(
-                mean, variance, mixture.quantile, Kriged(mean, mean, variance, 0 * mean)
-            )
+            return Prediction.of_moments(mixture.mean, mixture.variance, mixture.quantile)
 
         return predict
 
