@@ -17,7 +17,7 @@ from simstudy.config.plugins import load_plugins
 from simstudy.config.schema import build, convert
 from simstudy.config.syntax.tree import Tree, lay, merge, nest, without
 from simstudy.errors import InputError, unknown
-from simstudy.files.gis.covariates import name_of
+from simstudy.files.gis.covariates import covariate_name
 from simstudy.files.local.paths import with_choice
 from simstudy.files.reading import Reading, several
 from simstudy.files.rows import Data
@@ -101,7 +101,7 @@ class AnalysisRequest:
     @cached_property
     def rasters(self) -> dict[str, str]:
         """Each file, by the name of its covariate."""
-        named = {name_of(text): text for text in self.output.rasters}
+        named = {covariate_name(text): text for text in self.output.rasters}
         if len(named) < len(self.output.rasters):
             raise InputError(
                 "two of the rasters= have one name, which their covariates cannot share"

@@ -36,6 +36,7 @@ def scheme_for(area: StudyArea, validation: Tree | None, folds: int, repeats: in
     given, places = area.request.given, area.description.sites
     if "repeats" not in given and (validation is not None or len(area.survey) > _MOST_REPEATED):
         repeats = 1
+    one_model = False
     if validation is not None:
         shared = {"folds": folds} if "folds" in given else {}
         if not given & {"validation", "validation.folds"}:  # The user's folds replace the recipe's.
@@ -46,8 +47,7 @@ def scheme_for(area: StudyArea, validation: Tree | None, folds: int, repeats: in
         text += counted(len(splits) // repeats, "split")
     elif area.is_large and "folds" not in given:
         splits, text = _large(area, repeats)
-        text += f", repeated {repeats} times" * (repeats > 1)
-        return Scheme(Plan(splits, one_model=area.survey.groups is None), text)
+        one_model = area.survey.groups is None
     else:
         if folds > places:
             warn(f"folds={folds} is more than the {places} sites, so each is its own fold")
@@ -55,7 +55,7 @@ def scheme_for(area: StudyArea, validation: Tree | None, folds: int, repeats: in
         is_matched = places <= _MOST_MATCHED
         splits, repeats = _repeated(area, matched if is_matched else KFold(folds), repeats)
         text = f"{matched.folds}-fold cross-validation" + " by kNNDM" * is_matched
-    return Scheme(Plan(splits), text + f", repeated {repeats} times" * (repeats > 1))
+    return Scheme(Plan(splits, one_model), text + f", repeated {repeats} times" * (repeats > 1))
 
 
 def _repeated(area: StudyArea, design: CrossValidation, repeats: int) -> tuple[list[Split], int]:

@@ -5,7 +5,7 @@ whole section, to the key that is the cause.
 """
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict
 from functools import cache
 from typing import Any
@@ -92,10 +92,12 @@ class Tally:
     def warn(self, typed: Collection[str]) -> None:
         """`typed` are the keys on the command line, which may set a part of a file aside."""
 
-        def is_typed(keys: Iterable[str]) -> bool:
-            return any(_is_within(key, other) for key in keys for other in typed)
+        def is_typed(key: str) -> bool:
+            return any(_is_within(key, other) for other in typed)
 
         for (owner, key), cause in self._causes.items():
-            aside = cause and is_typed([cause, "method" * (cause == "name")]) and not owner
-            if cause and (is_typed([key]) or not aside):
+            if not cause:
+                continue
+            cause_is_typed = is_typed(cause) or (cause == "name" and is_typed("method"))
+            if owner or is_typed(key) or not cause_is_typed:
                 warn(_complaint(key + owner, cause))

@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from simstudy.analysis.imitation.places import TARGETS, Layout, layout_of
-from simstudy.analysis.imitation.worlds import Imitator, World
+from simstudy.analysis.imitation.worlds import FittedWorld, Imitator
 from simstudy.analysis.study_area import StudyArea
 from simstudy.config.syntax.tree import Tree
 from simstudy.errors import InputError
@@ -52,7 +52,7 @@ def write_study(area: StudyArea, folder: Path) -> OwnStudy:
         return OwnStudy(path, envelopes(str(sites), first))
 
 
-def _with_outliers(world: World, survey: Survey, sound: Survey, size: int) -> World:
+def _with_outliers(world: FittedWorld, survey: Survey, sound: Survey, size: int) -> FittedWorld:
     """As many and as large as the survey's. A survey without any cannot rule out one a sample."""
     excess = (survey.values - np.median(sound.values))[survey.values != sound.values]
     can_be_low = world.settings["distribution"]["name"] == "normal" and (excess < 0).any()
@@ -66,7 +66,7 @@ def _with_outliers(world: World, survey: Survey, sound: Survey, size: int) -> Wo
     return world._replace(settings=world.settings | {"contamination": contamination})
 
 
-def _methods(layout: Layout, worlds: dict[str, World], shift: float, counts: bool) -> Tree:
+def _methods(layout: Layout, worlds: dict[str, FittedWorld], shift: float, counts: bool) -> Tree:
     """One for each way in which the worlds differ, and their average."""
     reml, covariates = {"by": "reml"}, list(layout.survey.covariates)
     methods: Tree = {"ordinary": {}}
@@ -113,7 +113,7 @@ def _heading(area: StudyArea, layout: Layout, sites: str, places: str) -> list[s
     ]
 
 
-def _design(layout: Layout, worlds: dict[str, World], methods: Tree) -> list[str]:
+def _design(layout: Layout, worlds: dict[str, FittedWorld], methods: Tree) -> list[str]:
     lines = [
         "design:",
         "  # Worlds that the survey cannot tell apart. Means, sills and trends are those of the",

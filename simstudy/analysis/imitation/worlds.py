@@ -39,7 +39,7 @@ class Kind(NamedTuple):
         return f"{shape}{skew}, with{'' if self.sloping else 'out'} a linear trend"
 
 
-class World(NamedTuple):
+class FittedWorld(NamedTuple):
     kind: Kind
     aic: float
     settings: Tree
@@ -58,7 +58,7 @@ class Imitator:
         self._metric = supported_anisotropy(self._logs) or Anisotropy()
         self._covariates = supported_covariates(self._logs, list(layout.survey.covariates))
 
-    def worlds(self) -> dict[str, World]:
+    def worlds(self) -> dict[str, FittedWorld]:
         """The best; then each that differs from it in one way, if the survey allows that."""
         fit = cache(self._world)
         kinds = [Kind(*own) for own in product((False, True), repeat=3)]
@@ -66,14 +66,14 @@ class Imitator:
         best = min(filter(None, tried), key=lambda own: own.aic, default=None)
         if best is None:
             raise InputError("no model of the survey could be fitted")
-        others: dict[str, World | None] = {"fitted": best}
+        others: dict[str, FittedWorld | None] = {"fitted": best}
         for name, labels in list(_OPPOSITES.items())[: 2 if self._counts else 3]:
             opposite = not getattr(best.kind, name)
             others[labels[opposite]] = fit(best.kind._replace(**{name: opposite}))
         others["short_range"] = fit(best.kind, best.settings["dependence"]["range"] / 1.6)
         return {k: own for k, own in others.items() if own and own.aic <= best.aic + _PLAUSIBLE}
 
-    def _world(self, kind: Kind, reach: float | None = None) -> World | None:
+    def _world(self, kind: Kind, reach: float | None = None) -> FittedWorld | None:
         """No range passes the survey's size: a longer one only shifts the whole field."""
         survey, name = self._layout.survey, "matern" if kind.smooth else "exponential"
         modelled = self._logs if kind.skewed else survey
@@ -109,7 +109,7 @@ class Imitator:
         }
         # The log's Jacobian puts both scales' likelihoods in the values' own units.
         height = fit.log_likelihood - kind.skewed * float(self._logs.values.sum())
-        return World(kind, 2 * (len(slopes) + kind.skewed - height), settings)
+        return FittedWorld(kind, 2 * (len(slopes) + kind.skewed - height), settings)
 
     def _trend(self, slopes: dict[str, float]) -> tuple[Tree, Floats]:
         """Its settings, and what it adds at each site."""

@@ -15,7 +15,7 @@ from simstudy.geostat.classes import Covariate
 _MOST_CLASSES = 12
 
 
-def name_of(text: str) -> str:
+def covariate_name(text: str) -> str:
     """Its file's name; or the band or variable that is chosen, unless that is only a number."""
     path, choice = with_choice(text)
     return path.stem if choice is None else f"{path.stem}_{choice}" if choice.isdigit() else choice
@@ -54,8 +54,8 @@ class RasterCovariate:
             if (is_classes := are_whole and (has_legend or are_few)) and not has_legend:
                 warn(
                     f"{path} has only {counted(len(levels), 'whole number')} at the sites, so it "
-                    f"is taken for classes: classes={name_of(text)} confirms that, and "
-                    f"covariates={name_of(text)} takes it for numbers"
+                    f"is taken for classes: classes={covariate_name(text)} confirms that, and "
+                    f"covariates={covariate_name(text)} takes it for numbers"
                 )
         return cls(path, choice, systems, is_classes)
 
