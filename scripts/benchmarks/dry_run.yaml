@@ -55,7 +55,7 @@ mcmc:
 large_field:
   workers: 1
   report: false
-  replicates: 60
+  replicates: 300
   source: {nodes: [150, 150], spacing: 1}
   sampling: {name: grts, size: 400}
   design: {dependence.model: [exponential, spherical], method: [traditional, universal]}
