@@ -19,6 +19,7 @@ import xarray as xr
 
 from simstudy.config.keys import Label, Where, matches
 from simstudy.config.syntax.tree import Tree
+from simstudy.files.reading import several
 from simstudy.geostat.models import PARAMETERS
 from simstudy.performance import measures
 from simstudy.performance.comparison import Contest, Rank, contest, rank
@@ -168,6 +169,19 @@ class Summary:
             m: [settings_of(self.study, c.labels, m) for c in self.cells if m in c.methods]
             for m in self.methods
         }
+
+    @cached_property
+    def asked_scores(self) -> list[str]:
+        """`scores` also has a method's unusual parameters. A user's score may have any names."""
+        if any(part.startswith("score ") for part in self.provenance.get("plugins", ())):
+            return self.scores
+        asked = {
+            name
+            for every in self.settings.values()
+            for own in every
+            for name in several(own["scores"])
+        }
+        return [name for name in self.scores if name in ("rmspe", *asked)]
 
     @cached_property
     def yardsticks(self) -> set[str]:

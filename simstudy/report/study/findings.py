@@ -29,7 +29,7 @@ def findings(view: View) -> Iterator[str]:
     yield from _against_win_rates(view)
     yield from _against_numbers(view)
     yield from _against_baselines(view)
-    for score in view.summary.scores:
+    for score in view.summary.asked_scores:
         if score not in ("rmspe", "bias"):
             yield from _spans(view, score)
     yield from estimates(view)

@@ -68,9 +68,15 @@ class Numbers(NamedTuple):
     by_cell: Sequence[Mapping[str, Pair]]
     """For each cell, by series."""
     ideal: float | None = None
-    """Where there is one, a line marks it and all panels share a scale."""
+    """Where there is one, a line marks it."""
     best: Sequence[str | None] = ()
     """The best series of each cell, if there is such a thing."""
+
+    @property
+    def share_a_scale(self) -> bool:
+        """Panels do, unless the cells seem to be in different units."""
+        sizes = [abs(own[0]) for cell in self.by_cell for own in cell.values()]
+        return self.ideal is not None or bool(np.nanmax(sizes) < 4 * np.nanmin(sizes))
 
 
 def part_shown(shown: int, of: int, what: str = "scenarios") -> str:
@@ -178,7 +184,7 @@ def _mark_ideal(ax: Axes, numbers: Numbers, axis: str) -> None:
 
 def _along_a_factor(cells: Cells, numbers: Numbers) -> Figure:
     layout = CellPanels(cells, _MOST_NUMBERS)
-    figure, axes = layout.draw(numbers.name, share=numbers.ideal is not None)
+    figure, axes = layout.draw(numbers.name, share=numbers.share_a_scale)
     width = 0.3 if layout.is_numeric else 0.6
     for ax, shown in zip(axes, layout.panels.values(), strict=True):
         for place, (name, index) in enumerate(cells.series.items()):
@@ -208,7 +214,7 @@ def named_rows(cells: Cells, count: int, name: str, share: bool) -> tuple[Figure
 
 
 def _by_name(cells: Cells, numbers: Numbers) -> Figure:
-    figure, axes = named_rows(cells, len(cells.levels), numbers.name, numbers.ideal is not None)
+    figure, axes = named_rows(cells, len(cells.levels), numbers.name, numbers.share_a_scale)
     for ax, own in zip(axes, numbers.by_cell, strict=True):
         for row, (name, index) in enumerate(cells.series.items()):
             if name in own:

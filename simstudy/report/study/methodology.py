@@ -151,7 +151,7 @@ class StudyMethodology:
 
     def _measures(self) -> Iterator[str]:
         summary = self._summary
-        if scores := self._describe.parts("score", summary.scores):
+        if scores := self._describe.parts("score", summary.asked_scores):
             yield f"We averaged these scores over the replicates: {listed(scores)}."
         if summary.scores and any(cell.rivals for cell in summary.cells):
             baselines = distinct(self._labels.method(cell.baseline) for cell in summary.cells)
