@@ -30,7 +30,7 @@ class Transect(NamedTuple):
 
 
 def transect_through(points: Floats) -> Transect | None:
-    """The line that the points lie on, but for rounded coordinates; if there is one."""
+    """The line that the points lie on, allowing for rounded coordinates, or None."""
     centre = points.mean(axis=0)
     centred = points - centre
     (xx, xy), (_, yy) = (centred.T @ centred).tolist()

@@ -67,7 +67,7 @@ class DenseField:
 
 
 class TabulatedField(DenseField):
-    """It is `Differentiable`."""
+    """A dense field from tabulated covariances, which makes it `Differentiable`."""
 
     def __init__(self, sites: Sites, model: Tabulated) -> None:
         self._axes = axes_of(sites)

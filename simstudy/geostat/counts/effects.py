@@ -25,7 +25,7 @@ class Effect(Protocol):
 
 
 class Changes(NamedTuple):
-    """Each has a last dimension for the directions in which K changes."""
+    """Derivatives, each with a last dimension for the directions in which K changes."""
 
     log_determinant: Floats
     """With W held."""
@@ -35,7 +35,7 @@ class Changes(NamedTuple):
 
 
 class Differentiable(Effect, Protocol):
-    """Its further methods hold for the weights that it last smoothed with."""
+    """An effect that gives slopes. They are for the weights of its latest `smooth`."""
 
     def explained(self) -> Floats:
         """Each weight times the variance that is left in u there."""
@@ -52,9 +52,11 @@ class Effects:
     derivatives: Callable[[Point, Sequence[str]], Any] | None = None
     """The model with its derivatives along some axes, if the effects are `Differentiable`."""
     sketch: Callable[[Point], Effect] | None = None
-    """A cheaper effect, where so many counts make the likelihood's peak plain."""
+    """A cheaper effect, for choosing starts. Only large surveys, with one clear peak, have it."""
 
     def counted_by(self, tick: Callable[[], object]) -> "Effects":
+        """The same effects, calling `tick` for each one that is made, as for a progress bar."""
+
         def at(point: Point) -> Any:
             tick()
             return self.at(point)

@@ -60,7 +60,7 @@ class Stack:
 
 
 class StackedField(DenseField):
-    """It is `Differentiable`."""
+    """The `Differentiable` effect of a stack, under the covariances that its variables share."""
 
     def __init__(self, stack: Stack, shared: Shared) -> None:
         self._stack, self._shared, variable = stack, shared, stack.variable

@@ -40,7 +40,7 @@ class Pattern:
 
 
 class VecchiaField:
-    """It is `Differentiable`. Modes are exact, and determinants those of the incomplete factor."""
+    """A `Differentiable` effect. Its modes are exact, but determinants use an incomplete factor."""
 
     def __init__(self, pattern: Pattern, model: Tabulated) -> None:
         axes, quiet = pattern.ordering.axes, np.zeros(len(pattern.order))

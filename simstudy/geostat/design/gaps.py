@@ -9,7 +9,10 @@ from simstudy.geostat.sites import Sites
 from simstudy.geostat.splits import Split
 
 _SINGLES = 0.03
+"""The share of the sites that a split leaves out singly, which gives it short distances too."""
+
 _CLASS_RATIO = 1.4
+"""Each class of distance reaches this many times as far as the one before."""
 
 
 def gap_side(wanted: Floats) -> float:

@@ -30,8 +30,13 @@ Criterion = Literal["ml", "reml"]
 Ends = tuple[float, float]
 
 _LIMITS_AND_REACH = {"exponent": ((0.0, 2.0), EXPONENT_BOUNDS), "ratio": ((0.0, 1.0), (0.01, 1.0))}
-_PLAIN_FROM = 2000
+
+_SINGLE_PEAK_FROM = 2000
+"""With more values than this, a profile likelihood is taken to have one peak."""
+
 _SKETCH_FROM = 250
+"""With more values than this, a sketch chooses where the climb starts."""
+
 _CLEAR = 25.0
 """A peak that stands this far above a pure nugget's log-likelihood is no accident of a sketch."""
 
@@ -83,12 +88,12 @@ class ModelEstimate:
         return lower, upper
 
     def _highest(self, held: SearchSpace) -> float:
-        """From the estimate; and from afar too, unless many sites make the peak plain."""
+        """The maximum with a parameter held. A small survey also gets a search from all starts."""
         terrain, axes = self.surface.terrain(held), held.axes
         start = {name: a.clip(self.point.get(name, a.starts[0])) for name, a in axes.items()}
         near = climb(terrain, axes, start).height
-        is_plain = len(self.surface.survey) > _PLAIN_FROM and math.isfinite(near)
-        return near if is_plain else max(near, _summit(self.surface, held).height)
+        is_enough = len(self.surface.survey) > _SINGLE_PEAK_FROM and math.isfinite(near)
+        return near if is_enough else max(near, _summit(self.surface, held).height)
 
     def _limits_and_reach(self, name: str, estimate: float) -> tuple[Ends, Ends]:
         """The parameter's own limits, and the part between them that is searched."""
@@ -160,7 +165,7 @@ def _summit(surface: Surface, space: SearchSpace, thorough: bool = False) -> Pea
     is_costly = (surface.neighbors or math.inf) > SKETCH_NEIGHBORS
     if axes and space.screens and is_costly and len(surface.survey) > _SKETCH_FROM:
         sketch = surface.terrain(space, surface.solver_with(SKETCH_NEIGHBORS))
-        step = 2 if len(surface.survey) > 5 * _PLAIN_FROM else 1
+        step = 2 if len(surface.survey) > 5 * _SINGLE_PEAK_FROM else 1
         coarse = {name: axis._replace(starts=axis.starts[::step]) for name, axis in axes.items()}
         rough = search(replace(sketch, tolerance=1e-3), coarse)
         if rough.height > surface.of_white_noise + _CLEAR:

@@ -17,8 +17,11 @@ from simstudy.geostat.arrays import Floats
 from simstudy.geostat.likelihood.ascent import Peak, Terrain, climb, moved
 from simstudy.geostat.likelihood.search_space import Axes, Axis, Point
 
-TIE = 1e-6
 _HEIGHT = attrgetter("height")
+
+TIE = 1e-6
+"""Log-likelihoods that differ by less than this are equal."""
+
 BETTER = 0.01
 """A further search replaces a peak only if it gains this much log-likelihood."""
 UNFINISHED = "the search for the maximum did not finish: simplify the model, or hold a parameter"
@@ -153,7 +156,7 @@ def profile_ends(
         """The root of a fall is nearly linear."""
         return NormalDist().inv_cdf((1 + level) / 2) - math.sqrt(2 * min(max(fall(x), 0), 1e3))
 
-    if excess(centre) < 0:  # So does the estimate.
+    if excess(centre) < 0:  # The estimate itself lies beyond the reach.
         return [None, None]
     return [None if excess(end) > 0 else brentq(excess, centre, end, xtol=1e-3) for end in reach]
 

@@ -56,7 +56,7 @@ class Cover(NamedTuple):
 
     @classmethod
     def of_population(cls, sites: Sites, sample: Sites) -> "Cover":
-        """For any sample. A lattice's nodes stand for their cells, other sites for their box."""
+        """The same for every `sample`: a lattice's cells, or the box around other `sites`."""
         if sites.codes is not None and sites.frame.lattice is not None:
             return cls(sites.coordinates, np.array(sites.frame.lattice.spacing))
         return cls.of(np.array([sites.unwrapped.min(axis=0), sites.unwrapped.max(axis=0)]))

@@ -38,11 +38,11 @@ from simstudy.progress import progress_of
 
 MOST_ROWS = 6000
 _PREFERENCE = Axis(-12.0, 12.0, [0.0])
-"""For each standard deviation of the values."""
+"""The preference is searched for in units of the values' standard deviation."""
 
 
 class _Joint:
-    """Inside it, the values are centred and scaled."""
+    """The values, centred and scaled, and the sites' counts on a quadrature, as one GLMM."""
 
     def __init__(self, surface: Surface, space: SearchSpace, cover: Cover, cells: int) -> None:
         survey, self.space, self.trend = surface.survey, space, surface.trend

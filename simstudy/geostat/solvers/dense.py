@@ -15,11 +15,15 @@ from simstudy.geostat.solvers.protocol import Sloped, Solved, Sums, is_singular
 from simstudy.geostat.solvers.tabulated import Tabulated, axes_of
 
 _MOST_KEPT = 2_000_000
+"""The most doubles that the kept factors of a scan may hold."""
+
 _latest = threading.local()
 """The last scan's models, and perhaps their factors."""
 
 
 class Dense:
+    """The exact `Solver`."""
+
     def __init__(self, sites: Sites, rows: Floats) -> None:
         size = len(sites)
         require_room(size * size, f"a likelihood of {size:,} values", "set neighbors=30")
@@ -92,7 +96,7 @@ class Dense:
         return Sloped(Solved(sums, smallest, triangle), derivatives, information)
 
     def _factor(self, model: Tabulated) -> Floats:
-        """It ends in NaN for a singular matrix."""
+        """The Cholesky factor. Its last entry is NaN if the matrix is singular."""
         covariances.fill(*model.on(self._axes), matrix := self._room())
         if not equations.cholesky(matrix):
             matrix[-1, -1] = np.nan

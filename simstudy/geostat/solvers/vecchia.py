@@ -20,6 +20,8 @@ from simstudy.geostat.solvers.tabulated import Tabulated
 
 
 class Vecchia:
+    """The approximate `Solver`."""
+
     def __init__(self, sites: Sites, rows: Floats, neighbors: int) -> None:
         ordering = Ordering.of(sites)
         self._axes, self._members = ordering.axes, ordering.conditioning(neighbors)

@@ -98,7 +98,7 @@ def estimate_variogram(
     lags = replace(lags, direction=direction, angle_tolerance=angle_tolerance)
     pairs = pairs_of(survey, lags)
     sample = estimate(pairs, estimator)
-    sample.defined()
+    sample.defined()  # This warns of the undefined classes, which are left out below.
     columns = {
         "distance": sample.distance,
         "semivariance": sample.semivariance,

@@ -34,7 +34,8 @@ from simstudy.geostat.trend import Trend, TrendTerms
 if TYPE_CHECKING:
     from simstudy.geostat.counts.mcmc.posterior import GlmmPosterior
 
-_PLAIN_FROM = 1000
+_SKETCH_FROM = 1000
+"""From so many counts up, a sketch chooses where the climb starts."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -185,7 +186,7 @@ def _effects(space: SearchSpace, sites: Sites, neighbors: int) -> Effects:
         at = by(partial(TabulatedField, sites))
     else:
         return Effects(lambda point: DenseField(covariance_matrix(space.model(point), sites)))
-    if len(sites) < _PLAIN_FROM or not space.screens:
+    if len(sites) < _SKETCH_FROM or not space.screens:
         return Effects(at, space.with_derivatives)
     return Effects(
         at, space.with_derivatives, by(partial(VecchiaField, Pattern(sites, SKETCH_NEIGHBORS)))

@@ -20,11 +20,13 @@ _APPROACH, _ROUNDS = 20, (40, 60, 100)
 """The iterations of each chain between one tuning and the next."""
 WARM_UP = 2 * _APPROACH + sum(_ROUNDS)
 _FREEDOM = 5
+"""The degrees of freedom of the t distribution that proposes covariances afresh."""
+
 _MOST_STEPS = 50
 
 
 class Draw(NamedTuple):
-    """Or else many, with leading dimensions."""
+    """The covariance's coordinates, η and the coefficients. Many draws add leading dimensions."""
 
     x: Floats
     eta: Floats

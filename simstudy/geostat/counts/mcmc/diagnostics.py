@@ -13,7 +13,7 @@ from simstudy.geostat.arrays import Floats
 
 
 def r_hat(draws: Floats) -> float:
-    """The worse of that for the location and that for the spread."""
+    """The larger of two R-hats: that of the draws' location, and that of their spread."""
     halves = _halves(draws)
     kinds = _scores(halves), _scores(np.abs(halves - np.median(halves)))
     return max(math.sqrt(_pooled(own) / _within(own)) for own in kinds)

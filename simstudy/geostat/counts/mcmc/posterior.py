@@ -29,6 +29,7 @@ from simstudy.progress import progress_of
 MOST_COUNTS = 2000
 _WORST_R_HAT, _FEWEST_EFFECTIVE = 1.05, 100
 _FOR_PREDICTIONS = 1000
+"""So many of the draws are kriged for a prediction."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -62,7 +62,7 @@ class StandIns:
         self._freedom = 1 / (1 + 1 / (total * counts.loadings[0, 0] ** 2))
 
     def level(self, eta: Floats) -> float:
-        """It moves with a shift of η, and where it stays put so does the expected total count."""
+        """An average of η, of such a kind that equal levels give about equal total counts."""
         return float(np.log(self.weights.dot(np.exp(self._bend * (eta - self._eta))))) / self._bend
 
     def shifted(self, state: State, gap: float) -> State:
