@@ -16,14 +16,6 @@ class Neighbors:
         self._size = len(sites)
         self._resolution = sites.frame.resolution
 
-    @classmethod
-    def of(cls, sites: Sites) -> "Neighbors":
-        """The sites keep their search, so that the chunks of a map share one tree."""
-        if "neighbors" not in sites.memo:
-            sites.memo["neighbors"] = cls(sites)
-        kept: Neighbors = sites.memo["neighbors"]
-        return kept
-
     def at(self, positions: Floats) -> Integers:
         """The site that coincides with each position, or −1."""
         return self.nearest(positions, 1, self._resolution)[:, 0]

@@ -1,9 +1,9 @@
 """Where things are: sites, in the frame in which distances between them are measured."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -14,6 +14,8 @@ from simstudy.geostat.classes import Covariate, as_covariate
 from simstudy.geostat.frame import Frame
 from simstudy.geostat.kernels import distances
 from simstudy.geostat.lattice import Lattice, lattice_through
+
+Work = TypeVar("Work")
 
 _MOST_COMPASS_ERROR = 5.0
 """In degrees."""
@@ -29,7 +31,7 @@ class Sites:
     covariates: Mapping[str, Covariate] = field(default_factory=dict)
     codes: Integers | None = None
     """Where the sites are distinct nodes of the frame's lattice: their codes."""
-    memo: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
     """Work that depends on the sites alone."""
 
     @classmethod
@@ -81,6 +83,13 @@ class Sites:
             self.memo.update(index=index, taken=self._take(index))
         taken: Sites = self.memo["taken"]
         return taken
+
+    def kept(self, kind: Callable[["Sites"], Work]) -> Work:
+        """``kind(self)``, made only once: so the chunks of a map share one k-d tree."""
+        if kind not in self.memo:
+            self.memo[kind] = kind(self)
+        work: Work = self.memo[kind]
+        return work
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"memo": {}}

@@ -28,7 +28,7 @@ class Pattern:
     """Where the precision's factors have entries."""
 
     def __init__(self, sites: Sites, neighbors: int) -> None:
-        self.ordering = Ordering.of(sites)
+        self.ordering = sites.kept(Ordering)
         self.runs = self.ordering.conditioning(neighbors)
         self.members, self.order = np.vstack(self.runs), self.ordering.ranks.argsort()
         self.back = self.ordering.rows.argsort()

@@ -26,7 +26,7 @@ def krige_approximately(system: System, targets: Sites) -> Kriged:
     if np.isnan(variance).any():
         system.check_condition(SINGULAR)
     if covariances.shared_nugget and covariances.nugget:  # Kriging then reproduces the data.
-        site = Neighbors.of(sites).at(targets.positions)
+        site = sites.kept(Neighbors).at(targets.positions)
         kriged[:, site >= 0], variance[site >= 0] = system.data[:, site[site >= 0]], 0.0
     basis = system.basis(targets)
     gap = basis - kriged[:-1]

@@ -23,7 +23,7 @@ def krige_locally(system: System, targets: Sites, leave_out: bool = False) -> Kr
     from simstudy.geostat.neighbors import Neighbors
 
     options, sites, covariances = system.options, system.survey.sites, system.covariances
-    search = Neighbors.of(sites)
+    search = sites.kept(Neighbors)
     most = options.neighbors or search.most_within(targets.positions, options.radius or np.inf)
     most = max(1, min(most, len(sites)))
     require_room(4 * most * most, f"a neighbourhood of {most:,} sites", "set fewer neighbors")

@@ -99,7 +99,7 @@ class _Smooth:
     are correlated over half the survey's width, so broad changes are penalised least."""
 
     def __init__(self, sites: Sites) -> None:
-        ordering, places = Ordering.of(sites), len(sites.places()[0])
+        ordering, places = sites.kept(Ordering), len(sites.places()[0])
         count = min(max(places // 15, 8), 24, places)
         self._knots = sites.positions[ordering.rows[ordering.ranks.argsort()[:count]]]
         apart = cdist(self._knots, self._knots)

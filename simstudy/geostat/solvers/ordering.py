@@ -65,13 +65,6 @@ class Ordering:
         self._earliest = _up_the_tree(np.minimum, self.ranks, starts)
         self._nearest: Members = np.empty((size, 0), np.int32)
 
-    @classmethod
-    def of(cls, sites: Sites) -> "Ordering":
-        if "ordering" not in sites.memo:
-            sites.memo["ordering"] = cls(sites)
-        kept: Ordering = sites.memo["ordering"]
-        return kept
-
     def conditioning(self, neighbors: int) -> list[Members]:
         """In runs of sites: each one's nearest earlier neighbours, and then itself."""
         size = len(self.rows)

@@ -23,7 +23,7 @@ def krige_rows(
     `noise` adds to the variances at the sites. No target depends on which others there are. A
     nonstationary model has columns for the sites, and then for the targets.
     """
-    ordering, places = Ordering.of(sites), axes_of(targets)
+    ordering, places = sites.kept(Ordering), axes_of(targets)
     ordered = rows.take(ordering.rows, axis=1)
     extra = np.zeros(len(sites)) if noise is None else noise[ordering.rows]
 

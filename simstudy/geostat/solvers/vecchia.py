@@ -23,7 +23,7 @@ class Vecchia:
     """The approximate `Solver`."""
 
     def __init__(self, sites: Sites, rows: Floats, neighbors: int) -> None:
-        ordering = Ordering.of(sites)
+        ordering = sites.kept(Ordering)
         self._axes, self._members = ordering.axes, ordering.conditioning(neighbors)
         self._order = ordering.rows
         self._rows, self._noise = rows.take(ordering.rows, axis=1), np.zeros(len(sites))

@@ -7,11 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 import simstudy as ss
 from simstudy.geostat.counts.families import Family
 from simstudy.geostat.kernels.vecchia import weighted_sums, whitening
+from simstudy.geostat.kriging.options import Kriging
+from simstudy.geostat.kriging.prediction import krige_at
 from simstudy.geostat.likelihood.search_space import SearchSpace
 from simstudy.geostat.likelihood.surface import Surface
 from simstudy.geostat.models import named_models
@@ -223,3 +226,15 @@ def test_repeated_sites_share_their_field():
 def test_what_it_cannot_do_is_refused(options, message):
     with pytest.raises(ss.InputError, match=message):
         ss.fit_likelihood(scattered(0, 250), **options)
+
+
+def test_the_chunks_of_a_map_share_one_tree(monkeypatch):
+    trees, survey = [], scattered(0, 40)
+    monkeypatch.setattr(
+        "simstudy.geostat.neighbors.KDTree", lambda points: trees.append(1) or KDTree(points)
+    )
+    for chunk in (survey.coordinates[:3], survey.coordinates[3:6]):
+        targets, options = survey.sites.locate(chunk), Kriging().approximated(10)
+        kriged = krige_at(survey, ss.Exponential(0.3, 2, 3), targets, options)
+    assert kriged.prediction == pytest.approx(survey.values[3:6])
+    assert len(trees) == 1
