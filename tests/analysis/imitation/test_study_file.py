@@ -38,7 +38,7 @@ def test_the_examples_study_has_several_worlds_and_recommends_a_method(capsys):
     words = ["replicates=8", "workers=1", "out=run", "method=mean,log"]
     assert main(["run", "study.yaml", *words]) == 0
     printed = " ".join(capsys.readouterr().out.split())
-    for text in ("recommended method is log", "75 more sites", "envelope", "cross-validation"):
+    for text in ("method is REML on logs", "75 more sites", "envelope", "cross-validation"):
         assert text in printed
     assert all(Path(f"run/figures/{name}.png").is_file() for name in ("imitation", "losses"))
 
