@@ -1,7 +1,6 @@
 """Methods compared on the same replicates, by a score for which less is better."""
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -44,23 +43,3 @@ def contest(scores: Floats, baseline: Floats) -> Contest:
         measures.clearly_above(own, other),
         measures.clearly_above(other, own),
     )
-
-
-class Rank(NamedTuple):
-    """A method's place in a ranking. Nothing is ahead of the first."""
-
-    mean: Measured
-    behind_best: Contest | None
-
-
-def rank(scores: Mapping[str, Floats]) -> dict[str, Rank]:
-    """The methods that have any score, from the lowest mean up."""
-    means = {method: measures.mean(own) for method, own in scores.items()}
-    order = sorted((m for m in means if not math.isnan(means[m].value)), key=lambda m: means[m][0])
-    return {
-        method: Rank(
-            means[method],
-            contest(scores[method], scores[order[0]]) if place else None,
-        )
-        for place, method in enumerate(order)
-    }

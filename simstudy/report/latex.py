@@ -58,7 +58,7 @@ def table(caption: str, header: Row, body: Sequence[Row], labels: int) -> str:
 
 def _folded(name: str, cells: Row) -> list[str]:
     """A heading, on lines about as wide as its column."""
-    width = max(10, *map(len, cells))
+    width = max(12, *map(len, cells))
     return textwrap.wrap(name, width, break_long_words=False, break_on_hyphens=False)
 
 

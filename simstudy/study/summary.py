@@ -22,7 +22,7 @@ from simstudy.config.syntax.tree import Tree
 from simstudy.files.reading import several
 from simstudy.geostat.models import PARAMETERS
 from simstudy.performance import measures
-from simstudy.performance.comparison import Contest, Rank, contest, rank
+from simstudy.performance.comparison import Contest, contest
 from simstudy.performance.estimates import (
     OF_ESTIMATES,
     Estimated,
@@ -98,10 +98,6 @@ class CellSummary:
     @property
     def rivals(self) -> dict[str, MethodSummary]:
         return {method: own for method, own in self.methods.items() if own.baseline}
-
-    @property
-    def ranking(self) -> dict[str, Rank]:
-        return rank({method: own.series["rmspe"] for method, own in self.methods.items()})
 
 
 class Summary:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from simstudy.performance.comparison import contest, rank
+from simstudy.performance.comparison import contest
 
 
 def test_a_contest_counts_only_the_replicates_where_both_have_a_score():
@@ -11,11 +11,8 @@ def test_a_contest_counts_only_the_replicates_where_both_have_a_score():
     assert found.gap_to(50, 100) == pytest.approx((50 / 3, np.sqrt(2e4 / 27 + 25)))
 
 
-def test_a_ranking_tells_a_clear_gap_from_noise_and_leaves_out_what_never_scored():
+def test_a_contest_tells_a_clear_gap_from_noise():
     best, noise = np.arange(1.0, 7), np.array([1, -1, 1, -1, 1, -0.9])
-    ranking = rank(
-        {"far": best + 9 + noise, "none": best * np.nan, "near": best + noise, "best": best}
-    )
-    assert list(ranking) == ["best", "near", "far"]
-    assert ranking["far"].behind_best.clearly_worse
-    assert not ranking["near"].behind_best.clearly_worse
+    assert contest(best + 9 + noise, best).clearly_worse
+    assert contest(best, best + 9 + noise).clearly_better
+    assert not contest(best + noise, best).clearly_worse

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simstudy.errors import unknown
+from simstudy.errors import unknown, warn
 from simstudy.geostat.arrays import Dataset, as_dataset, check_count, check_level
 from simstudy.geostat.kriging.options import Kriging
 from simstudy.geostat.kriging.prediction import krige_at
@@ -137,6 +137,8 @@ class LikelihoodFit(MixedFit):
         check_level(level)
         check_count(draws, "draws", at_least=2)
         check_count(seed, "seed", at_least=0)
+        if prior is not None and uncertainty != "bayes":
+            warn("prior has no effect, unless uncertainty is 'bayes'")
         surface = self._estimate.surface
         survey, sites = surface.survey, locate_targets(surface.survey.sites, targets, covariates)
         terms = surface.trend.terms
