@@ -162,6 +162,14 @@ def test_repeats_at_a_site_are_averaged_unless_they_are_kept():
     assert (len(averaged.area.survey), len(kept.area.survey)) == (36, 108)
 
 
+def test_the_family_in_a_users_method_file_wins_though_a_shipped_method_has_it_too():
+    Path("mine/method").mkdir(parents=True)
+    Path("mine/method/counting.yaml").write_text("{name: car, family: poisson}")
+    words = ["recipe=car", "method=counting", "folds=2"]
+    chosen = run_recipe(compose_request("example", words, ["mine"]))
+    assert chosen.settings["counting"]["family"] == "poisson"
+
+
 def test_a_methods_own_family_wins_over_the_recipes():
     own, _ = outcome("glmm", "grid=4", "method.family=negative_binomial")
     assert own.mapped.fits[None].details["family"] == "negative_binomial"

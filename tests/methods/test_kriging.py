@@ -112,3 +112,13 @@ def test_the_remedies_cover_better_than_the_plug_in_interval():
     assert max(ml, simulation) < 0.9
     assert min(bayes, bootstrap) > ml
     assert (results.brier < 0.25).all()
+
+
+def test_bayes_under_a_model_that_is_fixed_whole_is_kriging_under_that_model():
+    rng = np.random.default_rng(0)
+    survey = ss.Survey(rng.uniform(0, 100, (30, 2)), rng.normal(size=30))
+    fixed, targets = {"nugget": 0.5, "partial_sill": 9, "range": 25}, [[1, 1], [50, 60]]
+    own = ss.method({"fit": {"fixed": fixed}, "uncertainty": "bayes"}).fit(survey).predict(targets)
+    kriged = ss.krige(survey, ss.Exponential(**fixed), targets)
+    assert own.prediction.values == pytest.approx(kriged.prediction.values)
+    assert own.variance.values == pytest.approx(kriged.variance.values)

@@ -16,6 +16,7 @@ from simstudy.analysis.mapped import Analysis, Fits, map_from
 from simstudy.analysis.request import AnalysisRequest
 from simstudy.analysis.study_area import StudyArea
 from simstudy.analysis.validation import MOST_TARGETS, Scheme, scheme_for
+from simstudy.config.defaults import shipped_option
 from simstudy.config.syntax.tree import Tree, lay
 from simstudy.errors import InputError, counted, warn
 from simstudy.evaluation.averaging.average import joint_traits
@@ -38,8 +39,6 @@ from simstudy.simulation.streams import Streams
 
 AVERAGE = "average"
 _FEW = 100
-_UNCHOSEN_FAMILIES = ("poisson", "gaussian")
-"""Those that the shipped methods have until the user chooses one."""
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,7 @@ class Recipe:
         area, averages = StudyArea.open(request, self.keep_repeats), not request.methods
         survey, candidates = self._suited(area) if averages else self._named(area)
         reasons = {own.label: own.reason for own in candidates}
-        settings = {own.label: self._with_family(own.settings, request) for own in candidates}
+        settings = {own.label: self._with_family(own, request) for own in candidates}
         settings, methods, scheme, comparison = self._compared(area, survey, settings)
         ranked = sorted(comparison.validations, key=lambda own: own == "mean")
         fits, doubts = _fitted(area, survey, {own: methods[own] for own in ranked}, comparison)
@@ -203,12 +202,13 @@ class Recipe:
             warn(f"with so few sites, {way}")
         return settings, methods, scheme, comparison
 
-    def _with_family(self, settings: Tree, request: AnalysisRequest) -> Tree:
+    def _with_family(self, candidate: Candidate, request: AnalysisRequest) -> Tree:
         """The recipe's family, unless the user gave the method itself another."""
-        own = settings.get("family")
+        settings, own = candidate.settings, candidate.settings.get("family")
+        shipped = shipped_option("method", candidate.label).get("method", {}).get("family")
         if not self.family or own == self.family:
             return settings
-        if own and ("method.family" in request.given or own not in _UNCHOSEN_FAMILIES):
+        if own and ("method.family" in request.given or own != shipped):
             if "family" not in request.given:
                 return settings
             warn(f"family={self.family} takes the place of a method's own family, {own}")

@@ -171,6 +171,10 @@ class Given:
     def families(self) -> Sequence[Structure]:
         return self.model.structures
 
+    @property
+    def fixed(self) -> dict[str, float]:
+        return self.model.parameters()
+
     def __call__(self, sample: Survey) -> Modelled:
         return Modelled(self.model)
 

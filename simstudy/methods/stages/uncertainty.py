@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
@@ -77,7 +78,10 @@ class ByBayes(Prior, Uncertainty):
         return {} if self.sill_freedom else {"uncertainty.sill": "uncertainty.sill_freedom"}
 
     def predictor(self, setting: Setting) -> Predictor:
-        prior = self.holding(getattr(setting.modeller, "fixed", {}))
+        fixed = getattr(setting.modeller, "fixed", {})
+        if self == ByBayes() and fixed.keys() >= setting.model.parameters().keys():
+            return partial(_under_a_known_model, setting)
+        prior = self.holding(fixed)
         posterior = Posterior(setting.sample, setting.model, setting.kriging, prior)
 
         def predict(targets: Sites) -> Prediction:
@@ -86,6 +90,12 @@ class ByBayes(Prior, Uncertainty):
             return Prediction.of_moments(mixture.mean, mixture.variance, mixture.quantile)
 
         return predict
+
+
+def _under_a_known_model(setting: Setting, targets: Sites) -> Prediction:
+    """Only the mean is unknown then, and under its flat prior the posterior is kriging's."""
+    kriged = krige_at(setting.sample, setting.model, targets, setting.kriging)
+    return Prediction.of_moments(kriged.prediction, kriged.variance)
 
 
 @register("uncertainty", "simulation")

@@ -32,7 +32,10 @@ def variogram_picture(
     if any(modelled.variogram for modelled in models.values()):
         caption += " A dot's area grows with its number of pairs."
     if any("working" in fit.details for fit in fits.values()):
-        caption += " A GLMM's are its working residuals, with the noise of counting as a nugget."
+        caption += (
+            " A GLMM's are its working residuals, with the noise of counting as a nugget. Where "
+            "most counts are 0 or 1, they lie below even the true model."
+        )
     return Picture(name, title, caption, figure)
 
 
