@@ -97,7 +97,7 @@ def brute_force(survey, family, restricted, fixed):
         )[0]
 
     return -differential_evolution(
-        depth, [bounds[name] for name in free], rng=0, popsize=8, tol=1e-4
+        depth, [bounds[name] for name in free], seed=np.random.default_rng(0), popsize=8, tol=1e-4
     ).fun
 
 
