@@ -125,7 +125,7 @@ def report_study(
     study, given = study_of(results), flat_labels(labels)
     if any(results.sizes.get(factor) != len(levels) for factor, levels in study.design.items()):
         raise InputError("a report needs the whole results: for a part, give its levels to run()")
-    check_distinct(study.labels | given, study.design)
+    check_distinct(study.labels | given, study.design, study.headline)
     return Report(study_page(results, given), results)
 
 

@@ -1,12 +1,12 @@
 """A study's `labels`: what its report calls things. The stored results keep the keys."""
 
 import difflib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from simstudy import registry
 from simstudy.config.keys import Label
-from simstudy.config.syntax.spelling import text_of
+from simstudy.config.syntax.spelling import plain, text_of
 from simstudy.config.syntax.tree import Tree, leaves
 from simstudy.errors import InputError, unknown, warn
 from simstudy.geostat.models import PARAMETERS
@@ -42,9 +42,11 @@ def level_label(labels: Mapping[str, str], factor: str, level: Label) -> str | N
     return labels.get(f"{factor}.{level}", labels.get(str(level)))
 
 
-def check_distinct(labels: Mapping[str, str], design: Mapping[str, Mapping[Label, Any]]) -> None:
-    """A reader could not tell two levels apart that are shown alike."""
-    for factor, levels in design.items():
+def check_distinct(
+    labels: Mapping[str, str], design: Mapping[str, Iterable[Label]], headline: Sequence[str]
+) -> None:
+    """A reader could not tell two levels apart that are shown alike, nor two estimands."""
+    for factor, levels in [*design.items(), ("the headline", headline)]:
         seen: dict[str, Label] = {}
         for level in levels:
             shown = level_label(labels, factor, level) or str(level)
@@ -64,7 +66,7 @@ def check_subjects(labels: Mapping[str, str], headline: Sequence[str], config: l
     measures = [*registry.names("score"), *registry.names("estimand"), *_ESTIMATED]
     words = {*measures, *(f"{name}_error" for name in PARAMETERS)}
     for tree in config:
-        words.update(_keys_in(tree), (text_of(value) for _, value in leaves(tree)))
+        words.update(_keys_in(tree), (str(plain(value)) for _, value in leaves(tree)))
 
     def is_known(key: str) -> bool:
         """Copies of a covariate and its classes have numbers after its name."""

@@ -1,7 +1,7 @@
 """What a report calls the keys of a study: the user's `labels`, or else those in wording.yaml."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -12,9 +12,10 @@ import yaml
 from simstudy.config.defaults import shipped_option
 from simstudy.config.keys import ROOT, Label
 from simstudy.config.labels import level_label
-from simstudy.config.syntax.tree import leaves
+from simstudy.config.syntax.tree import Tree, leaves
 from simstudy.geostat.status import Status
 from simstudy.report.prose import capital
+from simstudy.study.storage.provenance import part_name
 
 _SUBJECTS = ("estimand", "parameter", "of", "measure")
 """The columns whose entries are not levels, but what was measured."""
@@ -33,12 +34,19 @@ class Labels:
     """By factor and level, for the levels that are what simstudy ships under those names."""
 
     @classmethod
-    def of(cls, design: Mapping[str, Mapping[Any, Any]], given: Mapping[str, str]) -> "Labels":
+    def of(
+        cls,
+        design: Mapping[str, Mapping[Any, Any]],
+        given: Mapping[str, str],
+        users: Collection[str] = (),
+    ) -> "Labels":
+        """`users` are the user's own parts, as the provenance names them."""
         shipped = {}
         for factor, levels in design.items():
             taken = {level_label(given, factor, level) or level for level in levels}
             for level, text in wording()["levels"].get(factor, {}).items():
-                if level in levels and text not in taken and _is_shipped(factor, level, levels):
+                is_free = level in levels and text not in taken
+                if is_free and _is_shipped(factor, level, levels[level], users):
                     shipped[factor, level] = text
         return cls(given, shipped)
 
@@ -48,7 +56,8 @@ class Labels:
 
     def estimand(self, key: str) -> str:
         """With an article, where the name is ours."""
-        return "the " * (key in wording()["names"] and key not in self.given) + self.name(key)
+        is_ours = key in wording()["names"] and key not in self.given
+        return f"the {self.name(key)}" if is_ours else self.name(key)
 
     def heading(self, key: str) -> str:
         """The same, at the head of a column or on an axis, where plain words get a capital."""
@@ -57,13 +66,12 @@ class Labels:
 
     def level(self, factor: str, level: Any) -> str:
         if factor in _SUBJECTS:
-            return self.name(str(level))
+            return level_label(self.given, factor, level) or self.name(str(level))
         if factor == "status" and level in tuple(Status):
             return str(level).replace("_", " ")
         factor = "method" if factor == "baseline" else factor
-        return level_label(self.given, factor, level) or self.shipped.get(
-            (factor, level), str(level)
-        )
+        given = level_label(self.given, factor, level)
+        return given or self.shipped.get((factor, level), str(level))
 
     def method(self, method: str) -> str:
         return self.level("method", method)
@@ -73,13 +81,13 @@ class Labels:
         return "; ".join(f"{self.name(f)}: {self.level(f, labels[f])}" for f in factors)
 
 
-def _is_shipped(factor: str, level: str, levels: Mapping[Label, Any]) -> bool:
+def _is_shipped(factor: str, level: str, settings: Tree, users: Collection[str]) -> bool:
     """A user's own `ml` may be machine learning, and must not be shown as maximum likelihood."""
-    own = levels[level].get(ROOT, {}).get(factor, levels[level])
-    return (
-        dict(leaves(shipped_option(factor, level).get(factor, {}))).items()
-        <= dict(leaves(own)).items()
-    )
+    own = settings.get(ROOT, {}).get(factor, settings)
+    if part_name(factor, own.get("name", "kriging")) in users:
+        return False
+    ours = shipped_option(factor, level).get(factor, {})
+    return dict(leaves(ours)).items() <= dict(leaves(own)).items()
 
 
 def candidate_labels(methods: Iterable[str]) -> dict[str, str]:

@@ -44,15 +44,17 @@ def table(caption: str, header: Row, body: Sequence[Row], labels: int) -> str:
     per_page, floats = max(1, _PAGE // (rows + 5)), []
     for first in range(0, len(blocks), per_page):
         parts = [_tabular(header, *own, widths, labels) for own in blocks[first : first + per_page]]
+        if first:
+            floats.append(r"\addtocounter{table}{-1}")
         floats += [
-            *[r"\addtocounter{table}{-1}"] * bool(first),
             r"\begin{table}",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
             rf"\caption{{{'Continued.' if first else escaped(caption)}}}\smallskip",
             "\n\\par\\medskip\n".join(parts),
             r"\end{table}",
-            *[r"\clearpage"] * (len(blocks) > 3 * per_page),  # LaTeX can hold back only so many.
         ]
+        if len(blocks) > 3 * per_page:  # LaTeX can hold back only so many floats.
+            floats.append(r"\clearpage")
     return "\n".join([r"% Needs \usepackage{booktabs}.", *floats, ""])
 
 

@@ -97,10 +97,22 @@ def listed(items: Sequence[object], word: str = "and", most: int = 12) -> str:
     return f"{', '.join(texts[:-1])} {word} {texts[-1]}"
 
 
+def either(phrases: Iterable[str]) -> str:
+    """The alternatives, each once."""
+    return listed(list(dict.fromkeys(phrases)), "or")
+
+
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
 def short(label: object, length: int = 40) -> str:
+    """The middle gives way, as long labels often differ in their ends alone.
+
+    >>> short("kriging with a linear trend", 20)
+    'kriging w…near trend'
+    """
     text = str(label)
-    return text if len(text) <= length else text[: length - 1] + "…"
+    if len(text) <= length:
+        return text
+    return f"{text[: (length - 1) // 2]}…{text[-(length // 2) :]}"

@@ -5,7 +5,7 @@ import io
 import math
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
@@ -79,7 +79,7 @@ class Table:
             return capital(name.replace("_", " ")) if is_plain else known
 
         named = (self.headings.get(name) or heading(name) for name in self._columns)
-        return [*(self.headings.get(k) or self.labels.heading(k) for k in self._keys), *named]
+        return [*map(self.labels.heading, self._keys), *named]
 
     @cached_property
     def _body(self) -> list[list[str]]:
@@ -98,13 +98,23 @@ class Table:
 
     @cached_property
     def _records(self) -> list[Record]:
-        shown = {k: [self.labels.level(k, own[k]) for own, _ in self.rows] for k in self._keys}
-        differing = [k for k in shown if shown[k] != [str(own[k]) for own, _ in self.rows]]
-        records = [{**labels, **_errors_apart(values)} for labels, values in self.rows]
-        columns = dict.fromkeys(column for record in records for column in record)
+        """A factor gives way to a value of the same name: `power` becomes `power_level`."""
+        values = [_errors_apart(own) for _, own in self.rows]
+        blank = dict.fromkeys(column for own in values for column in own)
+        keys: dict[str, list[object]] = {}
+        shown: dict[str, list[str]] = {}
+        for key in self._keys:
+            name = _unused_name(key, "_level", [*blank, *keys])
+            keys[name] = [labels[key] for labels, _ in self.rows]
+            texts = [self.labels.level(key, level) for level in keys[name]]
+            if texts != list(map(str, keys[name])):
+                shown[_unused_name(f"{name}_label", "_", [*blank, *self._keys])] = texts
         return [
-            columns | record | {f"{key}_label": shown[key][row] for key in differing}
-            for row, record in enumerate(records)
+            {name: column[row] for name, column in keys.items()}
+            | blank
+            | own
+            | {name: column[row] for name, column in shown.items()}
+            for row, own in enumerate(values)
         ]
 
     def frame(self) -> "DataFrame":
@@ -169,7 +179,7 @@ class Table:
 
         def row(tag: str, cells: Sequence[str]) -> str:
             labels = cells[: len(self._keys)]
-            kinds = [f' class="label{" long" * (len(text) > 40)}"' for text in labels]
+            kinds = [' class="label long"' if len(t) > 40 else ' class="label"' for t in labels]
             pairs = zip_longest(kinds, cells, fillvalue="")
             own = (f"<{tag}{kind}>{escape(text, False)}</{tag}>" for kind, text in pairs)
             return f"<tr>{''.join(own)}</tr>"
@@ -194,7 +204,13 @@ def write_table(table: Table, outputs: Outputs) -> list[Path]:
     return [outputs.write(f"tables/{table.name}.{kind}", text) for kind, text in forms.items()]
 
 
-def _errors_apart(values: Record) -> Record:
+def _unused_name(name: str, suffix: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name += suffix
+    return name
+
+
+def _errors_apart(values: Record) -> dict[str, object]:
     record: dict[str, object] = {}
     for name, value in values.items():
         parts = value if isinstance(value, tuple) else (value,)

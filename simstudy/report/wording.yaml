@@ -150,6 +150,7 @@ dependence:
   exponential: exponential, with a practical range of {range}
   spherical: spherical, with a range of {range}
   gaussian: Gaussian, with a practical range of {range}
+  power: replaced by a power variogram with an exponent of {exponent}, which rose by the partial sill at a distance of {range}
   matern: Matérn, with a smoothness of {smoothness} and a practical range of {range}
 sampling:
   grid: a regular grid with a step of {step} nodes

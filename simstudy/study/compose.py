@@ -134,7 +134,7 @@ class _Composer:
         execution = build(Execution, {k: config.pop(k) for k in EXECUTION if k in config}, "")
         study = Study.from_config(config | {"design": design})
         self._check_labels(study, written)
-        check_distinct(study.labels, design)
+        check_distinct(study.labels, design, study.headline)
         check_subjects(study.labels, study.headline, [study.settings, written, design])
         return Request(
             study, execution, self.overrides, sections, frozenset(c.key for c in changes)

@@ -7,6 +7,8 @@ from functools import cached_property
 from statistics import fmean
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from simstudy.config.keys import Label
 from simstudy.geostat.arrays import Floats
 from simstudy.performance import measures
@@ -42,7 +44,7 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True)
 class Heat:
-    """One cell's results."""
+    """One cell's results: a heat, as in a race."""
 
     labels: dict[str, Label]
     results: dict[Entrant, Result]
@@ -92,12 +94,12 @@ class Headline:
         """What the study names, if the results have it; or else the default. None if it has no
         score, and only estimands along a curve."""
         named, single = list(summary.study.headline), summary.single_estimands
-        if named and (
-            set(named) <= set(single) or (len(named) == 1 and named[0] in summary.scores)
-        ):
+        is_a_score = len(named) == 1 and named[0] in summary.scores
+        if is_a_score or (named and set(named) <= set(single)):
             return cls(summary, named)
-        compares = "rmspe" in summary.scores and len(summary.methods) > 1
-        defaults = [*["rmspe"] * compares, *single, *summary.scores]
+        if "rmspe" in summary.scores and len(summary.methods) > 1:
+            return cls(summary, ["rmspe"])
+        defaults = [*single, *summary.scores]
         return cls(summary, defaults[:1]) if defaults else None
 
     def _entrants(self, methods: Sequence[str]) -> list[Entrant]:
@@ -120,7 +122,7 @@ class Headline:
         first = next(iter(results))
         baseline = next((own for own in results if own.method == cell.baseline), first)
         rivals = [own for own in results if own.method not in self._summary.yardsticks] or [first]
-        rivals.sort(key=lambda own: measures.mean(results[own].losses).value)
+        rivals = _ranked({own: results[own].losses for own in rivals})
         best = results[rivals[0]].losses
         leaders = [own for own in rivals if not measures.clearly_above(results[own].losses, best)]
         return Heat(cell.labels, results, baseline, leaders, rivals)
@@ -167,7 +169,12 @@ class Headline:
         return Measured(abs(value.value - self.ideal), value.mc_error)
 
     def contests(self) -> list[Heat]:
+        """The cells in which there was a choice."""
         return [heat for heat in self.heats if len(heat.rivals) > 1]
+
+    @property
+    def all_are_tied(self) -> bool:
+        return all(len(heat.leaders) == len(heat.rivals) for heat in self.heats)
 
     def winners(self) -> Iterator[tuple[Entrant, list[Heat]]]:
         """Who leads in the most cells, then in the most of the rest, and so on; with all its cells.
@@ -189,6 +196,19 @@ class Headline:
         numbers = [(heat.labels, own) for heat in heats if math.isfinite(sum(own := number(heat)))]
         effects = [_effect(factor, numbers) for factor in varying([own for own, _ in numbers])]
         return sorted(effects, key=lambda effect: -effect.size)
+
+
+def is_clear(gap: Measured) -> bool:
+    """Whether a bias, or a distance from the ideal, passes three Monte Carlo errors."""
+    return abs(gap.value) > 3 * gap.mc_error
+
+
+def _ranked(losses: Mapping[Entrant, Floats]) -> list[Entrant]:
+    """From the least loss up. Each is paired with the entrant that has the most replicates, so
+    that none gains by failing on the hard ones."""
+    fullest = max(losses.values(), key=lambda own: np.isfinite(own).sum())
+    gaps = {entrant: measures.difference(own, fullest).value for entrant, own in losses.items()}
+    return sorted(gaps, key=lambda entrant: (math.isnan(gaps[entrant]), gaps[entrant]))
 
 
 def _effect(factor: str, numbers: Sequence[tuple[Mapping[str, Label], Measured]]) -> Effect:

@@ -138,16 +138,27 @@ def _build_method(label: str, settings: Tree, source: Source) -> Method:
     return method
 
 
-def _build_estimands(settings: Any, lags: Tree, **given: Any) -> dict[str, Estimand]:
-    """`settings` lists names or sections with a `name`, or maps labels to them."""
+def estimand_sections(settings: Any) -> list[tuple[str, Any]]:
+    """Each estimand's label and settings.
+
+    `settings` lists names or sections with a `name`, or maps labels to them.
+    """
+    if settings is None:
+        return []
     if isinstance(settings, dict) and "name" not in settings:
         entries = [(text_of(label), own or {}) for label, own in settings.items()]
     else:
-        listed = settings if isinstance(settings, list) else [settings] * (settings is not None)
+        listed = settings if isinstance(settings, list) else [settings]
         entries = [(text_of(e.get("name", "") if isinstance(e, dict) else e), e) for e in listed]
+    return [
+        (label, {"name": label, **own} if isinstance(own, dict) and label else own)
+        for label, own in entries
+    ]
+
+
+def _build_estimands(settings: Any, lags: Tree, **given: Any) -> dict[str, Estimand]:
     estimands: dict[str, Estimand] = {}
-    for label, own in entries:
-        own = {"name": label, **own} if isinstance(own, dict) and label else own
+    for label, own in estimand_sections(settings):
         key, classes = f"estimands.{label}".rstrip("."), build(Lags, lags, "lags")
         estimand = build_part("estimand", own, key, label=label, lags=classes, **given)
         for twice in {*estimand.labels} & {k for e in estimands.values() for k in e.labels}:

@@ -21,6 +21,7 @@ from simstudy.config.keys import Label, Where, matches
 from simstudy.config.syntax.tree import Tree
 from simstudy.files.reading import several
 from simstudy.geostat.models import PARAMETERS
+from simstudy.geostat.status import Status
 from simstudy.performance import measures
 from simstudy.performance.comparison import Contest, contest
 from simstudy.performance.estimates import (
@@ -107,6 +108,7 @@ class Summary:
         self.results, self.study = results, study_of(results)
         self.methods: list[str] = list(self.study.design["method"])
         self.provenance: dict[str, Any] = json.loads(results.attrs["provenance"])
+        self.users_parts: list[str] = list(self.provenance.get("plugins", ()))
         self.imitation: dict[str, Any] = json.loads(results.attrs.get("imitation", "{}"))
         self.published = [Number(*own) for own in json.loads(results.attrs.get("published", "[]"))]
         self._flat = ordered = flattened(results).transpose(
@@ -154,6 +156,15 @@ class Summary:
         return sum((own.statuses for own in self.entries), Counter[str]())
 
     @cached_property
+    def shares_failed(self) -> dict[str, float]:
+        """Of the fits of each method that ran."""
+        ends: dict[str, Counter[str]] = {}
+        for cell in self.cells:
+            for method, own in cell.methods.items():
+                ends.setdefault(method, Counter()).update(own.statuses)
+        return {method: own[Status.FAILED] / own.total() for method, own in ends.items()}
+
+    @cached_property
     def factors(self) -> list[str]:
         """Those that have several levels."""
         return varying([cell.labels for cell in self.cells])
@@ -169,7 +180,7 @@ class Summary:
     @cached_property
     def asked_scores(self) -> list[str]:
         """`scores` also has a method's unusual parameters. A user's score may have any names."""
-        if any(part.startswith("score ") for part in self.provenance.get("plugins", ())):
+        if any(part.startswith("score ") for part in self.users_parts):
             return self.scores
         asked = {
             name
@@ -182,10 +193,11 @@ class Summary:
     @cached_property
     def yardsticks(self) -> set[str]:
         """The methods that are told the truth, and so are no choice for real data."""
-        names = {
-            m: {own["method"].get("name") for own in every} for m, every in self.settings.items()
+        return {
+            method
+            for method, every in self.settings.items()
+            if any(own["method"].get("name") == "true_model" for own in every)
         }
-        return {method for method in names if "true_model" in names[method]}
 
     @cached_property
     def level(self) -> float | None:
@@ -195,13 +207,12 @@ class Summary:
 
     def estimating(self, label: str) -> list[CellSummary]:
         """The cells, each with only those of its methods that estimated this number."""
-        cells = (
-            replace(
-                c, methods={m: o for m, o in c.methods.items() if o.estimated(label).replicates}
-            )
-            for c in self.cells
-        )
-        return [cell for cell in cells if cell.methods]
+        cells = []
+        for cell in self.cells:
+            methods = {m: own for m, own in cell.methods.items() if own.estimated(label).replicates}
+            if methods:
+                cells.append(replace(cell, methods=methods))
+        return cells
 
     @cached_property
     def curves(self) -> dict[str, dict[str, float]]:
@@ -219,12 +230,13 @@ class Summary:
         return [label for label in self.estimands if label not in on_curves]
 
     def has_no_effect(self, factor: str) -> bool:
-        """Whether all its levels give the very same RMSPEs and estimates."""
+        """Whether its levels ran side by side, and gave the very same scores and estimates."""
         variables = ("estimate", "standard_error", "estimate_lower")
         names = [column_name(v, label) for label in self.estimands for v in variables]
-        found = self._flat[["rmspe", *names]].to_dataarray()
-        spread = found.max(factor) - found.min(factor)
-        return bool((found.count(factor) > 1).any() and spread.max() == 0)
+        columns = [self._flat[name] for name in (*self.scores, *names)]
+        if any((own.max(factor) > own.min(factor)).any() for own in columns):
+            return False
+        return any((own.count(factor) > 1).any() for own in columns)
 
     @cached_property
     def beside_paper(self) -> list[Compared]:

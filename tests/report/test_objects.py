@@ -15,7 +15,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 import simstudy as ss
 from simstudy.report.figures import style, styled
 from simstudy.report.labels import Labels
-from simstudy.report.study.layouts import Cells, Chart, Numbers
+from simstudy.report.study.charts import Chart
+from simstudy.report.study.layouts import Cells, Numbers
 from simstudy.report.tables import Table
 from tests.studies import run, small_study
 

@@ -62,11 +62,8 @@ def advice_table(advice: Advice) -> Table:
 
 
 def advice_picture(advice: Advice, labels: Labels) -> Picture:
-    (figure, (ax,)), count, handles = (
-        panels(1, 1.0 + 0.3 * len(advice.ranking)),
-        len(advice.worlds),
-        {},
-    )
+    figure, (ax,) = panels(1, 1.0 + 0.3 * len(advice.ranking))
+    count, handles = len(advice.worlds), {}
     for index, name in enumerate(advice.worlds):
         losses = [own.losses[index] for own in advice.ranking.values()]
         places = [row + 0.6 * ((index + 0.5) / count - 0.5) for row in range(len(losses))]

@@ -22,14 +22,12 @@ from simstudy.report.figures import (
     style,
 )
 from simstudy.report.prose import short
+from simstudy.report.study.charts import LOOPS, Chart, nested_loop
 from simstudy.report.study.layouts import (
-    LOOPS,
     MOST_PANELS,
     MOST_SERIES,
     Cells,
-    Chart,
     Numbers,
-    nested_loop,
     part_shown,
 )
 from simstudy.report.study.tables import MEASURES
@@ -101,7 +99,8 @@ def _lollipops(cells: Cells, quantities: list[Numbers]) -> Figure:
     names, places, alone = list[str](), dict[tuple[int, str], int](), len(cells.series) == 1
     for cell, levels in enumerate(cells.levels[: len(quantities[0].by_cell)]):
         heading = short(" · ".join(cells.shown(f, levels[f], 22) for f in cells.factors), 44)
-        names += [heading] * bool(heading and not alone)
+        if heading and not alone:
+            names.append(heading)
         for name in quantities[0].by_cell[cell]:
             places[cell, name] = len(names)
             names.append(heading if alone and heading else short(name, 30))

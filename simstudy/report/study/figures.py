@@ -14,7 +14,8 @@ from simstudy.report.drawing import draw_boxes
 from simstudy.report.figures import GUIDE, Picture, colour, legend, log_scale, panels
 from simstudy.report.prose import Pair, short
 from simstudy.report.study import layouts
-from simstudy.report.study.layouts import CellPanels, Cells, Chart
+from simstudy.report.study.charts import LOOPS, Chart, nested_loop
+from simstudy.report.study.layouts import CellPanels, Cells
 from simstudy.report.study.view import View
 from simstudy.study.summary import CellSummary, MethodSummary
 
@@ -71,7 +72,7 @@ def _grouped_boxes(
     guide: float | None,
 ) -> Figure:
     figure, axes = layout.draw(label, share=False)
-    for ax, shown in zip(axes, layout.panels.values(), strict=True):
+    for ax, shown in zip(axes, layout.panels, strict=True):
         order = [name for name in cells.series if any(name in values[c] for c in shown.values())]
         width = 0.8 / len(order)
         boxes = [
@@ -116,7 +117,7 @@ def _means(view: View, score: str, name: str) -> Iterator[Picture]:
         for c in view.summary.cells
     ]
     cells, title = [cell for cell, own in scored if own], f"Mean {view.labels.name(score)}"
-    numbers = view.numbers(cells, title + ", %" * (scale > 1), mean, ideal)
+    numbers = view.numbers(cells, f"{title}, %" if scale > 1 else title, mean, ideal)
     chart = Chart(view.cells(cells, {method for _, own in scored for method in own}), numbers)
     caption = chart.remark
     if len(chart.cells.series) > 1:
@@ -134,8 +135,8 @@ def _all_cells(view: View) -> Iterator[Picture]:
     if any(cell.rivals for cell in cells):
         name = "RMSPE relative to the baseline, %"
         numbers = view.numbers(cells, name, lambda own: own.contest.excess, 0.0)
-    draw = partial(layouts.nested_loop, view.cells(cells), [numbers])
-    yield Picture("nested_loop", "All scenarios at a glance", layouts.LOOPS, draw)
+    draw = partial(nested_loop, view.cells(cells), [numbers])
+    yield Picture("nested_loop", "All scenarios at a glance", LOOPS, draw)
 
 
 def _designs(view: View, name: str, title: str) -> Iterator[Picture]:

@@ -7,6 +7,7 @@ from simstudy.errors import counted
 from simstudy.geostat.status import Status
 from simstudy.report.prose import listed, number, span, to_error, with_error
 from simstudy.report.study.view import View, out_of
+from simstudy.study.headline import is_clear
 from simstudy.study.summary import CellSummary, MethodSummary
 
 _MOST = 12
@@ -37,35 +38,34 @@ def findings(view: View) -> Iterator[str]:
 
 def _against_baselines(view: View) -> Iterator[str]:
     groups: dict[tuple[str, str], list[CellSummary]] = {}
-    for cell in view.summary.cells if "rmspe" in view.summary.scores else ():
+    if "rmspe" not in view.summary.scores:
+        return
+    for cell in view.summary.cells:
         for method, own in cell.rivals.items():
             if own.contest.replicates:
                 groups.setdefault((cell.baseline, method), []).append(cell)
     for (baseline, method), cells in list(groups.items())[:_MOST]:
-        contests = [cell.methods[method].contest for cell in cells]
-        counts = {
-            "better": sum(contest.clearly_better for contest in contests),
-            "worse": sum(contest.clearly_worse for contest in contests),
-        }
-        name, other = view.method(method), view.method(baseline)
-        verdicts = [(side, count) for side, count in counts.items() if count]
-        if not verdicts:
-            yield f"{name} predicted as well as {other}, within Monte Carlo error."
-            continue
-        (side, count), *more = verdicts
-        text = f"{name} predicted clearly {side} than {other}"
-        text += f" in {out_of(count, len(cells))}" * (len(cells) > 1)
-        text += "".join(f", and clearly {side} in {count:,}" for side, count in more)
-        clear = [
-            c
-            for c, own in zip(cells, contests, strict=True)
-            if own.clearly_better or own.clearly_worse
-        ]
-        widest = max(clear, key=lambda cell: abs(cell.methods[method].contest.excess.value))
-        gap, error = widest.methods[method].contest.excess
-        size = f"{with_error(abs(gap), error, '%')} {'higher' if gap > 0 else 'lower'}"
-        its = "At the widest gap, its" if len(clear) > 1 else "Its"
-        yield f"{text}. {its} RMSPE was {size}{view.scenario(widest.labels)}."
+        yield _against_baseline(view, method, view.method(baseline), cells)
+
+
+def _against_baseline(view: View, method: str, baseline: str, cells: list[CellSummary]) -> str:
+    better = [cell for cell in cells if cell.methods[method].contest.clearly_better]
+    worse = [cell for cell in cells if cell.methods[method].contest.clearly_worse]
+    name, clear = view.method(method), better + worse
+    if not clear:
+        return f"{name} did not differ clearly from {baseline} in its RMSPE."
+    text = f"{name} predicted clearly {'better' if better else 'worse'} than {baseline}"
+    if len(cells) > 1:
+        text += f" in {out_of(len(better or worse), len(cells))}"
+        if len(cells) < len(view.summary.cells):
+            text += " in which they were compared"
+    if better and worse:
+        text += f", and clearly worse in {len(worse):,}"
+    widest = max(clear, key=lambda cell: abs(cell.methods[method].contest.excess.value))
+    gap, error = widest.methods[method].contest.excess
+    size = f"{with_error(abs(gap), error, '%')} {'higher' if gap > 0 else 'lower'}"
+    its = "At the widest gap, its" if len(clear) > 1 else "Its"
+    return f"{text}. {its} RMSPE was {size}{view.scenario(widest.labels)}."
 
 
 def _entries(view: View) -> Iterator[tuple[str, list[MethodSummary]]]:
@@ -81,7 +81,7 @@ def _spans(view: View, score: str) -> Iterator[str]:
     for name, entries in _entries(view):
         means = [(scale * mean, scale * error) for mean, error in (e.mean(score) for e in entries)]
         if any(math.isfinite(mean) for mean, _ in means):
-            parts.append(f"{span(means, '%' * (scale > 1))} for {name}")
+            parts.append(f"{span(means, '%' if scale > 1 else '')} for {name}")
     if parts:
         yield f"The mean {view.labels.name(score)} was {listed(parts)}."
 
@@ -94,7 +94,8 @@ def estimates(view: View) -> Iterator[str]:
         for name, entries in _entries(view):
             if facts := _quality([(own, label) for own in entries for label in labels]):
                 parts.append(f"{name} {facts}.")
-        yield f"Estimates of {view.labels.estimand(subject)}: {' '.join(parts)}"
+        if parts:
+            yield f"Estimates of {view.labels.estimand(subject)}: {' '.join(parts)}"
     if summary.estimands:
         yield "A bias is called clear when it passes three Monte Carlo standard errors."
 
@@ -110,7 +111,7 @@ def _quality(cases: list[tuple[MethodSummary, str]]) -> str:
     facts = [f"an RMSE of {span(errors)}"]
     if any(math.isfinite(own.value) for own in coverages):
         facts.append(f"a coverage of {span(coverages, '%')}")
-    clear = [own for own in biases if abs(own.value) > 3 * own.mc_error]
+    clear = [own for own in biases if is_clear(own)]
     share = f" in {len(clear)} of {len(cases)} cases" if len(cases) > 1 else ""
     facts.append(f"a clear bias of {span(clear)}{share}" if clear else "no clear bias")
     return f"had {listed(facts)}"
@@ -149,10 +150,10 @@ def _statuses(view: View, meanings: dict[Status, str]) -> Iterator[str]:
         if count := view.summary.statuses[status]:
             entries = (own for own in view.summary.entries if own.statuses[status])
             methods = dict.fromkeys(view.method(str(own.labels["method"])) for own in entries)
-            whose = f" They were by {listed(list(methods), most=5)}." * (
-                len(view.summary.methods) > 1
-            )
-            yield f"{count:,} of {view.summary.statuses.total():,} fits {meaning}.{whose}"
+            text = f"{count:,} of {view.summary.statuses.total():,} fits {meaning}."
+            if len(view.summary.methods) > 1:
+                text += f" They were by {listed(list(methods), most=5)}."
+            yield text
 
 
 def remarks(view: View) -> Iterator[str]:
@@ -167,9 +168,8 @@ def cautions(view: View) -> Iterator[str]:
     if progress := summary.results.attrs.get("unfinished"):
         yield f"This run is unfinished, with {progress} done. The same command resumes."
     yield from _statuses(view, _TROUBLES)
-    if (named := list(summary.study.headline)) and (
-        not view.headline or view.headline.subjects != named
-    ):
+    named = list(summary.study.headline)
+    if named and not (view.headline and view.headline.subjects == named):
         known = listed([*summary.scores, *summary.single_estimands], "or") or "nothing"
         yield (
             f"The headline, {listed(named)}, is not one score or some estimands of these results, "

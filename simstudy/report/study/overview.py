@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from simstudy.report.figures import Picture
 from simstudy.report.prose import capital, listed
-from simstudy.report.study.layouts import Cells, Chart, Numbers
+from simstudy.report.study.charts import Chart
+from simstudy.report.study.layouts import Cells, Numbers
 from simstudy.report.study.tables import ERRORS, MEASURES
 from simstudy.report.study.view import View
 from simstudy.report.tables import Entry, Table
@@ -33,10 +34,21 @@ class Overview(NamedTuple):
         return list(dict.fromkeys(self.view.entrant(heat.baseline) for heat in heats))
 
     @property
+    def _baseline(self) -> str:
+        return self.baselines[0] if len(self.baselines) == 1 else "the baseline"
+
+    @property
+    def _percent(self) -> str:
+        """What follows the title, where it heads numbers."""
+        return ", %" if self.headline.in_percent else ""
+
+    @property
     def _title(self) -> str:
         if not self.headline.of_estimates:
             return f"Mean {self.subject}"
-        return f"RMSE of the estimates{f' of {self.subject}' * (len(self.headline.subjects) == 1)}"
+        if len(self.headline.subjects) > 1:
+            return "RMSE of the estimates"
+        return f"RMSE of the estimates of {self.subject}"
 
     @property
     def _relative_to(self) -> str:
@@ -56,14 +68,13 @@ class Overview(NamedTuple):
             for place, own in enumerate(headline.entrants)
         }
         by_cell = [{view.entrant(e): own for e, own in headline.shown(h).items()} for h in heats]
-        name = self._title + ", %" * headline.in_percent
+        name = self._title + self._percent
         ideal, caption = headline.ideal if headline.aim == "ideal" else None, ""
         if headline.is_relative:
-            other = self.baselines[0] if len(self.baselines) == 1 else "the baseline"
-            name, ideal = f"{capital(self.measure)} relative to {other}, %", 0.0
+            name, ideal = f"{capital(self.measure)} relative to {self._baseline}, %", 0.0
             caption = f"Lower is better. {self._relative_to} "
         elif ideal is not None:
-            caption = f"The ideal is {ideal:g}{'%' * headline.in_percent}. "
+            caption = f"The ideal is {ideal:g}{'%' if headline.in_percent else ''}. "
         elif headline.aim != "unknown":
             caption = f"{capital(headline.aim)}er is better. "
         ranks = headline.aim in ("low", "high") and len(series) > 1
@@ -80,8 +91,7 @@ class Overview(NamedTuple):
         is_wide = len(headline.entrants) > 1 and len(headline.heats) > 1
         is_wide &= len(headline.entrants) <= max(_MOST_COLUMNS, len(headline.heats))
         rows, headings = self._wide() if is_wide else self._long()
-        title = self._title + ", %" * headline.in_percent
-        return Table("overview", title, note, rows, headings)
+        return Table("overview", self._title + self._percent, note, rows, headings)
 
     def _levels(self, heat: Heat) -> dict[str, object]:
         return {factor: heat.labels[factor] for factor in self.headline.factors}
@@ -94,10 +104,8 @@ class Overview(NamedTuple):
             for own in headline.entrants
             if not (relative and [view.entrant(own)] == self.baselines)
         }
-        # A method may have the name of a factor.
-        columns = {
-            own: f"method:{key}" if key in headline.factors else key for own, key in columns.items()
-        }
+        taken = {*headline.factors, "baseline", "of_baseline"}  # A method may have such a name.
+        columns = {own: f"method:{key}" if key in taken else key for own, key in columns.items()}
         for heat in headline.heats:
             levels, shown, values = self._levels(heat), headline.shown(heat), dict[str, object]()
             if relative:
@@ -106,9 +114,9 @@ class Overview(NamedTuple):
                 if len(self.baselines) > 1:
                     levels["baseline"] = heat.baseline.subject if several else heat.baseline.method
             rows.append((levels, values | {key: shown.get(own) for own, key in columns.items()}))
-        headings = {key: view.entrant(own) + ", %" * relative for own, key in columns.items()}
-        other = self.baselines[0] if len(self.baselines) == 1 else "the baseline"
-        return rows, headings | {"of_baseline": f"{capital(self.measure)} of {other}"}
+        unit = ", %" if relative else ""
+        headings = {key: view.entrant(own) + unit for own, key in columns.items()}
+        return rows, headings | {"of_baseline": f"{capital(self.measure)} of {self._baseline}"}
 
     def _long(self) -> tuple[list[Entry], dict[str, str]]:
         headline, rows = self.headline, list[Entry]()
@@ -120,8 +128,9 @@ class Overview(NamedTuple):
                 if headline.is_relative:
                     is_baseline = entrant == heat.baseline
                     values["excess"] = None if is_baseline else headline.excess(heat, entrant)
-                for name in ("bias", "coverage") if headline.of_estimates else ():
-                    values[name] = own.source.measure(name, entrant.subject)
+                if headline.of_estimates:
+                    values["bias"] = own.source.measure("bias", entrant.subject)
+                    values["coverage"] = own.source.measure("coverage", entrant.subject)
                 rows.append((labels, values))
         measure = (
             "RMSE" if headline.of_estimates else self.view.labels.heading(headline.subjects[0])

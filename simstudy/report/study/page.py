@@ -35,13 +35,14 @@ def _page(view: View) -> Page:
     opening: list[Exhibit]
     if view.headline:
         overview = Overview(view, view.headline)
-        answer, opening = Answer(overview).sentences(), [overview.picture(), overview.table()]
-        found += Answer(overview).other_factors()
+        sentences = Answer(overview).sentences()
+        answer, opening = sentences[:3], [overview.picture(), overview.table()]
+        found = [*sentences[3:], *found, *Answer(overview).other_factors()]
     else:
         answer = list(findings.estimates(view))[:2] or ["No replicate gave a score."]
         opening, curves = curves[:1], curves[1:]
     return Page(
-        title=title + " (unfinished)" * ("unfinished" in summary.results.attrs),
+        title=f"{title} (unfinished)" if "unfinished" in summary.results.attrs else title,
         answer=answer,
         opening=opening,
         lead=_lead(summary),
@@ -69,7 +70,9 @@ def _page(view: View) -> Page:
 
 def _lead(summary: Summary) -> str:
     data = "simulated fields" if summary.provenance["simulators"] else "samples of a file"
-    each = " each" * (len(summary.cells) > 1)
+    if any(part.startswith("source ") for part in summary.users_parts):
+        data = "the data of its sources"  # A user's source may simulate, or read a file.
+    each = " each" if len(summary.cells) > 1 else ""
     return (
         f"{summary.study.description} The study has {counted(len(summary.cells), 'scenario')} with "
         f"{replicates_in_words(summary)}{each}, on {data}."

@@ -23,6 +23,11 @@ _WINS = {"win_rate": "Baseline wins, %", "excess": "Relative to the baseline, %"
 """The headings and decimals of a table of wins."""
 
 
+def _beside(levels: Record, **subjects: str) -> Record:
+    """A row's labels. A factor that has the name of one of the subjects gives way to it."""
+    return {f"{k}_level" if k in subjects else k: own for k, own in levels.items()} | subjects
+
+
 def _wins(cell: CellSummary, own: MethodSummary, with_paper: bool = False) -> Record:
     ran = min(own.statuses.total(), cell.methods[cell.baseline].statuses.total())
     contest, paper = own.contest, {"paper": own.published} if with_paper else {}
@@ -52,12 +57,8 @@ def _comparison(summary: Summary) -> Table:
     for cell in summary.cells if "rmspe" in summary.scores else ():
         for own in cell.rivals.values():
             gaps = {name: getattr(own.contest, name) for name in ("efficiency_ratio", "difference")}
-            rows.append(
-                (
-                    own.labels | {"baseline": cell.baseline},
-                    {**gaps, **_wins(cell, own), "excess": own.contest.excess},
-                )
-            )
+            values = {**gaps, **_wins(cell, own), "excess": own.contest.excess}
+            rows.append((own.labels | {"baseline": cell.baseline}, values))
     note = (
         "Each method's RMSPE against the baseline's on the same samples: the mean of the ratios "
         "(above 1 favours the baseline), the mean difference, how often the baseline is smaller, "
@@ -78,7 +79,7 @@ def _means(summary: Summary) -> Table:
 
 def _parameter_errors(summary: Summary) -> Table:
     rows = [
-        (own.labels | {"parameter": name.removesuffix("_error")}, accuracy)
+        (_beside(own.labels, parameter=name.removesuffix("_error")), accuracy)
         for own in summary.entries
         for name in summary.errors
         if (accuracy := own.accuracy(name))
@@ -123,19 +124,13 @@ def _published(summary: Summary, paper: Paper) -> Table:
     for own in summary.beside_paper:
         _, of, measure, value, error = own.number
         values = {"simstudy": own.ours, "paper": value if error is None else (value, error)}
-        rows.append((own.labels | {"of": of, "measure": measure}, {**values, "gap": own.gap}))
+        rows.append((_beside(own.labels, of=of, measure=measure), {**values, "gap": own.gap}))
     note = (
         f"Both {ERRORS} The gap is simstudy less the paper, in units of their combined error. "
         f"Paper: {paper.citation}."
     )
-    return Table(
-        "published",
-        "Beside the published numbers",
-        note,
-        rows,
-        {"simstudy": "This study"},
-        {"gap": 1},
-    )
+    title = "Beside the published numbers"
+    return Table("published", title, note, rows, {"simstudy": "This study"}, {"gap": 1})
 
 
 def _fits(summary: Summary) -> Table:

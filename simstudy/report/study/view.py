@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
+from simstudy.config.defaults import shipped_option
 from simstudy.config.keys import Label
+from simstudy.config.syntax.tree import Tree, leaves
 from simstudy.errors import counted
 from simstudy.report.labels import Labels, candidate_labels
-from simstudy.report.prose import Pair, listed
+from simstudy.report.prose import Pair, either
 from simstudy.report.study.layouts import Cells, Numbers
 from simstudy.study.headline import Entrant, Headline
 from simstudy.study.summary import CellSummary, MethodSummary, Summary
@@ -18,7 +20,9 @@ class View:
         given = {**summary.study.labels, **labels}
         unnamed = [method for method in summary.methods if method not in given]
         given = candidate_labels(unnamed if summary.imitation else ()) | given
-        self.labels = Labels.of(summary.study.design, given)
+        shipped = Labels.of(summary.study.design, given, summary.users_parts).shipped
+        altered = {("method", m) for m, own in summary.settings.items() if _is_altered(m, own)}
+        self.labels = Labels(given, {key: shipped[key] for key in shipped.keys() - altered})
 
     @cached_property
     def headline(self) -> Headline | None:
@@ -32,10 +36,9 @@ class View:
         assert self.headline is not None
         if len(self.headline.subjects) == 1:
             return self.method(entrant.method)
-        alone = len({own.method for own in self.headline.entrants}) == 1
-        return self.labels.name(entrant.subject) + f" by {self.method(entrant.method)}" * (
-            not alone
-        )
+        if len({own.method for own in self.headline.entrants}) == 1:
+            return self.labels.name(entrant.subject)
+        return f"{self.labels.name(entrant.subject)} by {self.method(entrant.method)}"
 
     def scenario(self, levels: Mapping[str, Label]) -> str:
         """Its levels in brackets, after a space; or nothing, where the study has one cell."""
@@ -43,7 +46,7 @@ class View:
         return f" ({self.labels.cell(levels, factors)})" if factors else ""
 
     def baselines(self, cells: Sequence[CellSummary]) -> str:
-        return listed(list(dict.fromkeys(self.method(cell.baseline) for cell in cells)), "or")
+        return either(self.method(cell.baseline) for cell in cells)
 
     def cells(self, cells: Sequence[CellSummary], methods: set[str] | None = None) -> Cells:
         """For a figure of these methods, or else of all that ran there."""
@@ -60,6 +63,22 @@ class View:
     ) -> Numbers:
         by_cell = [{self.method(m): measure(own) for m, own in c.methods.items()} for c in cells]
         return Numbers(name, by_cell, ideal)
+
+
+def _is_altered(method: str, in_cells: Sequence[Tree]) -> bool:
+    """Whether other keys of the study make a shipped method's label untrue in some cell.
+
+    Under `fit.by=reml`, for one, the traditional variogram is never computed.
+    """
+    shipped = shipped_option("method", method).get("method", {})
+    for settings in in_cells:
+        own = settings["method"]
+        if not dict(leaves(shipped)).items() <= dict(leaves(own)).items():
+            return True
+        fit = settings["fit"] | own.get("fit", {})
+        if "estimator" in shipped and fit.get("by") in ("ml", "reml"):
+            return True
+    return False
 
 
 def out_of(count: int, total: int) -> str:

@@ -66,9 +66,10 @@ def _verdicts(held: HeldOut) -> Iterator[str]:
     for place, label in enumerate(list(held.fits)[1:]):
         excess = validations[label].excess_over(validations[held.baseline])
         size = with_error(abs(excess.percent), excess.error, "%")
-        noise = ", which is within the noise" * (abs(excess.percent) <= 2 * excess.error)
-        yield f"Over {_hold_outs(held)}, " * (not place) + (
-            f"{name(label)} had {size} "
+        noise = ", which is within the noise" if abs(excess.percent) <= 2 * excess.error else ""
+        lead = "" if place else f"Over {_hold_outs(held)}, "
+        yield (
+            f"{lead}{name(label)} had {size} "
             f"{'more' if excess.percent > 0 else 'less'} prediction error (RMSPE) than "
             f"{name(held.baseline)}{noise}."
         )
@@ -117,14 +118,8 @@ def _repeats_table(held: HeldOut) -> Table:
         "the same data, so ± is a standard error over sites, which more hold-outs do not shrink."
     )
     title = "Is it the luck of one split?"
-    return Table(
-        "repeated_holdouts",
-        title,
-        note,
-        rows,
-        _headings(held),
-        dict.fromkeys(("low", "high", "baseline_wins"), 0),
-    )
+    decimals = dict.fromkeys(("low", "high", "baseline_wins"), 0)
+    return Table("repeated_holdouts", title, note, rows, _headings(held), decimals)
 
 
 def _repeats_picture(held: HeldOut) -> Picture | None:

@@ -30,7 +30,8 @@ def lead(area: StudyArea) -> str:
     file, units = area.file, ""
     if crs := file.crs:
         units = f" The system is {crs.name}, and distances are in {crs.length_unit}."
-        units += f" For map.tif and map.gpkg: {INSTALL}." * (not is_installed("rasterio"))
+        if not is_installed("rasterio"):
+            units += f" For map.tif and map.gpkg: {INSTALL}."
     return (
         f"{area.request.path.name}: {contents(area)}, placed by '{file.x}' and '{file.y}'.{units}"
     )
@@ -38,14 +39,16 @@ def lead(area: StudyArea) -> str:
 
 def portrait(area: StudyArea) -> str:
     facts = area.description
-    shapes = {"skewed to the right": facts.skewed, "skewed to the left": facts.skewness < -0.5}
-    shape = next(filter(shapes.get, shapes), "not strongly skewed")
-    layouts = {
-        "lie on one line": facts.on_one_line,
-        "lie in rows and columns": facts.lattice,
-        "are clustered": facts.clustered,
-    }
-    layout = next(filter(layouts.get, layouts), "are scattered without clusters")
+    if facts.skewed:
+        shape = "skewed to the right"
+    else:
+        shape = "skewed to the left" if facts.skewness < -0.5 else "not strongly skewed"
+    if facts.on_one_line:
+        layout = "lie on one line"
+    elif facts.lattice:
+        layout = "lie in rows and columns"
+    else:
+        layout = "are clustered" if facts.clustered else "are scattered without clusters"
     zeros = f", and {facts.zeros:.0%} are zero" if facts.zeros else ""
     text = f"The values are {shape} (skewness {facts.skewness:.1f}){zeros}."
     if facts.counts:

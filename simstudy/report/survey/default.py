@@ -69,11 +69,8 @@ def _methodology(chosen: Chosen) -> Methodology:
 
 
 def _methods_table(chosen: Chosen) -> Table:
-    validations, reasons, is_average = (
-        chosen.comparison.validations,
-        chosen.reasons,
-        len(chosen.weights) > 1,
-    )
+    validations, reasons = chosen.comparison.validations, chosen.reasons
+    is_average = len(chosen.weights) > 1
     best, rows = next(iter(validations.values())), list[Entry]()
     if is_average:
         validations = {chosen.mapped.method: chosen.record} | validations
@@ -95,7 +92,7 @@ def _methods_table(chosen: Chosen) -> Table:
         note += "slightly better here than it will on new data."
     if is_average:
         note += " The average does not: no site has a say in the weights that predict it."
-    headings = {"rmspe": "RMSPE", "excess": "Above the best, %", "tried because": "Tried because"}
+    headings = {"rmspe": "RMSPE", "excess": "Above the best, %"}
     headings["coverage"] = f"In {LEVEL:.0%} interval, %"
     return Table(
         "methods", "The methods compared", note, rows, headings, {"coverage": 0, "weight": 2}

@@ -21,9 +21,10 @@ Layers = dict[str, tuple[str, dict[str, Any]]]
 """Variables of a map, each with its title and style."""
 
 MOST_MAPS = 6
+_MOST_DOTS = 2000
 _PALER = (
-    ". What is extrapolated is paler: it lies beyond the outermost sites, in a wide gap between "
-    "them, or beyond the surveyed span of a covariate"
+    " What is extrapolated is paler: it lies beyond the outermost sites, in a wide gap between "
+    "them, or beyond the surveyed span of a covariate."
 )
 
 
@@ -97,11 +98,12 @@ def map_picture(area: StudyArea, mapped: Mapped, method: str) -> Picture:
     if (shared := _scale(mapped, "lower", "upper")) and count == 1:
         for end in ("lower", "upper"):
             layers[end] = f"{end} end of the {level:g}% interval", shared
-    caption = (
-        f"{method}, from all the data. Dots are the sites"
-        + _PALER * bool(mapped.share_extrapolated)
-        + ". map.nc and map.csv hold the numbers"
-    )
+    caption = f"{method}, from all the data."
+    if len(area.places) <= _MOST_DOTS:
+        caption += " Dots are the sites."
+    if mapped.share_extrapolated and area.file.polygons is None:
+        caption += _PALER
+    caption += " map.nc and map.csv hold the numbers"
     if area.request.output.exposure and "exposure" not in area.targets.sites.covariates:
         caption += ", at an exposure of 1"
     if len(mapped.fits) > MOST_MAPS:
@@ -139,7 +141,7 @@ def _draw_layers(area: StudyArea, mapped: Mapped, layers: Layers) -> Figure:
             draw_values(ax, drawn, values, "", pale=flags[group, cells] > 0, **style)
         else:
             draw_polygons(ax, drawn, list(map(rings_of, polygons[cells])), values, **style)
-        if len(surveyed) <= 2000:
+        if len(surveyed) <= _MOST_DOTS:
             x, y = surveyed.unwrapped.T
             ax.scatter(x, y, s=4, c="white", edgecolors="black", linewidths=0.3)
         draw_context(ax, area)

@@ -9,6 +9,7 @@ from simstudy.analysis.study_area import StudyArea
 from simstudy.config.syntax.tree import Tree, lay
 from simstudy.report.describing import Describer
 from simstudy.report.labels import Labels, candidate_labels
+from simstudy.report.method_phrases import methods_in_words
 from simstudy.report.methodology import Methodology, software
 from simstudy.report.prose import short
 from simstudy.report.survey import data, maps
@@ -23,17 +24,20 @@ def labels_of(area: StudyArea, settings: Mapping[str, Tree]) -> Labels:
         if "method" in area.request.given
         else settings
     )
-    return Labels.of({"method": settings}, candidate_labels([*ours, "average"]))
+    return Labels.of({"method": settings}, candidate_labels([*ours, "average"]), _users())
+
+
+def _users() -> list[str]:
+    return [part_name(*key) for key in registry.user_parts()]
 
 
 def described(area: StudyArea, settings: Mapping[str, Tree]) -> str:
     """A sentence for each method."""
-    users = [part_name(*key) for key in registry.user_parts()]
     variants = {
         label: [lay(area.defaults_for(own), area.request.sections) | {"method": own}]
         for label, own in settings.items()
     }
-    return Describer(labels_of(area, settings), users).methods(variants)
+    return methods_in_words(variants, labels_of(area, settings), Describer(_users()))
 
 
 def methodology(area: StudyArea, aims: str, methods: str, measures: str) -> Methodology:

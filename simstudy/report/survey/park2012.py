@@ -22,6 +22,11 @@ from simstudy.report.survey.methodology import methodology
 from simstudy.report.tables import Entry, Record, Table
 
 _WORDS = {"included": "included", "paper": "paper's", "fair": "fair"}
+_MEANINGS = {
+    "included": "not cleaned",
+    "fair": "cleaned, fair score",
+    "paper": "cleaned, paper's score",
+}
 _MEASURES = {"rmse": "RMSE", "r": "r", "fisher_z": "Z", "p": "p"}
 _HEADINGS = {f"{m}_{w}": f"{_MEASURES[m]} {_WORDS[w]}" for m in _MEASURES for w in _WORDS}
 _DECIMALS = {f"{m}_{w}": n for m, n in (("r", 2), ("fisher_z", 2), ("p", 3)) for w in _WORDS}
@@ -93,10 +98,7 @@ def _verdicts(cleaning: Cleaning) -> Iterator[str]:
 def _changes(cleaning: Cleaning) -> Picture:
     agreements = cleaning.agreements(None)
     (figure, (ax,)), marks = panels(1, 0.9 + 0.24 * len(agreements)), {}
-    meanings = {"included": "not cleaned", "fair": "cleaned, fair score"}
-    for index, (key, meaning) in enumerate(
-        (meanings | {"paper": "cleaned, paper's score"}).items()
-    ):
+    for index, (key, meaning) in enumerate(_MEANINGS.items()):
         errors = [own[key].rmse if key in own else math.nan for own in agreements.values()]
         rows = np.arange(len(errors)) + 0.15 * (index - 1)
         (marks[meaning],) = ax.plot(errors, rows, linestyle="", **style(index, 5))

@@ -62,10 +62,8 @@ def _choice(chosen: Chosen, labels: Labels) -> Iterator[str]:
 def _against_the_mean(chosen: Chosen) -> Iterator[str]:
     validations, record = chosen.comparison.validations, chosen.record
     if "mean" in validations and len(validations) > 1:
-        gain, yardstick = (
-            1 - record.rmspe / validations["mean"].rmspe,
-            "plain mean, which ignores space",
-        )
+        gain = 1 - record.rmspe / validations["mean"].rmspe
+        yardstick = "plain mean, which ignores space"
         if gain <= 0:
             yield f"The {yardstick}, predicted as well: do not rely on the map's pattern."
         else:
@@ -95,7 +93,7 @@ def _basis(chosen: Chosen) -> str:
 
 def cautions(chosen: Chosen) -> Iterator[str]:
     if chosen.claim.distances.folds_fall_short:
-        yield ("The folds are closer than the map's targets, so its expected error is untested.")
+        yield "The folds are closer than the map's targets, so its expected error is untested."
     if chosen.record.covers_too_few:
         yield (
             f"Only {chosen.record.coverage:.0%} of held-out values fell in their {LEVEL:.0%} "

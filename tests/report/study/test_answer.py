@@ -76,7 +76,7 @@ def test_the_true_model_is_no_winner():
     small_study("design: {method: [mean, true_model, inverse_distance]}")
     report = ss.report_study(run("replicates=30", "dependence.range=100", "~lags"))
     assert report.tables["overview"].frame().set_index("method").value.idxmin() == "true_model"
-    assert report.answer.startswith("Inverse distance had the lowest")
+    assert report.answer.startswith("Apart from True model, Inverse distance had the lowest")
 
 
 def test_several_estimands_are_compared_by_their_errors():
@@ -107,3 +107,35 @@ def test_the_error_of_an_excess_is_its_spread_over_many_studies(measure):
     values, errors = np.transpose([measure(*pair) for pair in zip(own, baseline, strict=True)])
     assert values.mean() == pytest.approx(44 if measure is excess else 20, abs=0.4)
     assert errors.mean() == pytest.approx(values.std(), rel=0.07)
+
+
+def test_a_method_gains_nothing_by_failing_on_the_hard_replicates(results):
+    results = planted(results, a=1, b=1.2, c=1.5)
+    hard = {"replicate": slice(20, None)}
+    results.rmspe[hard] *= 5
+    results.rmspe.loc[{"method": "b", **hard}] = np.nan
+    results.status.loc[{"method": "b", **hard}] = "failed"
+    assert results.rmspe.sel({"method": "b"}).mean() < results.rmspe.sel({"method": "a"}).mean()
+    answer = ss.report_study(results).answer
+    assert answer.startswith("a had the lowest prediction error (RMSPE) in all 4 scenarios.")
+    assert answer.endswith("Fits that failed are left out: 50% of those by b.")
+
+
+def test_a_method_that_ran_in_only_some_scenarios_is_pointed_out():
+    small_study("""
+        design: {sampling.step: [2, 3, 4], method: [mean, inverse_distance]}
+        exclude: [{method: inverse_distance, sampling.step: 4}]
+    """)
+    report = ss.report_study(run("replicates=20", "dependence.range=100", "~lags"))
+    assert "in both scenarios with a comparison." in report.answer
+    assert "Inverse distance has results for only 2 of the 3 scenarios." in report.answer
+    assert "Of the 3 scenarios, we ran Inverse distance in 2." in report.methods
+
+
+def test_a_factor_that_moves_only_the_coverage_is_not_called_idle():
+    small_study("""
+        scores: [coverage]
+        design: {interval: [0.5, 0.9], variable: {a: {seed: 1}, b: {seed: 1}}}
+    """)
+    idle = [own for own in ss.report_study(run()).cautions if "has no part" in own]
+    assert [own.split()[3] for own in idle] == ["variable"]

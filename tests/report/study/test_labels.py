@@ -74,3 +74,31 @@ def test_a_factor_may_still_have_the_name_of_these_keys(name):
     small_study(f"design: {{{name}: {{few: {{targets: 5}}, many: {{targets: 20}}}}}}")
     assert run()[name].values.tolist() == ["few", "many"]
     assert run(f"{name}=many")[name].values.tolist() == ["many"]
+
+
+def test_a_factor_keeps_its_column_beside_a_value_of_the_same_name():
+    small_study("design: {value: {few: {targets: 5}, many: {targets: 20}}}")
+    results = run()
+    frame = ss.report_study(results).tables["overview"].frame()
+    assert frame.value_level.tolist() == ["few", "many"]
+    assert frame.value.tolist() == pytest.approx(results.rmspe.mean("replicate").values.ravel())
+
+
+def test_long_labels_that_differ_late_stay_apart_in_a_figure():
+    start = "A rather long description of the distance of"
+    small_study("design: {dependence.range: [10, 40], sampling.step: [2, 3, 4]}")
+    labels = {"dependence.range.10": f"{start} ten", "dependence.range.40": f"{start} forty"}
+    figure = ss.report_study(run("replicates=2"), labels).figures["overview"]
+    assert [ax.get_title().split()[-1] for ax in figure.axes] == ["ten", "forty"]
+
+
+def test_two_estimands_of_a_headline_cannot_share_a_label():
+    small_study("estimands: [covariance]\nheadline: [nugget, range]\nlabels: {nugget: X, range: X}")
+    with pytest.raises(ss.InputError, match="both nugget and range"):
+        run()
+
+
+def test_a_label_for_a_number_in_another_spelling_is_not_lost_in_silence():
+    small_study("design: {contamination.rate: [0, 0.10]}\nlabels: {0.10: a tenth}")
+    with pytest.warns(ss.DoubtfulResultWarning, match=r"did you mean '0\.1'"):
+        run("replicates=1")

@@ -1,5 +1,6 @@
 """The methods section says what was run."""
 
+import json
 import re
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 import simstudy as ss
 from simstudy import registry
 from simstudy.report.describing import Describer
-from simstudy.report.labels import Labels, wording
+from simstudy.report.labels import wording
 from tests.studies import run, small_study, write
 
 REQUIRED = {"path": "a.csv", "radius": 1}
@@ -39,7 +40,7 @@ def test_it_has_the_design_the_seed_the_versions_and_only_the_references_that_it
         "exponential, with a practical range of 48",
         "GRTS sample of 20 or 35 sites",
         "6 replicates of each of 4 scenarios",
-        "up to 30 unsampled sites",
+        "at 30 unsampled sites",
         "the mean over all sites",
         "plain: ordinary kriging under the spherical model, fitted by weighted least squares",
         "robust: as plain, but fitted to the robust sample variogram",
@@ -77,14 +78,14 @@ def test_a_file_is_not_called_simulated_and_a_users_part_is_not_described_as_our
     text = ss.report_study(run()).methods
     assert "The data were taken from the fixed data in field.csv. Each sample was" in text
     assert "the values at the held-out sites" in text
-    assert "our own method 'mean'" in text
+    assert "Methods. mean: our own method 'mean'" in text
 
 
 @pytest.mark.parametrize("kind", [kind for kind in registry.KINDS if kind in wording()])
 def test_each_phrase_is_of_a_shipped_part_and_names_only_its_keys(kind):
     for name in wording()[kind]:
         assert name in registry.names(kind)
-        (phrase,) = Describer(Labels()).parts(kind, [{"name": name, **REQUIRED}])
+        (phrase,) = Describer().parts(kind, [{"name": name, **REQUIRED}])
         assert "the default" not in phrase
 
 
@@ -93,3 +94,50 @@ def test_each_citation_has_its_reference():
     cited = re.findall(r"[(;] ?([A-Z][^();]*? \d{4})\)", phrases)
     assert len(cited) > 12
     assert set(cited) <= wording()["references"].keys()
+
+
+def test_it_tells_the_settings_that_acted_and_no_others():
+    small_study("""
+        fit: {by: reml, model: matern}
+        dependence: {smoothness: 2.5}
+        design:
+          dependence.model: [spherical, matern]
+          method:
+            traditional:
+            given: {fit: {model: spherical, fixed: {nugget: 1, partial_sill: 2, range: 9}}}
+            moving: {name: nonstationary}
+    """)
+    text = ss.report_study(run("replicates=1", "fit.neighbors=8")).methods
+    assert "spherical, with a range of 48; or Matérn, with a smoothness of 2.5 and" in text
+    assert "traditional: ordinary kriging under the Matérn model (" in text
+    assert "smoothness: 1.5" in text
+    assert "with no parameter estimated" in text.partition("given:")[2]
+    assert "Traditional variogram" not in text
+    assert "lag classes" not in text
+
+
+def test_what_holds_in_only_some_scenarios_is_not_told_of_all():
+    small_study("""
+        design:
+          kriging.block: [null, 8]
+          contamination.rate: [0, 0.1]
+        exclude: [{kriging.block: 8, contamination.rate: 0.1}]
+    """)
+    text = ss.report_study(run("replicates=1")).methods
+    assert "In some scenarios, the mean was predicted over square blocks of side 8." in text
+    assert "In some scenarios, a share of 0.1 of the sites had positive errors added" in text
+    assert "1.5 times 6 standard deviations" in text
+    assert "not in every combination" in text
+
+
+def test_a_boundary_sets_the_nodes_and_is_named_without_its_folder():
+    (phrase,) = Describer().parts("source", [{"name": "field", "boundary": "/home/me/farm.gpkg"}])
+    assert phrase == "a grid of nodes that filled farm.gpkg, 4 apart"
+
+
+def test_a_release_that_made_some_of_the_replicates_is_named():
+    small_study()
+    results = run("replicates=1")
+    earlier = {"made_earlier": [{"versions": {"simstudy": "0.0.7"}}]}
+    results.attrs["provenance"] = json.dumps(json.loads(results.provenance) | earlier)
+    assert "Replicates that simstudy 0.0.7 had computed" in ss.report_study(results).methods
