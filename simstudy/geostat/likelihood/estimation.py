@@ -141,7 +141,7 @@ def estimate_model(
     ):
         point, flat = _unless_flat(surface.terrain(space), space, peak)
     model = space.model(point)
-    if (solved := surface.solver.solve(model)) is None:
+    if (solved := surface.solver.solve(model) or _as_searched(surface, space, point)) is None:
         raise InputError(
             "the covariance matrix is singular throughout: let the model have a nugget"
         )
@@ -150,6 +150,15 @@ def estimate_model(
     model = combine([term.scaled(scale) for term in model.structures])
     status = _status(surface, space, peak, model, scale * solved.smallest, flat)
     return ModelEstimate(model, log_likelihood, status, surface, space, point, solved, scale)
+
+
+def _as_searched(surface: Surface, space: SearchSpace, point: Point) -> Solved | None:
+    """On the edge of singularity, rounding may fail the model's formula and pass its table."""
+    if not space.is_smooth:
+        return None
+    tabulated = space.with_derivatives(point, list(space.axes))
+    found = surface.solver.slopes(tabulated, surface.restricted, space.profiles_scale)
+    return found.solved if found else None
 
 
 def _summit(surface: Surface, space: SearchSpace, thorough: bool = False) -> Peak:
