@@ -14,10 +14,11 @@ import yaml
 from simstudy import registry
 from simstudy.analysis.request import Output
 from simstudy.authoring.docstrings import paragraphs, summary
-from simstudy.authoring.forms import INHERITED, AnyTrend, Labelled, NameOf, part
+from simstudy.authoring.forms import AnyTrend, Labelled, NameOf, part
 from simstudy.authoring.hints import alternatives, is_section
 from simstudy.authoring.keys import Key, Keys, common_keys, keys_of, part_keys, study_keys
 from simstudy.config import library
+from simstudy.config.idle import INHERITED
 from simstudy.config.keys import SETTINGS
 from simstudy.config.schema import REQUIRED
 from simstudy.files.reading import Reading
@@ -58,7 +59,7 @@ _SECTIONS = {
     "NestedTerm": "A nested structure",
     "Covariate": "Covariates",
     "Contamination": "Contamination",
-    "_Targets": "Targets",
+    "TargetSettings": "Targets",
     "Lags": "Lags",
     "Fit": "Fit",
     "Kriging": "Kriging",

@@ -6,6 +6,7 @@ Such a key is read by code of its own, as `targets` is, or holds the name of a r
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
+from simstudy.config.idle import INHERITED
 from simstudy.evaluation.averaging.average import Average
 from simstudy.geostat.arrays import Count
 from simstudy.geostat.kriging.options import Kriging
@@ -23,8 +24,8 @@ from simstudy.simulation.dependence import Term
 from simstudy.simulation.region import Box
 from simstudy.study.definition import Study
 from simstudy.study.precision import Precision
-from simstudy.study.scenario import _Settings
-from simstudy.study.world_settings import _Targets
+from simstudy.study.scenario import CellSettings
+from simstudy.study.world_settings import TargetSettings
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,6 @@ OF_ANY_PART: dict[str, type] = {"sampling": AnySampling, "trend": AnyTrend}
 UNDER_ANY_NAME: dict[str, Any] = {"trend": float | list[float]}
 """What a kind of part takes under keys of the user's choosing."""
 
-INHERITED: dict[str, type] = {"lags": Lags, "fit": Fit, "kriging": Kriging}
-
 _Model = Annotated[str, NameOf("model")]
 _Estimand = Annotated[Any, PartOf("estimand")]
 _literal: Any = Literal
@@ -93,14 +92,14 @@ _literal: Any = Literal
 FORMS: dict[type, dict[str, Any]] = {
     Study: {"labels": dict[str, Any] | None},
     Composed: INHERITED,
-    _Settings: {
+    CellSettings: {
         **{kind: part(kind) for kind in ("source", "distribution", "sampling", "trend")},
-        "targets": Count | Literal["all", "none"] | _Targets,
+        "targets": Count | Literal["all", "none"] | TargetSettings,
         "scores": tuple[Annotated[str, NameOf("score")], ...],
         "covariates": dict[str, Covariate | None] | list[str] | None,
         "estimands": tuple[_Estimand, ...] | Annotated[Any, Labelled("estimand")] | None,
     },
-    _Targets: {"points": list[tuple[float, float]] | str | DataFile | None},
+    TargetSettings: {"points": list[tuple[float, float]] | str | DataFile | None},
     Precision: {"measure": _literal[tuple(OF_ONE | PAIRED | OF_ESTIMATES)]},
     Term: {"model": _Model},
     Fit: {"model": tuple[_Model, ...]},

@@ -4,15 +4,16 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from simstudy.authoring.docstrings import meaning
-from simstudy.authoring.forms import FORMS, INHERITED, OF_ANY_PART, Composed
+from simstudy.authoring.forms import FORMS, OF_ANY_PART, Composed
 from simstudy.config import discovery  # noqa: F401
 from simstudy.config.defaults import shipped_settings
+from simstudy.config.idle import INHERITED
 from simstudy.config.keys import GROUPS
 from simstudy.config.library import Library
 from simstudy.config.schema import REQUIRED, Parameter, settable, settable_in_part
 from simstudy.config.syntax.tree import as_tree
 from simstudy.study.definition import Execution, Study
-from simstudy.study.scenario import _Settings
+from simstudy.study.scenario import CellSettings
 
 
 class Key(NamedTuple):
@@ -27,7 +28,7 @@ Keys = dict[str, Key]
 
 def study_keys() -> Keys:
     """Those at the top of a study's file. The defaults are those of the shipped config.yaml."""
-    keys = keys_of(Study, ["settings"]) | keys_of(_Settings)
+    keys = keys_of(Study, ["settings"]) | keys_of(CellSettings)
     keys |= keys_of(Composed) | keys_of(Execution)
     base = Library().base()
     chosen = base.pop("design")

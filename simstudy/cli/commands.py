@@ -1,7 +1,9 @@
 """What each command does. Each imports only what it needs."""
 
+import io
 import os
 import shlex
+import sys
 import time
 from argparse import Namespace
 from pathlib import Path
@@ -18,9 +20,7 @@ def new(options: Namespace) -> None:
     from simstudy.authoring.new_study import write_study
 
     study, *others = write_study(options.name, options.template)
-    print(
-        f"Wrote {study}" + f", and beside it {' and '.join(p.name for p in others)}" * bool(others)
-    )
+    print(f"Wrote {study}, and beside it {' and '.join(path.name for path in others)}")
     print(f"Edit it, or run it as it is:\n\n  simstudy run {_as_typed(study)}")
 
 
@@ -78,6 +78,8 @@ def _show_config(request: "Request") -> None:
     from simstudy.study.execution.runner import check
 
     check(request)
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # It may become a study's file, and must be whole.
     print(yaml_text.dump(request.study.to_config()), end="")
 
 

@@ -30,7 +30,9 @@ def show_plan(request: Request, launched: float, run: Run) -> None:
     if len(built) > _MOST_CELLS_SHOWN:
         print(f"... and {len(built) - _MOST_CELLS_SHOWN:,} more")
     fits = study.most_replicates * sum(len(cell.methods) for cell, _ in built)
-    each = "up to " * bool(study.precision) + counted(study.most_replicates, "replicate")
+    each = counted(study.most_replicates, "replicate")
+    if study.precision:
+        each = f"up to {each}"
     print(f"\n{counted(len(built), 'cell')} x {each}: {counted(fits, 'fit')}", flush=True)
     cost = estimate_cost(request, built, elapsed, quietly)
     if cost.held:
@@ -45,11 +47,14 @@ def _times(request: Request, cost: Cost) -> Iterator[str]:
     yield f"Time: about {_duration(cost.seconds)} on {counted(cost.workers, 'worker')}"
     yield f"{_duration(cost.starting)} to start"
     if cost.fits:
-        fits = "about " * bool(request.study.precision) + counted(cost.fits, "fit")
-        shared = ", which the cluster's workers will share" * bool(request.execution.engine.address)
-        yield f"{_duration(cost.computing)} for {fits}{shared}"
+        about = "about " if request.study.precision else ""
+        text = f"{_duration(cost.computing)} for {about}{counted(cost.fits, 'fit')}"
+        if request.execution.engine.address:
+            text += ", which the cluster's workers will share"
+        yield text
     if cost.ending:
-        yield f"{_duration(cost.ending)} to store" + " and report" * request.execution.report
+        what = "store and report" if request.execution.report else "store"
+        yield f"{_duration(cost.ending)} to {what}"
     if cost.further:
         yield f"{_duration(cost.further)} more if every cell runs to precision.max"
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 60
 _MOST_POINTS = 8
+_POINT = textwrap.TextWrapper(100, "- ", "  ", break_on_hyphens=False)
 
 
 def show_results(results: "xr.Dataset", folder: Path) -> None:
@@ -29,11 +30,7 @@ def _show(page: "Page", folder: Path) -> None:
             print(f"\n{table}")
     print(f"{textwrap.fill(page.title, 100)}\n\n{textwrap.fill(' '.join(page.answer), 100)}\n")
     for sentence in (*page.findings[:_MOST_POINTS], *(f"Take care: {c}" for c in page.cautions)):
-        print(
-            textwrap.fill(
-                sentence, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
-            )
-        )
+        print(_POINT.fill(sentence))
     print(f"\nReport: {Outputs(folder).place('report.html')}")
 
 

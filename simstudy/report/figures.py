@@ -152,7 +152,7 @@ def panels(count: int, height: float, columns: int = 3, **shared: Any) -> tuple[
 
 def legend(figure: Figure, handles: Mapping[str, Any]) -> None:
     """One legend above all the panels."""
-    labels = [short(label) for label in handles]
+    labels = [short(label, among=handles) for label in handles]
     most = max(1, int(figure.get_figwidth() * 15 // (max(map(len, labels)) + 7)))
     columns = math.ceil(len(labels) / math.ceil(len(labels) / most))
     figure.legend(handles.values(), labels, loc="outside upper center", ncols=columns)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from os.path import commonprefix
 
 Pair = tuple[float, float]
 """An estimate and its standard error."""
@@ -106,13 +107,21 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def short(label: object, length: int = 40) -> str:
-    """The middle gives way, as long labels often differ in their ends alone.
+def short(label: object, length: int = 40, among: Iterable[str] = ()) -> str:
+    """Cut to the length. Where it would then look like another label `among` those shown, the
+    words with which they both start give way.
 
-    >>> short("kriging with a linear trend", 20)
-    'kriging w…near trend'
+    >>> names = ["kriging with a linear trend", "kriging with a cubic trend"]
+    >>> short(names[0], 14), short(names[0], 14, names)
+    ('kriging with …', '…linear trend')
     """
     text = str(label)
     if len(text) <= length:
         return text
-    return f"{text[: (length - 1) // 2]}…{text[-(length // 2) :]}"
+    alike = [other for other in among if other != text and other.startswith(text[: length - 1])]
+    if not alike:
+        return text[: length - 1] + "…"
+    shared = len(commonprefix([text, *alike]))  # noqa: RUF071  (These are no paths.)
+    word = text.rfind(" ", 0, shared) + 1
+    start = word if word and shared - word < length // 2 else shared - 1
+    return "…" + short(text[start:], length - 1, [other[start:] for other in alike])

@@ -36,7 +36,7 @@ from simstudy.study.world_settings import build_process, build_sampling, build_t
 
 
 @dataclass(frozen=True)
-class _Settings:
+class CellSettings:
     """What all the methods of a cell share."""
 
     seed: Annotated[int, Ge(0)]
@@ -80,7 +80,7 @@ def build_scenario(study: Study, cell: Cell) -> Scenario:
     ]
     if any(other != shared[0] for other in shared):
         raise InputError("a method may not change the field or its sampling: all share the data")
-    settings = build(_Settings, shared[0], "")
+    settings = build(CellSettings, shared[0], "")
     process = build_process(
         settings.distribution, settings.dependence, settings.trend, settings.covariates
     )
@@ -168,7 +168,7 @@ def _build_estimands(settings: Any, lags: Tree, **given: Any) -> dict[str, Estim
 
 
 def _idle(
-    settings: _Settings, fieldwork: Fieldwork, source: Source, scorer: Scorer, estimates: bool
+    settings: CellSettings, fieldwork: Fieldwork, source: Source, scorer: Scorer, estimates: bool
 ) -> dict[str, str]:
     idle = idle_of(settings.dependence, "dependence.") | idle_of(scorer)
     idle |= idle_of(settings.contamination, "contamination.")

@@ -7,7 +7,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import itemgetter
@@ -111,12 +111,27 @@ class Summary:
         self.users_parts: list[str] = list(self.provenance.get("plugins", ()))
         self.imitation: dict[str, Any] = json.loads(results.attrs.get("imitation", "{}"))
         self.published = [Number(*own) for own in json.loads(results.attrs.get("published", "[]"))]
-        self._flat = ordered = flattened(results).transpose(
-            *self.study.factors, "method", "replicate"
-        )
-        shape = (-1, len(self.methods), results.sizes["replicate"])
-        arrays = {str(name): own.values.reshape(shape) for name, own in ordered.items()}
-        self.cells: list[CellSummary] = []
+        self._flat = flattened(results).transpose(*self.study.factors, "method", "replicate")
+        self.cells = list(self._cells())
+        self.entries = [own for cell in self.cells for own in cell.methods.values()]
+        """Every method in every cell where it ran."""
+        columns = [
+            variable_and_label(str(name))
+            for name, own in self._flat.items()
+            if own.dtype.kind == "f" and np.isfinite(own.values).any()
+        ]
+        self.estimands = [label for variable, label in columns if label and variable == "estimate"]
+        """The labels of the numbers that some method estimated."""
+        others = [variable for variable, label in columns if not label]
+        anisotropy = {"angle", "ratio"}.difference(several(self.study.settings["scores"]))
+        self.parameters = [n for n in others if n.rstrip("_23") in PARAMETERS or n in anisotropy]
+        """Those of the fitted models. A second or third structure's end in _2 or _3."""
+        self.errors = [n for n in others if n.endswith("_error") and n[:-6] in self.parameters]
+        self.scores = [name for name in others if name not in (*self.parameters, *self.errors)]
+
+    def _cells(self) -> Iterator[CellSummary]:
+        shape = (-1, len(self.methods), self.results.sizes["replicate"])
+        arrays = {str(name): own.values.reshape(shape) for name, own in self._flat.items()}
         for row, cell in enumerate(all_cells(self.study)):
             series = {
                 method: {name: array[row, column] for name, array in arrays.items()}
@@ -124,17 +139,7 @@ class Summary:
                 if (arrays["status"][row, column] != "").any()
             }
             if series:
-                self.cells.append(self._cell(cell.labels, series))
-        self.entries = [own for cell in self.cells for own in cell.methods.values()]
-        numeric = [n for n, a in arrays.items() if a.dtype.kind == "f" and np.isfinite(a).any()]
-        columns = [variable_and_label(name) for name in numeric]
-        self.estimands = [label for variable, label in columns if label and variable == "estimate"]
-        """The labels of the numbers that some method estimated."""
-        numeric = [variable for variable, label in columns if not label]
-        metric = [name for name in ("angle", "ratio") if name not in self.study.settings["scores"]]
-        self.parameters = [n for n in numeric if n.rstrip("_23") in PARAMETERS or n in metric]
-        self.errors = [n for n in numeric if n.endswith("_error") and n[:-6] in self.parameters]
-        self.scores = [name for name in numeric if name not in (*self.parameters, *self.errors)]
+                yield self._cell(cell.labels, series)
 
     def _cell(self, labels: dict[str, Label], series: dict[str, Series]) -> CellSummary:
         baseline = measures.baseline_among(list(series), self.study.baseline)

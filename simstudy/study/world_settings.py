@@ -84,7 +84,7 @@ def build_sampling(settings: Any) -> SamplingDesign:
 
 
 @dataclass(frozen=True)
-class _Targets:
+class TargetSettings:
     size: Count | Literal["all"] = "all"
     """How many of the unsampled sites are drawn as targets."""
     within: Box | None = None
@@ -100,9 +100,9 @@ def build_targets(settings: Any) -> Targeting:
     if not isinstance(settings, dict):
         size = convert(Count | Literal["all", "none"], settings, "targets")
         return RandomTargets({"all": None, "none": 0}.get(size, size))
-    own = build(_Targets, settings, "targets")
+    own = build(TargetSettings, settings, "targets")
     if own.points is not None:
-        if own != _Targets(points=own.points):
+        if own != TargetSettings(points=own.points):
             raise InputError("targets: points stand alone, without size, within or grid")
         return ListedTargets(_points(own.points))
     if own.grid is None:

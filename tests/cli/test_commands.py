@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -91,3 +92,11 @@ def test_replay_runs_a_plugin_only_when_the_user_names_it(capsys):
     assert "plugins=parts.py" in capsys.readouterr().err
     assert not Path("loaded").exists()
     assert main(["replay", "run", "plugins=parts.py"]) == 0
+
+
+def test_a_config_that_is_piped_keeps_its_letters_in_any_encoding():
+    small_study("labels: {traditional: Matérn − γ}")
+    command = [sys.executable, "-m", "simstudy", "run", "study.yaml", "--cfg", "job"]
+    settings = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(command, capture_output=True, check=True, env=settings)
+    assert yaml.safe_load(done.stdout)["labels"] == {"traditional": "Matérn − γ"}

@@ -115,7 +115,7 @@ class Answer:
         headline = self._headline
         contests, (first, heats), *others = headline.contests(), *headline.winners()
         apart = self._apart(contests)
-        if all(math.isnan(headline.spread(heat).mc_error) for heat in contests):
+        if all(math.isnan(h.results[h.rivals[0]].value.mc_error) for h in contests):
             return "There are too few replicates to tell any difference from chance."
         if headline.all_are_tied:
             where = self._in(len(contests)).replace(" in both scenarios", " in either scenario")

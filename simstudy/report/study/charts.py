@@ -100,7 +100,7 @@ def _shaded(cells: Cells, numbers: Numbers) -> Figure:
         image = ax.imshow(part, aspect="auto", **shades)
         ax.patch.set(hatch="////", edgecolor="#bbbbbb")  # It shows where a series did not run.
         across, down = math.ceil(len(names) / 45), math.ceil(each / 112)
-        columns = [short(name, 30) for name in names[::across]]
+        columns = [cells.named(name, 30) for name in names[::across]]
         ax.tick_params(length=0, labelsize=6.8, labeltop=True, labelbottom=False)
         turned: Any = {"rotation": 40 if has_text else 90, "rotation_mode": "anchor", "ha": "left"}
         ax.set_xticks(range(0, len(names), across), columns, va="center_baseline", **turned)
@@ -152,7 +152,7 @@ def nested_loop(cells: Cells, quantities: Sequence[Numbers]) -> Figure:
         if len(groups) > 1:
             beside: Any = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "fontsize": "small"}
             handles = cells.keys(group, lines=True).values()
-            ax.legend(handles, [short(name, 28) for name in group], **beside)
+            ax.legend(handles, [cells.named(name, 28) for name in group], **beside)
     for ax, factor in zip(axes[len(tiers) :], cells.factors, strict=True):
         levels = cells.levels_of(factor)
         steps = [levels.index(own[factor]) for own in cells.levels]

@@ -103,7 +103,7 @@ def _lollipops(cells: Cells, quantities: list[Numbers]) -> Figure:
             names.append(heading)
         for name in quantities[0].by_cell[cell]:
             places[cell, name] = len(names)
-            names.append(heading if alone and heading else short(name, 30))
+            names.append(heading if alone and heading else cells.named(name, 30))
     figure = Sheet((PAGE_WIDTH, 0.8 + 0.16 * len(names)), layout="constrained")
     axes = figure.subplots(1, len(quantities), sharey=True, squeeze=False)[0]
     for ax, numbers in zip(axes, quantities, strict=True):
@@ -129,9 +129,9 @@ def _lollipops(cells: Cells, quantities: list[Numbers]) -> Figure:
 def _zips(view: View, chosen: list[CellSummary], label: str, name: str) -> Iterator[Picture]:
     cells = view.cells(chosen)
     entries = [
-        (f"{short(view.method(method), 32)}\n{cells.title(place, cells.factors, 32)}".strip(), own)
+        (f"{cells.named(view.method(m), 32)}\n{cells.title(place, cells.factors, 32)}".strip(), own)
         for place, cell in enumerate(chosen)
-        for method, own in cell.methods.items()
+        for m, own in cell.methods.items()
         if len(own.estimated(label).ranked_intervals()[0])
     ]
     shown, methods = entries[:MOST_PANELS], len({own.labels["method"] for _, own in entries})

@@ -41,7 +41,15 @@ class Cells:
         return list(dict.fromkeys(own.get(factor, "") for own in self.levels))
 
     def shown(self, factor: str, level: Label, length: int = 30) -> str:
-        return short(self.labels.level(factor, level), length)
+        return short(self.labels.level(factor, level), length, self._shown_levels[factor])
+
+    @cached_property
+    def _shown_levels(self) -> dict[str, list[str]]:
+        factors = ["", *self.factors]  # A lone cell has no factor to run along x.
+        return {f: [self.labels.level(f, own) for own in self.levels_of(f)] for f in factors}
+
+    def named(self, series: str, length: int) -> str:
+        return short(series, length, self.series)
 
     def title(self, cell: int, factors: Sequence[str], width: int = 34) -> str:
         """A line for each factor."""
@@ -147,7 +155,7 @@ def named_rows(cells: Cells, count: int, name: str, share: bool) -> tuple[Figure
     figure, axes = panels(count, height, sharey=True, sharex=share)
     for cell, ax in enumerate(axes):
         ax.set_title(cells.title(cell, cells.factors, 26))
-        ax.set_yticks(range(len(cells.series)), [short(own, 34) for own in cells.series])
+        ax.set_yticks(range(len(cells.series)), [cells.named(own, 34) for own in cells.series])
         ax.set_ylim(len(cells.series) - 0.4, -0.6)
         ax.grid(axis="y", color="#eeeeee")
         ax.locator_params("x", nbins=4 if count > 1 else 7)

@@ -27,8 +27,8 @@ from simstudy.study.summary import Summary
 
 _TRUTHS = {
     "clean": "the values",
-    "signal": "the signal, without the nugget or the noise of counting,",
-    "observed": "the values as observed, outliers included,",
+    "signal": "the signal (without the nugget or the noise of counting)",
+    "observed": "the values as observed (outliers included)",
 }
 _SIGNS = {"positive": "positive", "both": "positive or negative"}
 _OF_INTERVALS = {"coverage", "interval_width", "interval_score"}
@@ -189,7 +189,8 @@ class StudyMethodology:
             places.append("the held-out sites")
         if not places:
             return
-        predicting = self._where(lambda own: own["targets"] != "none" or own not in chosen)
+        idle = {id(own) for own in chosen if own["targets"] == "none"}
+        predicting = self._where(lambda own: id(own) not in idle)
         truth = either(_TRUTHS[own.get("truth", "clean")] for own in predicting)
         yield self._sentence(f"the methods predicted {truth} at {either(places)}", predicting)
         spoilt = self._where(lambda own: own.get("contamination", {}).get("rate"), predicting)

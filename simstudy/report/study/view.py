@@ -72,11 +72,11 @@ def _is_altered(method: str, in_cells: Sequence[Tree]) -> bool:
     """
     shipped = shipped_option("method", method).get("method", {})
     for settings in in_cells:
-        own = settings["method"]
-        if not dict(leaves(shipped)).items() <= dict(leaves(own)).items():
+        own = dict(leaves(settings["method"]))
+        if not dict(leaves(shipped)).items() <= own.items():
             return True
-        fit = settings["fit"] | own.get("fit", {})
-        if "estimator" in shipped and fit.get("by") in ("ml", "reml"):
+        by = own.get("fit.by", settings["fit"].get("by"))
+        if "estimator" in shipped and by in ("ml", "reml"):
             return True
     return False
 

@@ -139,3 +139,7 @@ def test_a_factor_that_moves_only_the_coverage_is_not_called_idle():
     """)
     idle = [own for own in ss.report_study(run()).cautions if "has no part" in own]
     assert [own.split()[3] for own in idle] == ["variable"]
+
+
+def test_a_best_score_of_zero_is_a_win_like_any_other(results):
+    assert ss.report_study(planted(results, a=1, b=0, c=2)).answer.startswith("b had the lowest")

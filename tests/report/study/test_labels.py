@@ -89,7 +89,7 @@ def test_long_labels_that_differ_late_stay_apart_in_a_figure():
     small_study("design: {dependence.range: [10, 40], sampling.step: [2, 3, 4]}")
     labels = {"dependence.range.10": f"{start} ten", "dependence.range.40": f"{start} forty"}
     figure = ss.report_study(run("replicates=2"), labels).figures["overview"]
-    assert [ax.get_title().split()[-1] for ax in figure.axes] == ["ten", "forty"]
+    assert [ax.get_title() for ax in figure.axes] == ["Range: …ten", "Range: …forty"]
 
 
 def test_two_estimands_of_a_headline_cannot_share_a_label():
