@@ -13,7 +13,6 @@ from simstudy.config.syntax.spelling import plain
 from simstudy.config.syntax.tree import Tree
 from simstudy.report.labels import wording
 from simstudy.report.prose import listed
-from simstudy.simulation.dependence import Term
 from simstudy.study.storage.provenance import part_name
 
 
@@ -97,7 +96,7 @@ class Describer:
 
     def parameters(self, kind: str, name: str) -> Mapping[str, inspect.Parameter]:
         """Those of a shipped part."""
-        part = Term if kind == "dependence" else self.shipped(kind, name)
+        part = self.shipped(kind, name)
         return inspect.signature(part).parameters if part else {}
 
     def parts(self, kind: str, variants: Iterable[Any], by: str = "name") -> list[str]:
@@ -112,7 +111,7 @@ class Describer:
         """Its phrase, and in brackets the settings that the phrase does not tell."""
         is_users = self.is_users(kind, name)
         phrase = None if is_users else wording().get(kind, {}).get(name)
-        parameters = self.parameters(kind, name) if phrase else {}
+        parameters = self.parameters(kind, name) if phrase and kind in registry.KINDS else {}
         defaults = {key: p.default for key, p in parameters.items() if p.default is not p.empty}
         phrase = phrase or f"{'our own' if is_users else 'the'} {kind} '{{name}}'"
         if "boundary" in parameters and all(own.get("boundary") for own in variants):

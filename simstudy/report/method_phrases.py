@@ -5,10 +5,7 @@ from typing import Any, NamedTuple
 
 from simstudy.config.defaults import shipped_settings
 from simstudy.config.idle import INHERITED
-from simstudy.config.methods import build_method, idle_in
-from simstudy.config.syntax.tree import Tree, merge, without
-from simstudy.errors import InputError
-from simstudy.methods.stages.modelling import Fit
+from simstudy.config.syntax.tree import Tree
 from simstudy.report.describing import (
     Describer,
     aside,
@@ -18,10 +15,9 @@ from simstudy.report.describing import (
 )
 from simstudy.report.labels import Labels, wording
 from simstudy.report.prose import either, listed
+from simstudy.study.acting import NOT_FITTED, acting_method
 
 _MOST_METHODS = 30
-_NOT_FITTED = "nothing"
-"""Stands for `fit.by` where every parameter of the model is fixed."""
 _LIKELIHOODS = {"ml": "maximum likelihood", "reml": "restricted maximum likelihood (REML)"}
 
 
@@ -61,25 +57,10 @@ def methods_in_words(
 
 
 def _acting(settings: Tree, describe: Describer) -> Tree:
-    """The method's own settings over the sections that it inherits, less what had no effect."""
     own = {"name": "kriging", **settings["method"]}
     if not describe.shipped("method", own["name"]):
         return own
-    for section in INHERITED.keys() & describe.parameters("method", own["name"]).keys():
-        own[section] = merge(settings[section], own.get(section, {}))
-    try:
-        idle = idle_in(build_method(settings))
-    except InputError:  # It needs a user's step or model, or the field: the results have neither.
-        idle = {}
-    if own.get("fit", {}).get("by") in _LIKELIHOODS:
-        own.pop("lags", None)
-    if isinstance(steps := own.get("prepare"), list):
-        own["prepare"] = [s for place, s in enumerate(steps) if f"prepare.{place}" not in idle]
-    for key in idle:
-        own = without(own, key)
-    if idle.get("estimator") == "fit.fixed" and "fit" in own:
-        own["fit"] = own["fit"] | {"by": _NOT_FITTED}
-    return own
+    return acting_method(settings, describe.parameters("method", own["name"]))
 
 
 def _kriges(method: Tree, describe: Describer) -> bool:
@@ -88,30 +69,17 @@ def _kriges(method: Tree, describe: Describer) -> bool:
 
 def _others(variants: Sequence[Tree], describe: Describer) -> list[str]:
     """The methods that have a phrase in wording.yaml, and the user's."""
-    shipped, told = shipped_settings({}), []
+    usual, told = shipped_settings({})["fit"]["weights"], []
     for method in variants:
-        if not describe.shipped("method", method["name"]):
-            told.append(method)
-            continue
-        own = without_keys(method, (*INHERITED, "prepare"))
-        fit = describe.parameters("method", method["name"]).get("fit")
-        if fit and fit.annotation is Fit and "fit" in method:
-            own |= _model_and_smoothness(method["fit"])
-        for section in ("fit", "kriging"):
-            own |= {
-                k: v for k, v in method.get(section, {}).items() if shipped[section].get(k) != v
-            }
+        own = method
+        if describe.shipped("method", method["name"]):
+            own = without_keys(method, (*INHERITED, "prepare"))
+            own |= method.get("fit", {}) | method.get("kriging", {})
+            if own.get("weights") == usual:
+                del own["weights"]
         told.append(own)
     after = _after([own for own in variants if describe.shipped("method", own["name"])], describe)
     return [f"{text}, {after}" if after else text for text in describe.parts("method", told)]
-
-
-def _model_and_smoothness(fit: Tree) -> Tree:
-    """These are told even where they are the defaults."""
-    model = fit.get("model", Fit.model)
-    if "matern" not in ([model] if isinstance(model, str) else model):
-        return {"model": model}
-    return {"model": model, "smoothness": fit.get("smoothness", Fit.smoothness)}
 
 
 def _after(variants: Sequence[Tree], describe: Describer) -> str:
@@ -127,16 +95,16 @@ def _kriging(variants: Sequence[Tree], describe: Describer) -> _Clauses:
     kinds, options, models, fits, ways = [], [], [], [], []
     estimators, intervals = list[str](), list[str]()
     for own in variants:
-        fit, kriging = own["fit"] | _model_and_smoothness(own["fit"]), own["kriging"]
+        fit, kriging = dict(own["fit"]), own["kriging"]
         kinds.append(_kind_of_kriging(kriging.get("mean"), kriging.get("trend")))
         options.append(without_keys(kriging, ("mean", "trend")))
         models.append(_model(fit["model"]))
         if fit.get("by") in _LIKELIHOODS:
             ways.append(f"fitted by {_LIKELIHOODS[fit['by']]}")
-        elif fit.get("by") == _NOT_FITTED:
+        elif fit.get("by") == NOT_FITTED:
             ways.append("with no parameter estimated")
         else:
-            ways.append(f"fitted by {wording()['weights'][fit.get('weights', Fit.weights)]}")
+            ways.append(f"fitted by {wording()['weights'][fit['weights']]}")
             estimators += describe.parts("estimator", [own.get("estimator", "matheron")])
         if fit.get("neighbors"):
             fit["neighbors"] = f"{fit['neighbors']}, in the approximation of Vecchia (1988)"

@@ -55,6 +55,14 @@ class Heat:
     """The entrants that could have led, from the best down."""
 
 
+class Miss(NamedTuple):
+    """How far an entrant lay from the ideal, in one cell."""
+
+    size: Measured
+    entrant: Entrant
+    heat: Heat
+
+
 class Effect(NamedTuple):
     """The two levels of a factor at which the mean of some number is least and greatest."""
 
@@ -164,9 +172,12 @@ class Headline:
             return {entrant: self.excess(heat, entrant) for entrant in heat.results}
         return {entrant: own.value for entrant, own in heat.results.items()}
 
-    def miss(self, value: Measured) -> Measured:
-        """How far a value lies from the ideal."""
-        return Measured(abs(value.value - self.ideal), value.mc_error)
+    def misses(self) -> list[Miss]:
+        return [
+            Miss(Measured(abs(own.value.value - self.ideal), own.value.mc_error), entrant, heat)
+            for heat in self.heats
+            for entrant, own in heat.results.items()
+        ]
 
     def contests(self) -> list[Heat]:
         """The cells in which there was a choice."""

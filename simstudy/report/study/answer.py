@@ -3,13 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from simstudy.performance.measures import Measured
 from simstudy.report.prose import Pair, capital, either, listed, span, to_error, with_error
 from simstudy.report.study.overview import Overview
 from simstudy.report.study.view import View, out_of
-from simstudy.study.headline import Effect, Entrant, Heat, is_clear
+from simstudy.study.headline import Effect, Heat, is_clear
 
 _MOST_NAMED = 3
 """Past so many rivals, only the extremes are named."""
@@ -227,11 +225,7 @@ class Answer:
     def _nearness(self) -> Iterator[str]:
         """To the ideal value."""
         headline, ideal = self._headline, f"{self._headline.ideal:g}{self._unit}"
-        misses = [
-            _Miss(headline.miss(own.value), entrant, heat)
-            for heat in headline.heats
-            for entrant, own in heat.results.items()
-        ]
+        misses = headline.misses()
         clear = [own for own in misses if is_clear(own.size)]
         if not clear:
             if all(math.isfinite(own.size.mc_error) for own in misses):
@@ -288,14 +282,6 @@ class Answer:
                 f"averaged {to_error(*least, self._unit)} for {labels.level(factor, low)} and "
                 f"{to_error(*most, self._unit)} for {labels.level(factor, high)}."
             )
-
-
-class _Miss(NamedTuple):
-    """How far an entrant lay from the ideal, in one cell."""
-
-    size: Measured
-    entrant: Entrant
-    heat: Heat
 
 
 def _percent(gap: Pair, unit: str = "%") -> str:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict
 from typing import Any
 
 from simstudy.config.syntax.tree import Tree
@@ -14,14 +13,12 @@ from simstudy.report.describing import (
     distinct,
     filled,
     value_in_words,
-    without_keys,
 )
 from simstudy.report.labels import Labels
 from simstudy.report.method_phrases import methods_in_words
 from simstudy.report.methodology import Methodology, software
 from simstudy.report.prose import capital, either, listed
-from simstudy.simulation.contamination import Contamination
-from simstudy.simulation.dependence import Term
+from simstudy.study.acting import acting_contamination, acting_dependence
 from simstudy.study.scenario import block_of, estimand_sections
 from simstudy.study.summary import Summary
 
@@ -104,7 +101,7 @@ class StudyMethodology:
             values = self._parts("distribution", simulated)
             yield self._sentence(f"the values were {values}", simulated)
         if cells := self._heeding("dependence"):
-            variants = map(self._acting_dependence, self._each("dependence", cells))
+            variants = map(acting_dependence, self._each("dependence", cells))
             functions = either(self._describe.parts("dependence", variants, by="model"))
             yield self._sentence(f"the field's correlation function was {functions}", cells)
         if cells := self._heeding("covariates"):
@@ -114,13 +111,6 @@ class StudyMethodology:
                 cells,
             )
         yield from self._trend()
-
-    def _acting_dependence(self, settings: Tree) -> Tree:
-        """Less the keys that its model has no use for, as when the model is swept."""
-        own = {"model": Term.model, **settings}
-        if not self._describe.shipped("model", own["model"]):
-            return own
-        return without_keys(own, Term(own["model"], ratio=own.get("ratio", 1.0)).idle)
 
     def _covariates(self, cells: list[Tree]) -> list[str]:
         named: dict[str, list[Tree]] = {}
@@ -141,7 +131,7 @@ class StudyMethodology:
 
     def _errors(self) -> Iterator[str]:
         """Those of observation."""
-        every = [asdict(Contamination()) | own.get("contamination", {}) for own in self._settings]
+        every = [acting_contamination(own.get("contamination", {})) for own in self._settings]
         if spoilt := [own for own in every if own["rate"]]:
             phrase = "a share of {rate} of the sites"
             if any(own["patch"] > 1 for own in spoilt):
