@@ -18,7 +18,7 @@ from simstudy.config.schema import build, convert
 from simstudy.config.syntax.tree import Tree, lay, merge, nest, without
 from simstudy.errors import InputError, unknown
 from simstudy.files.gis.covariates import covariate_name
-from simstudy.files.local.paths import with_choice
+from simstudy.files.local.paths import expanded, with_choice
 from simstudy.files.reading import Reading, several
 from simstudy.files.rows import Data
 from simstudy.files.surveys import as_data
@@ -133,7 +133,7 @@ class AnalysisRequest:
     def folder(self) -> Path:
         columns, labels = several(self.reading.value)[:3], self.reading.where.values()
         name = file_name(self.path.stem, *columns, *labels, self.recipe)
-        return Path(self.output.out or f"results/{name}").expanduser()
+        return expanded(self.output.out or f"results/{name}")
 
 
 _READING, _OUTPUT = ([option.name for option in fields(own)] for own in (Reading, Output))

@@ -9,7 +9,7 @@ from simstudy.authoring.json_schema import OPENING, schema_text
 from simstudy.config.library import Library
 from simstudy.config.plugins import load_plugins, plugin_scope
 from simstudy.errors import InputError, unknown
-from simstudy.files.local.paths import first_bytes
+from simstudy.files.local.paths import expanded, first_bytes
 from simstudy.files.writing.atomic import make_folder, replacing
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -93,7 +93,7 @@ def _schema_with(plugins: Iterable[str]) -> str:
 
 
 def _path_of(name: str) -> Path:
-    path = Path(name).expanduser() if re.match(r"~[/\\]", name) else Path(name)
+    path = expanded(name) if re.match(r"~[/\\]", name) else Path(name)
     if name.endswith(("/", "\\")) or not path.name.removesuffix(".yaml").strip(". "):
         raise InputError(f"'{name}' names no file: give the study a name, as in 'my_study'")
     if unfit := _UNFIT.search(path.name):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from simstudy.cli.reports import analyze, replay, report, show_results
 from simstudy.errors import InputError
+from simstudy.files.local.paths import expanded
 
 if TYPE_CHECKING:
     from simstudy.study.compose import Request
@@ -100,7 +101,7 @@ def schema(options: Namespace) -> None:
 
     text = schema_text_for(options.study, options.config_dir)
     if options.out:
-        write_schema(text, Path(options.out).expanduser())
+        write_schema(text, expanded(options.out))
     else:
         print(text, end="")
 

@@ -44,8 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (RunError, OSError, MemoryError) as error:
         return _stop(f"failed: {error or 'out of memory'}", 1)
     except KeyboardInterrupt:
-        kept = " Finished work is kept: the same command resumes." * (options.command == "run")
-        return _stop(f"interrupted.{kept}", 130)
+        kept = " Finished work is kept: the same command resumes."
+        return _stop(f"interrupted.{kept if options.command == 'run' else ''}", 130)
     return 0
 
 

@@ -5,6 +5,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from simstudy.files.local.paths import expanded
+
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -35,7 +37,7 @@ def _show(page: "Page", folder: Path) -> None:
 
 
 def _folder(options: Namespace) -> Path:
-    path = Path(options.folder)
+    path = expanded(options.folder)
     return path.parent if path.is_file() else path
 
 

@@ -100,3 +100,15 @@ def test_a_config_that_is_piped_keeps_its_letters_in_any_encoding():
     settings = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(command, capture_output=True, check=True, env=settings)
     assert yaml.safe_load(done.stdout)["labels"] == {"traditional": "Matérn − γ"}
+
+
+def test_a_tilde_is_the_home_folder_or_else_a_letter(monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(Path("home").absolute()))
+    small_study().rename("~draft.yaml")
+    words = ["run", "./~draft.yaml", "workers=1", "replicates=1", "report=false"]
+    assert main([*words, "out=~nobody_here"]) == main([*words, "out=~/a"]) == 0
+    assert Path("~nobody_here/results.nc").is_file()
+    assert Path("home/a/results.nc").is_file()
+    assert main(["replay", "~/a"]) == 0
+    assert list(Path("home/a/figures").glob("replay-*.png"))

@@ -1,5 +1,6 @@
 """Files on this machine, and nothing else."""
 
+import os
 import re
 from pathlib import Path
 
@@ -8,9 +9,14 @@ from simstudy.errors import InputError
 _REMOTE = re.compile(r"(.*/)?[a-z][a-z0-9+.-]+:[/\\]|[/\\]vsi\w+[/\\?]|[A-Z][A-Z0-9_]+:", re.ASCII)
 
 
+def expanded(path: str | Path) -> Path:
+    """With ~ as the home folder. As in a shell, ~NAME stays as it is if no user has that name."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111  (Path's method raises an error then.)
+
+
 def local(path: Path) -> Path:
     """The path, if it names a file. A URL, or a path that only GDAL knows, is refused as such."""
-    path = path.expanduser()
+    path = expanded(path)
     try:
         if path.is_file():
             return path
@@ -34,8 +40,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def first_bytes(path: Path, count: int = 4096) -> bytes:
     try:
-        with local(path).open("rb") as file:
-            return file.read(min(count, path.expanduser().stat().st_size))
+        with (path := local(path)).open("rb") as file:
+            return file.read(min(count, path.stat().st_size))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
@@ -44,7 +50,7 @@ def with_choice(text: str) -> tuple[Path, str | None]:
     """FILE:NAME chooses a layer, band or variable, unless a file has that whole name."""
     head, _, choice = text.rpartition(":")
     try:
-        is_choice = head and not Path(text).expanduser().exists() and local(Path(head))
+        is_choice = head and not expanded(text).exists() and local(Path(head))
     except (InputError, OSError):
         is_choice = False
     return (Path(head), choice) if is_choice else (Path(text), None)

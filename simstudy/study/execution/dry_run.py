@@ -132,10 +132,10 @@ def _warn_of_failures(scores: Ledger) -> None:
     failed = STATUSES.index(Status.FAILED)
     for method in dict.fromkeys(method for _, method in scores):
         ran = [own for (_, name), own in scores.items() if name == method]
-        if all(np.isin(own.statuses, (0, failed)).all() for own in ran) and not (
-            cause := ran[0].messages[0]
-        ).startswith(CANNOT_ANSWER):
-            warn(f"{method} failed in every replicate that was timed: {cause}")
+        if all(np.isin(own.statuses, (0, failed)).all() for own in ran):
+            cause = ran[0].messages[0]
+            if not cause.startswith(CANNOT_ANSWER):
+                warn(f"{method} failed in every replicate that was timed: {cause}")
 
 
 def _last_replicates(study: Study, built: Built, scores: Ledger) -> dict[CellKey, int]:
@@ -151,7 +151,7 @@ def _last_replicates(study: Study, built: Built, scores: Ledger) -> dict[CellKey
             ledger = Ledger()
             for key in [(cell.key, method) for method in cell.methods]:
                 ledger[key].add(repeated(scores[key], count))
-            return runner._is_precise(study, cell, scenario, ledger, count)
+            return runner.is_precise(study, cell, scenario, ledger, count)
 
         return counts[bisect_left(counts, True, hi=len(counts) - 1, key=is_precise)]
 
@@ -167,15 +167,16 @@ def _staffing(
 ) -> Team:
     """It follows `open_pool`, which may work in this process at first, or throughout."""
     is_joblib, warming = execution.engine.name == "joblib", pilot.warming_up
-    begins_here = is_joblib and execution.workers is None and not user_parts()
-    is_brief = begins_here and warming + work < engines._HEAD_START
+    begins_here = engines.begins_here(execution)
+    is_brief = begins_here and warming + work < engines.HEAD_START
     if execution.engine.address or (is_joblib and workers == 1) or is_brief:
         # A new process shows how much of a long warm-up is left. A user's part may not reach one.
         may_have_compiled = warming > _COMPILING and not user_parts()
         fresh = time_team(jobs, pilot, Execution(), 2) if may_have_compiled else None
         return Team(min(warming, fresh.starting) if fresh else warming, 1)
     team = time_team(jobs, pilot, execution, workers) or Team(warming, min(workers, core_count()))
-    return Team(team.starting + min(warming, team.starting) * begins_here, team.speed)
+    warming_here = min(warming, team.starting) if begins_here else 0.0
+    return Team(team.starting + warming_here, team.speed)
 
 
 def _visits(

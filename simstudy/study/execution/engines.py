@@ -16,7 +16,8 @@ from simstudy.registry import user_parts
 from simstudy.study.definition import Execution
 from simstudy.study.execution.tasks import RESUME, Done, Task, run_task, start_worker
 
-_HEAD_START = 1.0
+HEAD_START = 1.0
+"""The seconds for which a run works in its own process, where it `begins_here`."""
 _MOST_ON_WINDOWS = 61
 """A process there can wait on no more workers."""
 
@@ -40,6 +41,11 @@ def worker_count(execution: Execution) -> int:
     return int(cpu_count())
 
 
+def begins_here(execution: Execution) -> bool:
+    """Whether a run may work in this process until it proves long enough for workers."""
+    return execution.engine.name == "joblib" and execution.workers is None and not user_parts()
+
+
 @contextmanager
 def open_pool(execution: Execution) -> Iterator[Pool]:
     workers = worker_count(execution)
@@ -51,9 +57,9 @@ def open_pool(execution: Execution) -> Iterator[Pool]:
             )
     elif workers == 1:
         yield Pool(lambda tasks: map(run_task, tasks), 1, 1)
-    elif execution.workers is None and not user_parts():
+    elif begins_here(execution):
         yield Pool(
-            partial(_here_at_first, time.monotonic() + _HEAD_START, count(), workers),
+            partial(_here_at_first, time.monotonic() + HEAD_START, count(), workers),
             workers,
             workers,
         )

@@ -15,7 +15,7 @@ class Progress:
     """A bar that counts fits, and the first failure of each kind as it happens."""
 
     def __init__(self, title: str, show_failures: bool = True) -> None:
-        self._title, self._most_shown = title, _MOST_FAILURES_SHOWN * show_failures
+        self._title, self._most_shown = title, _MOST_FAILURES_SHOWN if show_failures else 0
         self._bar: Any = None
         self._shown: set[tuple[str, str]] = set()
 

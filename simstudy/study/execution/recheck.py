@@ -77,7 +77,7 @@ def suspects(
 def _upgrade(stored: Provenance, now: Provenance) -> str:
     before, after = (own.get("libraries", {}) | own["versions"] for own in (stored, now))
     upgrades = [f"{k} {before[k]} to {v}" for k, v in after.items() if before.get(k, v) != v]
-    return "the code has changed" + f" ({', '.join(upgrades[:4])})" * bool(upgrades)
+    return "the code has changed" + (f" ({', '.join(upgrades[:4])})" if upgrades else "")
 
 
 def recheck(
@@ -163,5 +163,5 @@ def explanation(gaps: Mapping[SeriesKey, Gap], suspicions: Mapping[SeriesKey, Su
         f"{describe(dict(keys[0][0]))}, {gaps[keys[0]]}"
         for method, keys in by_method.items()
     ]
-    more = [f"So do {', '.join(list(by_method)[4:])}"] * (len(details) > 4)
+    more = [f"So do {', '.join(list(by_method)[4:])}"] if len(details) > 4 else []
     return ". ".join([causes, *details[:4], *more])

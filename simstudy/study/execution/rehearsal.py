@@ -69,8 +69,6 @@ def _rehearse(
         request, began = replace(request, study=study, execution=execution), time.perf_counter()
         check(request)  # The caller has timed this already, so it is taken off.
         checked = time.perf_counter()
-        with suppress(
-            RunError
-        ):  # A method that failed in the pilot's few replicates may not later.
+        with suppress(RunError):  # A method that failed in the pilot may not fail later.
             run(request)
         return max(0.0, (time.perf_counter() - checked) - (checked - began))

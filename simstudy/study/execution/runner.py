@@ -141,7 +141,7 @@ def _complete(
         wanted = {(cell.key, method): count for cell, _ in cells for method in cell.methods}
         _fill(store, dispatcher, wanted)
         counts |= wanted
-        cells = [own for own in cells if not _is_precise(study, *own, store.ledger, count)]
+        cells = [own for own in cells if not is_precise(study, *own, store.ledger, count)]
         if not cells:
             return counts
     warn(f"{counted(len(cells), 'cell')} reached precision.max short of the precision target")
@@ -154,7 +154,8 @@ def _fill(store: Store, dispatcher: Dispatcher, counts: Mapping[SeriesKey, int])
         store.add(key, stretch)
 
 
-def _is_precise(study: Study, cell: Cell, scenario: Scenario, ledger: Ledger, count: int) -> bool:
+def is_precise(study: Study, cell: Cell, scenario: Scenario, ledger: Ledger, count: int) -> bool:
+    """Whether the cell's first `count` replicates meet the precision target, if there is one."""
     precision, series = study.precision, {m: ledger[cell.key, m] for m in cell.methods}
     known = {name for own in series.values() for name in own.scores}
     if precision is None or not known:

@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from simstudy.errors import InputError, warn
+from simstudy.files.local.paths import expanded
 from simstudy.study.cells import cells_of
 from simstudy.study.definition import Study, study_of
 from simstudy.study.storage.format import RESULTS_FILE, check_version, read_results
@@ -90,7 +91,7 @@ def load_results(folder: str | Path) -> xr.Dataset:
     >>> ss.load_results("first").rmspe.equals(results.rmspe)
     True
     """
-    path = Path(folder)
+    path = expanded(folder)
     if path.is_file() and path != Journal(path.parent).path:
         return read_results(path)
     path = path.parent if path.is_file() else path
@@ -105,7 +106,8 @@ def load_results(folder: str | Path) -> xr.Dataset:
         )
     done = sum(int((series.statuses > 0).sum()) for series in held.ledger.values())
     planned = held.study.most_replicates * sum(len(cell.methods) for cell in cells_of(held.study))
-    progress = f"{done:,} of {'up to ' * bool(held.study.precision)}{max(done, planned):,} fits"
+    of = "of up to" if held.study.precision else "of"
+    progress = f"{done:,} {of} {max(done, planned):,} fits"
     warn(f"the run in {folder} is unfinished, with {progress} done: the same command resumes it")
     results = held.ledger.to_dataset(held.study, held.ledger.extents())
     return results.assign_attrs(held.attributes, unfinished=progress)

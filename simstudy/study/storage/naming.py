@@ -7,6 +7,7 @@ from pathlib import Path
 from simstudy.config.defaults import chosen, comparable, shipped_settings
 from simstudy.config.syntax.spelling import plain
 from simstudy.errors import InputError
+from simstudy.files.local.paths import expanded
 from simstudy.study.compose import Request
 from simstudy.study.definition import Study
 from simstudy.study.storage.code_version import digest
@@ -16,7 +17,7 @@ from simstudy.study.storage.holdings import Holdings
 def folder_of(request: Request) -> Path:
     """`out`, or else results/NAME-HASH, which is the same for runs that can share their results."""
     if request.execution.out:
-        return Path(request.execution.out).expanduser()
+        return expanded(request.execution.out)
     name = "".join(c if c.isalnum() or c in "-_" else "_" for c in request.study.name)
     folder = Path("results") / f"{name}-{identity(request)}"
     if folder.exists():
