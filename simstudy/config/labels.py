@@ -59,14 +59,15 @@ def check_distinct(
 def check_subjects(labels: Mapping[str, str], headline: Sequence[str], config: list[Tree]) -> None:
     """Point out a misspelt key of `labels`, or a misspelt `headline`.
 
-    What a user's score or estimand returns is known only once it has run, so then any word passes.
+    What a user's score or estimand returns is known only once it has run, so in a study that names
+    one, any word passes.
     """
-    if not (labels or headline) or {"score", "estimand"} & {k for k, _ in registry.user_parts()}:
+    words = {word for tree in config for word in _keys_in(tree)}
+    words |= {str(plain(value)) for tree in config for _, value in leaves(tree)}
+    if any(kind in ("score", "estimand") and name in words for kind, name in registry.user_parts()):
         return
     measures = [*registry.names("score"), *registry.names("estimand"), *_ESTIMATED]
-    words = {*measures, *(f"{name}_error" for name in PARAMETERS)}
-    for tree in config:
-        words.update(_keys_in(tree), (str(plain(value)) for _, value in leaves(tree)))
+    words |= {*measures, *(f"{name}_error" for name in PARAMETERS)}
 
     def is_known(key: str) -> bool:
         """Copies of a covariate and its classes have numbers after its name."""

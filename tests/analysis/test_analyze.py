@@ -45,7 +45,8 @@ def test_the_default_recipe_maps_an_average_and_says_why(capsys):
     weights = [float(row["weight"]) for row in methods[1:] if float(row["weight"])]
     assert (weights, sum(weights)) == (sorted(weights, reverse=True), pytest.approx(1))
     assert {"mean", "log", "median_polish"} <= {row["method"] for row in methods}
-    assert f"{methods[1]['method']} {weights[0]:.0%}" in " ".join(capsys.readouterr().out.split())
+    share = f"{methods[1]['method_label']} {weights[0]:.0%}"
+    assert share in " ".join(capsys.readouterr().out.split())
     for name in ("residuals", "distances", "calibration", "variogram", "directional_variograms"):
         assert Path(f"out/figures/{name}.png").is_file()
     assert {"lower", "upper", "extrapolated"} <= {*pd.read_csv("out/map.csv")} & {*drawn}

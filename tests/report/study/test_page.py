@@ -127,3 +127,10 @@ def test_the_page_in_a_browser(tmp_path):
 
 def test_many_methods_never_share_a_colour():
     assert len({colour(index) for index in range(24)}) == 24
+
+
+def test_a_papers_table_keeps_its_name_though_the_report_has_one_like_it():
+    paper = "paper: {citation: Them, tables: {overview: {title: Theirs}}}"
+    small_study(f"design: {{method: [traditional, mean]}}\n{paper}")
+    tables = ss.report_study(run()).tables
+    assert (tables["overview"].title, tables["overview_of_all"].title) == ("Theirs", "Mean RMSPE")
