@@ -35,6 +35,7 @@ labels:
   method.model: Model-based
   source: layout
   srs: simple random
+  grts: GRTS
   normal_0: normal 0%
   normal_50: normal 50%
   normal_90: normal 90%

@@ -1,4 +1,4 @@
-title: Does a full REML fit give valid coefficients and predictions?
+title: How well does REML estimate a slope under the wrong covariance family?
 description: >-
   The yardstick of the simulation study of Ver Hoef, Dumelle, Higham, Peterson and Isaak (2023): REML
   with an exponential covariance, where the truth is spherical. Their approximations are left out.

@@ -62,10 +62,14 @@ class Overview(NamedTuple):
 
     def picture(self) -> Picture:
         view, headline, heats = self.view, self.headline, self.headline.heats
+        if headline.is_relative:  # A baseline that ran alone would only be compared with itself.
+            heats = [heat for heat in heats if len(heat.results) > 1]
         several = len(headline.subjects) > 1
+        drawn = {entrant for heat in heats for entrant in heat.results}
         series = {
             view.entrant(own): place if several else view.summary.methods.index(own.method)
             for place, own in enumerate(headline.entrants)
+            if own in drawn
         }
         by_cell = [{view.entrant(e): own for e, own in headline.shown(h).items()} for h in heats]
         name = self._title + self._percent
@@ -73,6 +77,8 @@ class Overview(NamedTuple):
         if headline.is_relative:
             name, ideal = f"{capital(self.measure)} relative to {self._baseline}, %", 0.0
             caption = f"Lower is better. {self._relative_to} "
+            if len(heats) < len(headline.heats):
+                caption += "Scenarios without a comparison are in the table alone. "
         elif ideal is not None:
             caption = f"The ideal is {ideal:g}{'%' if headline.in_percent else ''}. "
         elif headline.aim != "unknown":
