@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from simstudy.report.prose import Pair, capital, either, listed, span, to_error, with_error
 from simstudy.report.study.overview import Overview
 from simstudy.report.study.view import View, out_of
-from simstudy.study.headline import Effect, Heat, is_clear
+from simstudy.study.headline import Effect, Entrant, Heat, is_clear
 
 _MOST_NAMED = 3
 """Past so many rivals, only the extremes are named."""
@@ -57,7 +57,8 @@ class Answer:
     def _limits(self) -> Iterator[str]:
         """Where the entrants did not all face the same data, the answer must say so."""
         headline, summary, clauses = self._headline, self._view.summary, []
-        counts = {self._name(own): len(headline.values(own)) for own in headline.entrants}
+        told = self._unbeaten_in_part()  # The first sentence says where that one ran.
+        counts = {self._name(e): len(headline.values(e)) for e in headline.entrants if e != told}
         partial = [name for name, count in counts.items() if count < len(headline.heats)]
         if len(partial) == 1:
             cells = out_of(counts[partial[0]], len(summary.cells))
@@ -129,7 +130,10 @@ class Answer:
             return f"{text}."
         if any(len(heat.leaders) > 1 for _, own in [(first, heats), *others[:2]] for heat in own):
             best += ", or tied for it,"
-        places = [f"{apart}{self._name(first)} {best}{self._in(len(heats))}{self._marks(heats)}"]
+        where = self._in(len(heats))
+        if first == self._unbeaten_in_part():
+            where = f" in {out_of(len(heats), len(heats))} that it has results for"
+        places = [f"{apart}{self._name(first)} {best}{where}{self._marks(heats)}"]
         places += [f"{self._name(e)} in {len(own):,}{self._marks(own)}" for e, own in others[:2]]
         if others:
             return f"{', '.join(places[:-1])}, and {places[-1]}."
@@ -137,6 +141,15 @@ class Answer:
         if 2 * alone < len(heats):
             return f"{places[0]}; it was clearly ahead of all the others in {alone or 'none'}."
         return f"{places[0]}."
+
+    def _unbeaten_in_part(self) -> Entrant | None:
+        """The first winner, if it missed some contests and led wherever it has results."""
+        headline = self._headline
+        if headline.aim in ("low", "high") and headline.contests() and not headline.all_are_tied:
+            first, heats = next(headline.winners())
+            if 1 < len(heats) == len(headline.values(first)) < len(headline.contests()):
+                return first
+        return None
 
     def _in(self, count: int) -> str:
         """In so many of the cells that had a contest, which may be fewer than the study has."""

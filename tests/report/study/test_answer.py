@@ -121,6 +121,12 @@ def test_a_method_gains_nothing_by_failing_on_the_hard_replicates(results):
     assert answer.endswith("Fits that failed are left out: 50% of those by b.")
 
 
+def test_a_winner_that_ran_in_only_some_scenarios_is_told_so_once(results):
+    answer = ss.report_study(planted(results, a=[0.5, np.nan], b=1, c=1.1)).answer
+    assert answer.startswith("a had the lowest prediction error (RMSPE) in both scenarios that it")
+    assert "results for only" not in answer
+
+
 def test_a_method_that_ran_in_only_some_scenarios_is_pointed_out():
     small_study("""
         design: {sampling.step: [2, 3, 4], method: [mean, inverse_distance]}
