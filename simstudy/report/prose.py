@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from os.path import commonprefix
 
 Pair = tuple[float, float]
 """An estimate and its standard error."""
@@ -121,7 +120,7 @@ def short(label: object, length: int = 40, among: Iterable[str] = ()) -> str:
     alike = [other for other in among if other != text and other.startswith(text[: length - 1])]
     if not alike:
         return text[: length - 1] + "…"
-    shared = len(commonprefix([text, *alike]))  # noqa: RUF071  (These are no paths.)
+    shared = max(n for n in range(len(text) + 1) if all(o.startswith(text[:n]) for o in alike))
     word = text.rfind(" ", 0, shared) + 1
     start = word if word and shared - word < length // 2 else shared - 1
     return "…" + short(text[start:], length - 1, [other[start:] for other in alike])
