@@ -86,6 +86,11 @@ def _is_shipped(factor: str, level: str, settings: Tree, users: Collection[str])
     own = settings.get(ROOT, {}).get(factor, settings)
     if part_name(factor, own.get("name", "kriging")) in users:
         return False
+    return has_shipped_settings(factor, level, own)
+
+
+def has_shipped_settings(factor: str, level: str, own: Tree) -> bool:
+    """Whether `own` holds all that simstudy ships under the level's name."""
     ours = shipped_option(factor, level).get(factor, {})
     return dict(leaves(ours)).items() <= dict(leaves(own)).items()
 

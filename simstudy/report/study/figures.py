@@ -12,12 +12,12 @@ from simstudy.config.keys import Where
 from simstudy.geostat.arrays import Floats
 from simstudy.report.drawing import draw_boxes
 from simstudy.report.figures import GUIDE, Picture, colour, legend, log_scale, panels
-from simstudy.report.prose import Pair, short
+from simstudy.report.prose import short
 from simstudy.report.study import layouts
 from simstudy.report.study.charts import LOOPS, Chart, nested_loop
 from simstudy.report.study.layouts import CellPanels, Cells
-from simstudy.report.study.view import View
-from simstudy.study.summary import CellSummary, MethodSummary
+from simstudy.report.study.view import View, shown_mean
+from simstudy.study.summary import CellSummary
 
 _BOXES = (
     "Boxes span the quartiles about a marked median, and whiskers the values within 1.5 times that "
@@ -41,8 +41,9 @@ def _boxplots(
     view: View, chosen: Sequence[CellSummary], boxes: Boxes, label: str, guide: float | None = None
 ) -> tuple[Callable[[], Figure], str]:
     """How to draw them, and what the caption must say."""
-    values = [{view.method(m): own for m, own in boxes(cell).items()} for cell in chosen]
-    cells = view.cells(chosen, {method for cell in chosen for method in boxes(cell)})
+    by_method = [boxes(cell) for cell in chosen]
+    values = [{view.method(m): own for m, own in cell.items()} for cell in by_method]
+    cells = view.cells(chosen, {method for cell in by_method for method in cell})
     if len(chosen) > 1 and len(cells.series) <= layouts.MOST_SERIES:
         layout = CellPanels(cells)
         return partial(_grouped_boxes, cells, layout, values, label, guide), _BOXES + layout.remark
@@ -106,18 +107,14 @@ def _ratio_boxplots(view: View, where: Where, name: str, title: str) -> Iterator
 
 
 def _means(view: View, score: str, name: str) -> Iterator[Picture]:
-    def mean(own: MethodSummary) -> Pair:
-        value, error = own.mean(score)
-        return scale * value, scale * error
-
-    scale, level = 100 if score == "coverage" else 1, view.summary.level
-    ideal = {"coverage": level and 100 * level, "bias": 0.0}.get(score)
+    mean, in_percent, level = partial(shown_mean, score), score == "coverage", view.summary.level
+    ideal = 100 * level if in_percent and level else None
     scored = [
         (c, {m for m, own in c.methods.items() if np.isfinite(mean(own)[0])})
         for c in view.summary.cells
     ]
     cells, title = [cell for cell, own in scored if own], f"Mean {view.labels.name(score)}"
-    numbers = view.numbers(cells, f"{title}, %" if scale > 1 else title, mean, ideal)
+    numbers = view.numbers(cells, f"{title}, %" if in_percent else title, mean, ideal)
     chart = Chart(view.cells(cells, {method for _, own in scored for method in own}), numbers)
     caption = chart.remark
     if len(chart.cells.series) > 1:
@@ -131,10 +128,11 @@ def _all_cells(view: View) -> Iterator[Picture]:
     cells = [cell for cell in view.summary.cells if _errors(cell)]
     if len(cells) < 4:
         return
-    numbers = view.numbers(cells, "Mean RMSPE", lambda own: own.mean("rmspe"))
     if any(cell.rivals for cell in cells):
         name = "RMSPE relative to the baseline, %"
         numbers = view.numbers(cells, name, lambda own: own.contest.excess, 0.0)
+    else:
+        numbers = view.numbers(cells, "Mean RMSPE", lambda own: own.mean("rmspe"))
     draw = partial(nested_loop, view.cells(cells), [numbers])
     yield Picture("nested_loop", "All scenarios at a glance", LOOPS, draw)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from simstudy.errors import counted
 from simstudy.geostat.status import Status
 from simstudy.report.prose import listed, number, span, to_error, with_error
-from simstudy.report.study.view import View, out_of
+from simstudy.report.study.view import View, out_of, shown_mean
 from simstudy.study.headline import is_clear
 from simstudy.study.summary import CellSummary, MethodSummary
 
@@ -77,11 +77,11 @@ def _entries(view: View) -> Iterator[tuple[str, list[MethodSummary]]]:
 
 
 def _spans(view: View, score: str) -> Iterator[str]:
-    parts, scale = [], 100 if score == "coverage" else 1
+    parts, unit = [], "%" if score == "coverage" else ""
     for name, entries in _entries(view):
-        means = [(scale * mean, scale * error) for mean, error in (e.mean(score) for e in entries)]
+        means = [shown_mean(score, own) for own in entries]
         if any(math.isfinite(mean) for mean, _ in means):
-            parts.append(f"{span(means, '%' if scale > 1 else '')} for {name}")
+            parts.append(f"{span(means, unit)} for {name}")
     if parts:
         yield f"The mean {view.labels.name(score)} was {listed(parts)}."
 

@@ -35,11 +35,12 @@ def _page(view: View) -> Page:
     opening: list[Exhibit]
     if view.headline:
         overview = Overview(view, view.headline)
-        sentences = Answer(overview).sentences()
+        told = Answer(overview)
+        sentences = told.sentences()
         answer, opening = sentences[:3], [overview.picture(), overview.table()]
         if (paper := summary.study.paper) and "overview" in {*paper.tables, *paper.figures}:
             opening = [replace(own, name="overview_of_all") for own in opening]
-        found = [*sentences[3:], *found, *Answer(overview).other_factors()]
+        found = [*sentences[3:], *found, *told.other_factors()]
     else:
         answer = list(findings.estimates(view))[:2] or ["No replicate gave a score."]
         opening, curves = curves[:1], curves[1:]

@@ -7,7 +7,7 @@ from simstudy.config.defaults import shipped_option
 from simstudy.config.keys import Label
 from simstudy.config.syntax.tree import Tree, leaves
 from simstudy.errors import counted
-from simstudy.report.labels import Labels, candidate_labels
+from simstudy.report.labels import Labels, candidate_labels, has_shipped_settings
 from simstudy.report.prose import Pair, either
 from simstudy.report.study.layouts import Cells, Numbers
 from simstudy.study.headline import Entrant, Headline
@@ -72,13 +72,18 @@ def _is_altered(method: str, in_cells: Sequence[Tree]) -> bool:
     """
     shipped = shipped_option("method", method).get("method", {})
     for settings in in_cells:
-        own = dict(leaves(settings["method"]))
-        if not dict(leaves(shipped)).items() <= own.items():
+        if not has_shipped_settings("method", method, settings["method"]):
             return True
-        by = own.get("fit.by", settings["fit"].get("by"))
+        by = dict(leaves(settings["method"])).get("fit.by", settings["fit"].get("by"))
         if "estimator" in shipped and by in ("ml", "reml"):
             return True
     return False
+
+
+def shown_mean(score: str, own: MethodSummary) -> Pair:
+    """A score's mean and its error, with a coverage in percent."""
+    scale, (value, error) = 100 if score == "coverage" else 1, own.mean(score)
+    return scale * value, scale * error
 
 
 def out_of(count: int, total: int) -> str:
